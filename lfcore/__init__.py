@@ -1,0 +1,20 @@
+"""Budgeted leader-follower competitive location: markets, choice rules and exact solvers."""
+
+from lfcore.errors import InputError, InputWarning
+from lfcore.market import Market
+from lfcore.rules import Binary, Continuous, PartiallyBinary, Proportional
+from lfcore.solution import Solution
+from lfcore.solve import solve_follower, solve_leader
+
+__all__ = [
+    "Binary",
+    "Continuous",
+    "InputError",
+    "InputWarning",
+    "Market",
+    "PartiallyBinary",
+    "Proportional",
+    "Solution",
+    "solve_follower",
+    "solve_leader",
+]

@@ -1,0 +1,66 @@
+"""Which methods there are, and what each one fits."""
+
+from collections.abc import Callable
+from importlib import import_module
+from typing import NamedTuple
+
+from lfcore.errors import InputError
+from lfcore.method import Outcome
+from lfcore.rules import Binary, Rule
+
+
+class _Entry(NamedTuple):
+    module: str
+    function: str
+    programme: bool = False
+
+
+# Modules are imported on demand, so that the search does not wait for PuLP, nor a dry run for numba.
+_METHODS = {
+    "leader": {
+        "auto": _Entry("search.leader", "solve"),
+        "search": _Entry("search.leader", "solve"),
+        "enumerate": _Entry("enumeration", "solve_leader"),
+        "milp": _Entry("programmes.leader", "solve", programme=True),
+        "rowgen": _Entry("programmes.rowgen", "solve", programme=True),
+        "heuristic": _Entry("search.leader", "solve_heuristic"),
+    },
+    "follower": {
+        "auto": _Entry("search.follower", "solve"),
+        "search": _Entry("search.follower", "solve"),
+        "enumerate": _Entry("enumeration", "solve_follower"),
+        "milp": _Entry("programmes.follower", "solve_reduced", programme=True),
+        "milp_full": _Entry("programmes.follower", "solve_full", programme=True),
+        "heuristic": _Entry("search.follower", "solve_heuristic"),
+    },
+}
+
+
+def method_names(problem: str, rule: Rule | None = None) -> list[str]:
+    """Return the methods for the "leader" or "follower" problem: all of them, or those that fit a rule."""
+    paper_rule = rule is None or (isinstance(rule, Binary) and rule.tie_share == 0)
+    return [name for name, entry in _METHODS[problem].items() if paper_rule or not entry.programme]
+
+
+def uses_backend(problem: str, method: str) -> bool:
+    """Tell whether the method hands a programme to the solver that `backend` names."""
+    return _METHODS[problem][method].programme
+
+
+def check_method(problem: str, method: str, rule: Rule) -> None:
+    """Refuse a method that is unknown or does not fit the rule, naming those that do."""
+    fitting = method_names(problem, rule)
+    if method not in method_names(problem):
+        raise InputError(f"The {problem}'s problem has no method {method!r}: choose from {', '.join(fitting)}.")
+    if method not in fitting:
+        raise InputError(
+            f"Method {method!r} needs the binary rule with ties to the leader, not {rule}: "
+            f"choose from {', '.join(fitting)}."
+        )
+
+
+def find_method(problem: str, method: str, rule: Rule) -> Callable[..., Outcome]:
+    """Return `f(game, settings)` for the leader's problem, or `f(game, leader_sites, settings)` for the follower's."""
+    check_method(problem, method, rule)
+    entry = _METHODS[problem][method]
+    return getattr(import_module(f"lfcore.{entry.module}"), entry.function)

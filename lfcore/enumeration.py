@@ -1,0 +1,121 @@
+"""Both problems by trying every affordable set."""
+
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+
+from lfcore.arrays import Floats, Sites
+from lfcore.errors import InputError
+from lfcore.game import Firm, Game
+from lfcore.method import Deadline, Outcome, Settings
+
+MAX_SETS = 2_000_000
+MAX_COMPARISONS = 2e10
+_CELLS_AT_ONCE = 200_000
+_CELLS_KEPT = 30_000_000
+
+
+def affordable_sets(firm: Firm, *, maximal: bool = False) -> Iterator[Sites]:
+    """Yield each set that the firm can afford, with its outlets; or only those that no further site fits."""
+    order = sorted(firm.candidates.tolist(), key=lambda site: firm.cost[site])
+    cost = firm.cost[order].tolist()
+    rest = [*np.cumsum(cost[::-1])[::-1].tolist(), 0.0]
+    stack: list[tuple[Sites, int, float, float]] = [((), 0, firm.limit, np.inf)]
+    while stack:
+        sites, start, left, cheapest_skipped = stack.pop()
+        if maximal and cheapest_skipped <= left - rest[start]:
+            continue
+        ends = start == len(order) or cost[start] > left
+        if not ends:
+            stack.append((sites, start + 1, left, min(cheapest_skipped, cost[start])))
+            stack.append(((*sites, order[start]), start + 1, left - cost[start], cheapest_skipped))
+        elif not maximal or cheapest_skipped > left:
+            yield firm.with_outlets(sites)
+
+
+def count_sets(firm: Firm) -> float:
+    """Estimate at once how many sets the firm can afford: exact for equal or small whole costs, else a close floor."""
+    cost = firm.cost[firm.candidates]
+    paid = cost[cost > 0]
+    with np.errstate(over="ignore"):
+        free_choices = np.exp2(len(cost) - len(paid))
+        if len(paid) == 0:
+            return float(free_choices)
+        whole = np.all(paid == np.round(paid)) and firm.limit <= 10_000
+        step = 1.0 if whole else paid[0] if np.all(paid == paid[0]) else firm.limit / 10_000
+        ways = np.zeros(int(firm.limit / step) + 1)
+        ways[0] = 1
+        for steps in np.ceil(paid / step).astype(int):
+            ways[steps:] = ways[steps:] + ways[: max(0, len(ways) - steps)]
+        return float(ways.sum() * free_choices)
+
+
+def check_size(game: Game, problem: str) -> None:
+    """Refuse an enumeration that would not end in reasonable time."""
+    replies = count_sets(game.follower)
+    leaders = count_sets(game.leader) if problem == "leader" else 1
+    too_many = max(replies, leaders) > MAX_SETS or leaders * replies * game.market.n_clients > MAX_COMPARISONS
+    if too_many:
+        sets = f"{leaders:.3g} leader sets × " * (problem == "leader") + f"{replies:.3g} follower sets"
+        raise InputError(
+            f"Method 'enumerate' would try about {sets} on {game.market.n_clients} clients, past its limit of "
+            f"{MAX_SETS:,} sets a firm and {MAX_COMPARISONS:.0e} comparisons: use method 'auto'."
+        )
+
+
+class _Replies:
+    """Every affordable reply with its pull, in batches that are kept while they fit in memory."""
+
+    def __init__(self, game: Game, *, keep: bool) -> None:
+        self.game = game
+        self.keep = keep and count_sets(game.follower) * game.market.n_clients <= _CELLS_KEPT
+        self.kept: list[tuple[list[Sites], Floats]] = []
+        self.tried = 0
+
+    def _batches(self) -> Iterator[tuple[list[Sites], Floats]]:
+        sets = affordable_sets(self.game.follower, maximal=True)
+        while batch := list(islice(sets, max(1, min(2000, _CELLS_AT_ONCE // self.game.market.n_clients)))):
+            pulls = np.array([self.game.firm_pull(sites) for sites in batch])
+            if self.keep:
+                self.kept.append((batch, pulls))
+            yield batch, pulls
+
+    def best(self, leader_sites: Sites, deadline: Deadline) -> Outcome:
+        game = self.game
+        leader_pull = game.firm_pull(leader_sites)
+        best, capture = game.follower.outlets, -np.inf
+        for index, (batch, pulls) in enumerate(self.kept or self._batches()):
+            if index and deadline.passed:
+                everywhere = game.follower.with_outlets(game.follower.candidates)
+                return Outcome(leader_sites, best, capture, game.capture(leader_sites, everywhere), timed_out=True)
+            captures = (game.follower_part(leader_pull, pulls) * game.market.demand).sum(axis=1)
+            self.tried += len(batch)
+            if captures.max() > capture:
+                best, capture = batch[captures.argmax()], float(captures.max())
+        return Outcome(leader_sites, best, capture, capture, counters={"nodes": self.tried})
+
+
+def solve_follower(game: Game, leader_sites: Sites, settings: Settings) -> Outcome:
+    """Try every maximal affordable reply: one more site never costs a firm demand."""
+    check_size(game, "follower")
+    return _Replies(game, keep=False).best(leader_sites, settings.deadline)
+
+
+def solve_leader(game: Game, settings: Settings) -> Outcome:
+    """Try every maximal affordable leader against every maximal affordable reply."""
+    check_size(game, "leader")
+    replies = _Replies(game, keep=True)
+    best = None
+    for sites in affordable_sets(game.leader, maximal=True):
+        if best is not None and settings.deadline.passed:
+            break
+        reply = replies.best(sites, settings.deadline)
+        if best is None or reply.upper < best.upper:
+            best = reply
+        if reply.timed_out:
+            break
+    else:
+        assert best is not None  # The empty set is affordable, so some set is maximal.
+        return Outcome(best.leader_sites, best.follower_sites, best.lower, best.upper, False, {"nodes": replies.tried})
+    return Outcome(best.leader_sites, best.follower_sites, 0.0, best.upper, True, {"nodes": replies.tried})

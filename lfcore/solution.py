@@ -1,0 +1,101 @@
+"""The result of a solve."""
+
+import math
+from dataclasses import dataclass, field
+from os import PathLike
+from typing import TYPE_CHECKING, Literal
+
+from lfcore.arrays import Floats, Sites
+from lfcore.game import Game
+from lfcore.market import Market
+from lfcore.method import Round
+from lfcore.rules import Rule
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Status = Literal["optimal", "time_limit", "feasible"]
+
+
+@dataclass(frozen=True)
+class Solution:
+    """
+    Both firms' sites, the demand that each serves, and what is proven.
+
+    Attributes
+    ----------
+    leader_sites, follower_sites
+        0-based positions, with the outlets that exist already.
+    leader_demand, follower_demand, unserved_demand
+        Recomputed from the sites. They add up to the market's demand.
+    lower_bound, upper_bound
+        They enclose the optimal follower capture, whatever the status, in both problems.
+    status
+        "optimal" (the bounds meet), "time_limit", or "feasible" (the method ended without proof).
+    method
+        The method that was asked for.
+    counters
+        The method's own counts, such as nodes, replies, variables and rows.
+    rounds
+        The bounds after each round of `rowgen`; empty for other methods.
+    """
+
+    leader_sites: Sites
+    follower_sites: Sites
+    leader_demand: float
+    follower_demand: float
+    unserved_demand: float
+    lower_bound: float
+    upper_bound: float
+    status: Status
+    problem: Literal["leader", "follower"]
+    method: str
+    rule: Rule
+    market: Market = field(repr=False, compare=False)
+    counters: dict[str, int] = field(default_factory=dict, compare=False)
+    rounds: tuple[Round, ...] = field(default=(), repr=False, compare=False)
+
+    @property
+    def leader_share(self) -> float:
+        """The leader's part of all demand, served or not."""
+        return self._share(self.leader_demand)
+
+    @property
+    def gap(self) -> float:
+        """The distance between the bounds, as a part of the upper one."""
+        return (self.upper_bound - self.lower_bound) / self.upper_bound if self.upper_bound > 0 else 0.0
+
+    @property
+    def leader_spent(self) -> float:
+        return math.fsum(self.market.leader_cost[list(self.leader_sites)])
+
+    @property
+    def follower_spent(self) -> float:
+        return math.fsum(self.market.follower_cost[list(self.follower_sites)])
+
+    def client_parts(self) -> tuple[Floats, Floats]:
+        """Return the leader's and the follower's part of each client, from 0 to 1; both 0 for an unserved one."""
+        return Game(self.market, self.rule, 0, 0).parts(self.leader_sites, self.follower_sites)
+
+    def plot(self, path: str | PathLike[str] | None = None) -> "Figure":
+        """Draw the solution as a map, and save it if a path is given."""
+        from lfcore.maps import plot_solution  # matplotlib is slow to import, and solving does not need it.
+
+        return plot_solution(self, path)
+
+    def __str__(self) -> str:
+        lines = [f"{self.problem.capitalize()}'s problem, {self.rule.name} rule, by {self.method}: {self.status}"]
+        for firm, demand, sites in (
+            ("leader", self.leader_demand, self.leader_sites),
+            ("follower", self.follower_demand, self.follower_sites),
+        ):
+            names = ", ".join(self.market.site_names[site] for site in sites) or "none"
+            lines.append(f"  {firm:<9}{demand:,.10g} ({self._share(demand):.1%}), sites: {names}")
+        if self.unserved_demand:
+            lines.append(f"  unserved {self.unserved_demand:,.10g} ({self._share(self.unserved_demand):.1%})")
+        if self.status != "optimal":
+            lines.append(f"  optimal capture from {self.lower_bound:,.10g} to {self.upper_bound:,.10g}")
+        return "\n".join(lines)
+
+    def _share(self, demand: float) -> float:
+        return demand / self.market.total_demand if demand else 0.0

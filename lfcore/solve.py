@@ -1,0 +1,144 @@
+"""The two public solvers: check the arguments, run a method, and judge its answer."""
+
+import math
+from collections.abc import Iterable
+from numbers import Integral, Real
+from typing import Literal
+
+from lfcore.arrays import Sites
+from lfcore.catalogue import find_method
+from lfcore.errors import InputError
+from lfcore.game import Game
+from lfcore.market import Market
+from lfcore.method import Deadline, Outcome, Settings
+from lfcore.rules import Rule, as_rule
+from lfcore.solution import Solution, Status
+from lfcore.tidy import tidy_leader, tidy_reply
+
+
+def solve_leader(
+    market: Market,
+    leader_budget: float,
+    follower_budget: float,
+    method: str = "auto",
+    time_limit: float | None = None,
+    *,
+    rule: Rule | str | None = None,
+    backend: str = "highs",
+    seed: int = 0,
+) -> Solution:
+    """
+    Find the (R|P)-centroid: the leader's sites against which the follower's best reply captures least.
+
+    Parameters
+    ----------
+    market
+        The clients, sites and distances.
+    leader_budget, follower_budget
+        P and R, in the unit of the costs.
+    method
+        "auto", "search", "enumerate", "milp", "rowgen" or "heuristic".
+    time_limit
+        Seconds, after which the best answer so far is returned with true bounds.
+    rule
+        A choice rule, or its name. Default: binary, with ties to the leader.
+    backend
+        The solver for "milp" and "rowgen": any that PuLP knows by name.
+    seed
+        For the local search. It never changes a proven value.
+    """
+    game = make_game(market, leader_budget, follower_budget, rule)
+    solver = find_method("leader", method, game.rule)
+    settings = _settings(time_limit, backend, seed)
+    return _judge(game, tidy_leader(game, solver(game, settings), settings.deadline), "leader", method)
+
+
+def solve_follower(
+    market: Market,
+    leader_sites: Iterable[int],
+    follower_budget: float,
+    method: str = "auto",
+    time_limit: float | None = None,
+    *,
+    rule: Rule | str | None = None,
+    backend: str = "highs",
+) -> Solution:
+    """
+    Find the (R|X)-medianoid: the follower's sites that capture most from the given leader.
+
+    `leader_sites` are 0-based positions, taken whatever they cost; the leader's existing outlets are added to them.
+    `method` is "auto", "search", "enumerate", "milp", "milp_full" or "heuristic". The rest is as in `solve_leader`.
+    """
+    game = make_game(market, math.inf, follower_budget, rule)
+    sites = checked_leader_sites(game, leader_sites)
+    solver = find_method("follower", method, game.rule)
+    outcome = solver(game, sites, _settings(time_limit, backend, 0))
+    return _judge(game, tidy_reply(game, outcome), "follower", method)
+
+
+def make_game(market: Market, leader_budget: float, follower_budget: float, rule: Rule | str | None = None) -> Game:
+    """Check a user's market, budgets and rule, and bundle them."""
+    if not isinstance(market, Market):
+        raise InputError(f"market is a {type(market).__name__}: wrap a distance matrix as lfcore.Market(distance).")
+    budgets = _amount("leader_budget", leader_budget), _amount("follower_budget", follower_budget)
+    return Game(market, as_rule(rule), *budgets)
+
+
+def checked_leader_sites(game: Game, leader_sites: Iterable[int]) -> Sites:
+    """Check a user's leader sites, and add the leader's outlets."""
+    if not isinstance(leader_sites, Iterable):
+        raise InputError(f"leader_sites is {leader_sites!r}: give a list of positions, such as [0, 7].")
+    sites = list(leader_sites)
+    for site in sites:
+        if isinstance(site, bool) or not isinstance(site, Integral) or not 0 <= int(site) < game.market.n_sites:
+            raise InputError(f"leader_sites holds {site!r}: give whole positions from 0 to {game.market.n_sites - 1}.")
+        if site in game.follower.outlets:
+            raise InputError(f"leader_sites holds {site}, an outlet of the follower: leave it out, or change open_by.")
+    return game.leader.with_outlets(sites)
+
+
+def _amount(name: str, value: float) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not float(value) >= 0:
+        raise InputError(f"{name} is {value!r}: give a number of 0 or more.")
+    return float(value)
+
+
+def _settings(time_limit: float | None, backend: str, seed: int) -> Settings:
+    if not isinstance(seed, Integral) or seed < 0:
+        raise InputError(f"seed is {seed!r}: give a whole number of 0 or more.")
+    seconds = None if time_limit is None else _amount("time_limit", time_limit)
+    return Settings(Deadline.after(seconds), backend, int(seed))
+
+
+def _judge(game: Game, outcome: Outcome, problem: Literal["leader", "follower"], method: str) -> Solution:
+    """Recompute the demands from the sites, and say "optimal" only if both bounds meet that capture."""
+    demand = game.market.demand
+    leader, follower = game.parts(outcome.leader_sites, outcome.follower_sites)
+    capture = float((demand * follower).sum())
+    lower = capture if problem == "follower" else max(0.0, outcome.lower)
+    upper = min(outcome.upper, game.market.total_demand)
+    overspent = not game.follower.affords(outcome.follower_sites) or (
+        problem == "leader" and not game.leader.affords(outcome.leader_sites)
+    )
+    if overspent or max(lower, capture) > upper + game.slack:
+        raise RuntimeError(f"Method {method!r} contradicts the evaluator, which finds {capture}: {outcome}")
+    upper = max(upper, capture)
+    status: Status = "time_limit" if outcome.timed_out else "feasible"
+    if upper - min(lower, capture) <= game.slack:
+        status, lower, upper = "optimal", capture, capture
+    return Solution(
+        leader_sites=outcome.leader_sites,
+        follower_sites=outcome.follower_sites,
+        leader_demand=float((demand * leader).sum()),
+        follower_demand=capture,
+        unserved_demand=float(demand[leader + follower == 0].sum()),
+        lower_bound=float(min(lower, upper)),
+        upper_bound=float(upper),
+        status=status,
+        problem=problem,
+        method=method,
+        rule=game.rule,
+        market=game.market,
+        counters=dict(outcome.counters),
+        rounds=outcome.rounds,
+    )
