@@ -1,0 +1,16 @@
+"""Sweeps over leader-follower problems: config → plan → run on Dask → Parquet → report."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from pipeline.report import load_results, summarize
+
+__all__ = ["load_results", "summarize"]
+
+
+def __getattr__(name: str) -> Any:
+    # Every worker imports this package, and none needs the report's libraries.
+    if name in __all__:
+        return getattr(import_module("pipeline.report"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,0 +1,84 @@
+"""The columns of the files in an output folder. docs/results.md explains each one."""
+
+import pyarrow as pa
+
+#: Raised only by a change that an older reader would misread.
+FORMAT_VERSION = 1
+
+#: The counters that have a column of their own. The `counters` column holds all of a method's, as JSON.
+COUNTERS = ("nodes", "replies", "follower_solves", "variables", "rows", "rounds")
+
+_TASK = [
+    ("task_id", pa.string()),
+    ("run_id", pa.string()),
+    ("problem", pa.string()),  # "leader" or "follower"
+    ("instance", pa.string()),  # the generator's family, or the file's name
+    ("instance_id", pa.string()),  # names the market, whatever the rule, budgets and method
+    ("instance_params", pa.string()),  # JSON with sorted keys; without the sizes and the seed
+    ("demand_model", pa.string()),  # null for a file's market
+    ("cost_model", pa.string()),  # null for a file's market
+    ("seed", pa.int64()),  # null for a file's market
+    ("n_clients", pa.int64()),
+    ("n_sites", pa.int64()),
+    ("rule", pa.string()),
+    ("rule_params", pa.string()),  # JSON with sorted keys; the next six are null where the rule lacks them
+    ("rule_tie_share", pa.float64()),
+    ("rule_threshold", pa.float64()),
+    ("rule_low", pa.float64()),
+    ("rule_high", pa.float64()),
+    ("rule_decay", pa.string()),
+    ("rule_beta", pa.float64()),
+    ("budget_unit", pa.string()),  # "cost", "count" or "fraction": the unit of the budgets and of the spending
+    ("leader_budget", pa.float64()),  # null when the placement is a list of sites
+    ("follower_budget", pa.float64()),
+    ("placement", pa.string()),  # "random", "p_median" or a JSON list of site ids; null in the leader's problem
+    ("method", pa.string()),
+    ("backend", pa.string()),  # null for a method that solves no programme
+    ("time_limit", pa.float64()),  # null for none
+]
+_WHERE = [("host", pa.string()), ("finished_at", pa.timestamp("us", tz="UTC"))]
+_METADATA = {"leader_follower_format": str(FORMAT_VERSION)}
+
+RESULTS = pa.schema(
+    [
+        *_TASK,
+        ("status", pa.string()),
+        ("leader_demand", pa.float64()),
+        ("follower_demand", pa.float64()),
+        ("unserved_demand", pa.float64()),
+        ("total_demand", pa.float64()),
+        ("leader_share", pa.float64()),
+        ("lower_bound", pa.float64()),
+        ("upper_bound", pa.float64()),
+        ("gap", pa.float64()),
+        ("leader_sites", pa.list_(pa.string())),
+        ("follower_sites", pa.list_(pa.string())),
+        ("leader_spent", pa.float64()),
+        ("follower_spent", pa.float64()),
+        ("wall_seconds", pa.float64()),
+        ("cpu_seconds", pa.float64()),
+        *[(name, pa.int64()) for name in COUNTERS],
+        ("counters", pa.string()),
+        ("round_bounds", pa.string()),  # JSON: [lower, upper, seconds] after each round; null without rounds
+        *_WHERE,
+    ],
+    metadata=_METADATA,
+)
+
+FAILURES = pa.schema(
+    [
+        *_TASK,
+        ("cause", pa.string()),  # "error", "crash", "memory" or "overrun"
+        ("message", pa.string()),
+        ("traceback", pa.string()),
+        *_WHERE,
+    ],
+    metadata=_METADATA,
+)
+
+#: A generated market is kept as its recipe (JSON), and a file's market whole (NumPy's npz); the other is null.
+MARKETS = pa.schema(
+    [("instance_id", pa.string()), ("recipe", pa.string()), ("data", pa.large_binary())], metadata=_METADATA
+)
+
+PLAN = pa.schema([("task_id", pa.string())], metadata=_METADATA)
