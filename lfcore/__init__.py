@@ -1,7 +1,9 @@
 """Budgeted leader-follower competitive location: markets, choice rules and exact solvers."""
 
 from lfcore.errors import InputError, InputWarning
+from lfcore.generators import generate
 from lfcore.market import Market
+from lfcore.readers import read_benchmark, read_market
 from lfcore.rules import Binary, Continuous, PartiallyBinary, Proportional
 from lfcore.solution import Solution
 from lfcore.solve import solve_follower, solve_leader
@@ -15,6 +17,9 @@ __all__ = [
     "PartiallyBinary",
     "Proportional",
     "Solution",
+    "generate",
+    "read_benchmark",
+    "read_market",
     "solve_follower",
     "solve_leader",
 ]
