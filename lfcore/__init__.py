@@ -3,8 +3,10 @@
 from lfcore.errors import InputError, InputWarning
 from lfcore.generators import generate
 from lfcore.market import Market
+from lfcore.programmes.api import customer_choice, export_programme
 from lfcore.readers import read_benchmark, read_market
 from lfcore.rules import Binary, Continuous, PartiallyBinary, Proportional
+from lfcore.single_site import centroids, medianoids
 from lfcore.solution import Solution
 from lfcore.solve import solve_follower, solve_leader
 
@@ -17,7 +19,11 @@ __all__ = [
     "PartiallyBinary",
     "Proportional",
     "Solution",
+    "centroids",
+    "customer_choice",
+    "export_programme",
     "generate",
+    "medianoids",
     "read_benchmark",
     "read_market",
     "solve_follower",

@@ -98,8 +98,8 @@ class _Highs(pulp.HiGHS):
             start = highspy.HighsSolution()
             start.col_value = [programme.start.get(name, 0.0) for name in names]
             highs.setSolution(start)
-        if programme.target is not None:
-            highs.setOptionValue("objective_target", float(programme.target))
+        for option, value in programme.highs_options.items():
+            highs.setOptionValue(option, value)
         highs.setOptionValue("time_limit", self.deadline.left)
         highs.cbMipImprovingSolution.subscribe(self._on_solution)
         highs.cbMipInterrupt.subscribe(self._on_check)
@@ -149,7 +149,7 @@ def _run_other(programme: Programme, backend: str, deadline: Deadline) -> Report
     # Some solvers take whole seconds only.
     seconds = None if math.isinf(deadline.left) else max(1, int(min(deadline.left, 1e6)))
     accepted = inspect.signature(type(_solver(backend))).parameters
-    # Some wrappers take a gap of 0 for no setting. Several solvers run on one thread unless told otherwise.
+    # Some wrappers take a gap of 0 for no setting.
     options = {key: value for key, value in {"gapRel": 1e-12, "threads": 1}.items() if key in accepted}
     began = time.monotonic()
     result = programme.problem.solve(_solver(backend, timeLimit=seconds, **options))

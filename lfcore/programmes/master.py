@@ -51,7 +51,8 @@ class Master:
         # A warm start has to be feasible, so w may then be one step above the goal.
         w = programme.variable("w", 0, most + warm)
         u = self._add_blocks(programme, grid.steps.astype(float), w)
-        programme.target = most + 0.5
+        # The first better leader ends the round. Strong branching costs these programmes more than it saves.
+        programme.highs_options = {"objective_target": most + 0.5, "mip_pscost_minreliable": 0}
 
         def losses(reply: Sites) -> tuple[Floats, list[Variable]]:
             return self._losses(u, pool.game.market.demand, pool.replies[reply])

@@ -30,15 +30,15 @@ class Programme:
         The binary variables that a solve reports on, by the key that it reports: a site, as a rule.
     start
         A warm start: the variables that are not 0 in a feasible solution, by name.
-    target
-        The solver may stop at the first solution whose objective is this small.
+    highs_options
+        Options that suit this programme. Other solvers do without.
     """
 
     def __init__(self, name: str, *, maximise: bool = False) -> None:
         self.problem = pulp.LpProblem(name, pulp.LpMaximize if maximise else pulp.LpMinimize)
         self.decisions: dict[int, Variable] = {}
         self.start: dict[str, float] = {}
-        self.target: float | None = None
+        self.highs_options: dict[str, float] = {}
 
     def variable(self, name: str, low: float = 0, high: float | None = 1, *, whole: bool = True) -> Variable:
         """Add a variable; by default, a binary one."""
