@@ -1,0 +1,5 @@
+defaults:
+  - jobs/common@_here_
+  - _self_
+
+kind: slurm

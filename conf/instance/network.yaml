@@ -1,0 +1,5 @@
+defaults:
+  - generated/common@_here_
+  - _self_
+
+kind: network

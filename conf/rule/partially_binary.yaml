@@ -1,0 +1,3 @@
+kind: partially_binary
+decay: exponential    # or inverse
+beta: 0.1

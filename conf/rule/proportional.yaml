@@ -1,0 +1,3 @@
+kind: proportional
+decay: exponential    # or inverse
+beta: 0.1

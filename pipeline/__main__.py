@@ -1,0 +1,45 @@
+"""`python -m pipeline`: run a sweep."""
+
+import signal
+import sys
+from collections.abc import Sequence
+
+from pipeline.interrupts import handling_interrupts
+
+
+def main(argv: Sequence[str]) -> int:
+    """Return the exit status: 0 all solved, 1 some tasks failed or are left, 2 bad input, 130 interrupted."""
+    try:
+        with handling_interrupts(signal.default_int_handler):
+            return _run(argv)
+    except KeyboardInterrupt:
+        print("Interrupted. The same command resumes the sweep.", file=sys.stderr)
+        return 130
+
+
+def _run(argv: Sequence[str]) -> int:
+    # Imported here, so that Ctrl-C in the second that they take leaves no traceback.
+    from dataclasses import asdict
+
+    import yaml
+
+    from lfcore import InputError
+    from pipeline.arguments import parse
+    from pipeline.compose import load_config
+    from pipeline.sweep import BAD_INPUT, run_sweep
+    from pipeline.terminal import complain, say
+
+    try:
+        arguments = parse(argv)
+        config = load_config(arguments)
+        if arguments.show_config:
+            say(yaml.safe_dump(asdict(config), sort_keys=False, allow_unicode=True, default_flow_style=None))
+            return 0
+        return run_sweep(config, argv)
+    except InputError as error:
+        complain(f"Error: {error}")
+        return BAD_INPUT
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

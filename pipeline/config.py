@@ -1,0 +1,140 @@
+"""The types of a sweep's configuration, and the checks that need no market. The defaults are in conf/."""
+
+import math
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Any
+
+from dask.utils import parse_bytes
+
+from lfcore import InputError
+
+#: A plan takes about 0.4 kB of the driver's memory for each task.
+MOST_TASKS = 10_000_000
+
+
+@dataclass
+class Grid:
+    leader_budgets: Any
+    follower_budgets: Any
+    pairing: str
+    budget_unit: str
+    problems: Any
+    placements: Any
+    seeds: Any
+
+
+@dataclass
+class Solver:
+    methods: Any
+    time_limit: float | None
+    backend: str
+    grace: float
+
+
+@dataclass
+class Cluster:
+    """The keys of every kind of cluster. Each kind's file in conf/cluster/ says which of them it takes."""
+
+    kind: str
+    workers: int | None = None
+    memory: str | None = None
+    dashboard: str | None = None
+    wait: float = 60
+    address: str | None = None
+    tls_ca_file: str | None = None
+    tls_cert: str | None = None
+    tls_key: str | None = None
+    cores: int = 1
+    walltime: str | None = None
+    queue: str | None = None
+    account: str | None = None
+    interface: str | None = None
+    host: str | None = None
+    python: str | None = None
+    prologue: list[str] = field(default_factory=list)
+    directives: list[str] = field(default_factory=list)
+    tls: bool = True
+
+    @property
+    def memory_bytes(self) -> int | None:
+        try:
+            size = None if self.memory is None else parse_bytes(self.memory)
+        except ValueError:
+            size = 0
+        require(size is None or size >= 10**8, "cluster.memory", self.memory, "a size of 100MB or more, such as 4GB")
+        return size
+
+
+@dataclass
+class Block:
+    """One product of axes, with one kind of instance and one kind of rule."""
+
+    instance: dict[str, Any]
+    rule: dict[str, Any]
+    grid: Grid
+    solver: Solver
+
+
+@dataclass
+class Config:
+    name: str
+    blocks: list[Block]
+    cluster: Cluster
+    output: str
+    dry_run: bool
+    report: bool
+
+
+def check(config: Config) -> None:
+    """Refuse the values that have the right type and make no sense. `plan` checks the axes as it expands them."""
+    cluster = config.cluster
+    require(cluster.workers is None or cluster.workers > 0, "cluster.workers", cluster.workers, "1 or more")
+    require(cluster.cores > 0, "cluster.cores", cluster.cores, "1 or more")
+    require(0 < cluster.wait < math.inf, "cluster.wait", cluster.wait, "a number of seconds above 0")
+    require(cluster.kind != "address" or bool(cluster.address), "cluster.address", None, "the scheduler's address")
+    if cluster.memory_bytes is None:
+        require(cluster.kind not in ("slurm", "pbs"), "cluster.memory", None, "a size such as 4GB")
+    port = (cluster.dashboard or ":0").rpartition(":")[2]
+    require(port.isdigit() and int(port) < 2**16, "cluster.dashboard", cluster.dashboard, "host:port, or null")
+    for block in config.blocks:
+        limit, grace = block.solver.time_limit, block.solver.grace
+        require(limit is None or limit >= 0, "solver.time_limit", limit, "a number of seconds, or null for none")
+        require(grace >= 0, "solver.grace", grace, "a number of seconds, 0 or more")
+        one_of("grid.pairing", block.grid.pairing, ("product", "zip"))
+        one_of("grid.budget_unit", block.grid.budget_unit, ("cost", "count", "fraction"))
+
+
+def require(holds: bool, key: str, value: object, wanted: str) -> None:
+    if not holds:
+        raise InputError(f"{key} is {'not set' if value is None else repr(value)}: give {wanted}.")
+
+
+def one_of(key: str, value: Any, choices: tuple[str, ...]) -> str:
+    require(value in choices, key, value, f"one of {', '.join(choices)}")
+    return value
+
+
+def axis(key: str, value: Any) -> list[Any]:
+    """Return the values of a list, of a range `{start, stop, step}` or of a single value."""
+    values = _steps(key, value) if isinstance(value, dict) else value if isinstance(value, list) else [value]
+    if not values:
+        raise InputError(f"{key} is empty, so there is nothing to solve: give at least one value, as in {key}=[…].")
+    return values
+
+
+def is_number(value: object) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool) and not math.isnan(value)
+
+
+def _steps(key: str, span: dict[str, Any]) -> list[Any]:
+    span = {"step": 1} | span
+    finite = all(is_number(value) and math.isfinite(value) for value in span.values())
+    wanted = "a list, or numbers {start, stop, step} with a step above 0"
+    require(finite and set(span) == {"start", "stop", "step"} and span["step"] > 0, key, span, wanted)
+    # In decimal, so that steps of 0.1 reach 0.3 and name the same tasks as the list [0.1, 0.2, 0.3].
+    start, stop, step = (Decimal(str(span[name])) for name in ("start", "stop", "step"))
+    count = math.floor((stop - start) / step) + 1
+    require(count <= MOST_TASKS, key, span, f"a range of at most {MOST_TASKS:,} values")
+    kind = int if isinstance(span["start"], int) and isinstance(span["step"], int) else float
+    return [kind(start + index * step) for index in range(count)]

@@ -1,0 +1,43 @@
+"""Which version of the product a process runs."""
+
+import hashlib
+from functools import cache
+from importlib import metadata
+from importlib.util import find_spec
+from pathlib import Path
+from typing import NamedTuple
+
+
+class Identity(NamedTuple):
+    #: None for a checkout that is on the path but not installed.
+    version: str | None
+    code: str
+
+    def matches(self, other: "Identity") -> bool:
+        return self.code == other.code and (self.version == other.version or None in (self.version, other.version))
+
+    def __str__(self) -> str:
+        return f"{self.version or 'a checkout'} (code {self.code})"
+
+
+@cache
+def identity() -> Identity:
+    return Identity(installed_version("leader-follower"), code_hash())
+
+
+def installed_version(package: str) -> str | None:
+    try:
+        return metadata.version(package)
+    except metadata.PackageNotFoundError:
+        return None
+
+
+def code_hash() -> str:
+    """Hash the source that a worker runs, since two commits often share one version number."""
+    spec = find_spec("lfcore")
+    assert spec is not None
+    assert spec.origin is not None
+    digest = hashlib.sha256()
+    for path in sorted(Path(spec.origin).parent.rglob("[!.]*.py")) + sorted(Path(__file__).parent.glob("[!.]*.py")):
+        digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()[:12]

@@ -1,0 +1,200 @@
+"""One run of a sweep, from its configuration to its exit status."""
+
+import contextlib
+import socket
+import time
+from collections import Counter
+from collections.abc import Callable, Sequence
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from pipeline import store
+from pipeline.backlog import Backlog, Stopped
+from pipeline.config import Config
+from pipeline.folder import Folder, read_runs
+from pipeline.interrupts import handling_interrupts
+from pipeline.plan import Plan, make_plan
+from pipeline.provenance import command_line, new_run, now
+from pipeline.store import Stock, Writer
+from pipeline.tasks import Answer, Failure, Task
+from pipeline.terminal import Meter, complain, count, say, showing_input_notes
+
+FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+_LISTED = 20
+
+
+def run_sweep(config: Config, argv: Sequence[str]) -> int:
+    with showing_input_notes():
+        plan = make_plan(config)
+    folder = Folder(Path(config.output))
+    store.check_output(folder)
+    if config.dry_run:
+        _predict(folder, plan, store.take_stock(folder))
+        return 0
+    if config.cluster.kind not in ("local", "inline"):
+        from pipeline.driver import check_cluster
+
+        check_cluster(config.cluster)
+    try:
+        with store.locked(folder):
+            return _Run(config, argv, plan, folder).run()
+    except KeyboardInterrupt:
+        complain("Interrupted. What was done is stored.")
+        status = INTERRUPTED
+    except Stopped as error:
+        complain(f"Stopped early. {error} What was done is stored in {folder.path}.")
+        status = FAILED
+    except OSError as error:
+        complain(
+            f"Cannot write to {folder.path}: {error.strerror or error}. What was stored before is intact. "
+            "Free some space or mend the disk, and the tasks that were not stored are solved again."
+        )
+        status = FAILED
+    say(f"To resume: {command_line(argv)}")
+    return status
+
+
+def _missing(folder: Folder, plan: Plan, stock: Stock) -> list[Task]:
+    """Return the tasks to run, and say how they relate to what the folder holds."""
+    missing = [task for task in plan.tasks.values() if task.id not in stock.solved]
+    again = sum(task.id in stock.failed for task in missing)
+    done = len(plan.tasks) - len(missing)
+    retried = f" ({again:,} failed before)" if again else ""
+    say(f"{folder.path}: {count(len(plan.tasks), 'task')}, {done:,} done, {len(missing):,} to run{retried}")
+    if len(stock.solved) > done:
+        say(f"It also holds {count(len(stock.solved) - done, 'row')} from other configurations, which are kept.")
+    return missing
+
+
+def _predict(folder: Folder, plan: Plan, stock: Stock) -> None:
+    for path in stock.damaged:
+        say(f"{path} is damaged. A run would set it aside, and redo what it held.")
+    missing = _missing(folder, plan, stock)
+    if len(missing) <= _LISTED:
+        lines = [str(task) for task in missing]
+    else:
+        kinds = Counter(
+            (task.question.source, task.question.setting.problem, task.question.setting.method) for task in missing
+        )
+        lines = [
+            f"{number:>7,}  {source.instance} {source.n_clients}×{source.n_sites}, {problem}, {method}"
+            for (source, problem, method), number in kinds.items()
+        ]
+    for line in lines:
+        say(f"  {line}")
+    say("Dry run: nothing was written.")
+
+
+class _Run:
+    """Holds the folder's lock."""
+
+    def __init__(self, config: Config, argv: Sequence[str], plan: Plan, folder: Folder) -> None:
+        self._config, self._plan, self._folder = config, plan, folder
+        self._record = new_run(config, argv, len(plan.tasks))
+
+    def run(self) -> int:
+        folder, plan = self._folder, self._plan
+        store.prepare(folder)
+        stock = store.take_stock(folder)
+        for path in stock.damaged:
+            say(f"{path} is damaged. It is set aside as {store.set_aside(folder, path)}, and what it held is redone.")
+        missing = _missing(folder, plan, stock)
+        earlier = read_runs(folder.path)
+        lacks_markets = any(task.instance_id not in stock.markets for task in plan.tasks.values())
+        if missing or lacks_markets or stock.damaged or stock.planned != plan.tasks.keys() or not earlier:
+            store.write_plan(folder, plan, stock, self._record["run_id"])
+            self._save()
+            self._solve(missing, stock)
+        else:
+            self._record = earlier[-1]
+
+        from pipeline.summary import print_summary  # pandas is slow to import, and a refusal should be quick.
+
+        print_summary(folder, plan)
+        failed = self._record["failed"] if missing else 0
+        if failed:
+            complain(f"{count(failed, 'task')} failed: see {folder.failures}. The same command tries them again.")
+        say(f"Results: {folder.results}")
+        audit_passed = self._report() if self._config.report and failed < len(plan.tasks) else True
+        return 0 if audit_passed and not failed else FAILED
+
+    def _solve(self, tasks: list[Task], stock: Stock) -> None:
+        writer = Writer(self._folder, self._record["run_id"])
+        outcome = "stopped"
+        try:
+            if tasks:
+                with Meter(tasks) as meter:
+                    self._work(tasks, stock, writer, meter)
+            outcome = "failures" if writer.failures.stored or writer.failures.pending else "finished"
+        except KeyboardInterrupt:
+            outcome = "interrupted"
+            raise
+        finally:
+            # An impatient second Ctrl-C must not cost the last rows.
+            with handling_interrupts(lambda number, frame: None):
+                try:
+                    writer.close()
+                finally:
+                    counts = {"solved": writer.results.stored, "failed": writer.failures.stored}
+                    cpu = round(time.process_time(), 3)
+                    self._record |= counts | {"outcome": outcome, "ended_at": now(), "driver_cpu_seconds": cpu}
+                    with contextlib.suppress(OSError):
+                        self._save()
+
+    def _work(self, tasks: list[Task], stock: Stock, writer: Writer, meter: Meter) -> None:
+        run_id, hosts = self._record["run_id"], self._record["hosts"]
+
+        def record(task: Task, answer: Answer, host: str | None) -> None:
+            row: dict[str, Any] = task.columns() | {"run_id": run_id, "host": host, "finished_at": datetime.now(UTC)}
+            if isinstance(answer, Failure):
+                writer.failures.pending.append(row | answer._asdict())
+            else:
+                writer.results.pending.append({**row, **answer})
+            meter.advance(task, answer if isinstance(answer, Failure) else None)
+            if host not in hosts:
+                hosts.append(host)
+
+        def on_tick(seats: int) -> None:
+            writer.check()
+            backlog.check()
+            meter.show(seats)
+
+        backlog = Backlog(tasks, stock.failed, len(tasks) < len(self._plan.tasks), record)
+        if self._config.cluster.kind == "inline":
+            _solve_inline(backlog, self._plan, on_tick)
+        else:
+            from pipeline.driver import Driver  # A finished sweep need not wait for Dask to be imported.
+
+            logs = self._folder.path.resolve() / "logs"
+            Driver(self._config.cluster, backlog, self._plan.markets, run_id, logs, say, on_tick).run()
+
+    def _report(self) -> bool:
+        """Write the report, unless the one in the folder is of these very rows, and tell whether its audit passed."""
+        pages = sorted(self._folder.report.glob("*.html"))
+        if self._record.get("audit_passed") and pages:
+            say(f"Report: {pages[0]}")
+            return True
+
+        from pipeline.report import write_report
+
+        self._record["audit_passed"] = write_report(self._folder.path) == 0
+        self._save()
+        return self._record["audit_passed"]
+
+    def _save(self) -> None:
+        store.write_json(self._folder.runs / f"{self._record['run_id']}.json", self._record)
+
+
+def _solve_inline(backlog: Backlog, plan: Plan, on_tick: Callable[[int], None]) -> None:
+    from lfcore.search.warmup import warm_up
+    from pipeline.solving import MarketCache, answer
+
+    warm_up()
+    cache, host = MarketCache(), socket.gethostname()
+    while backlog.left:
+        (task,) = backlog.take(1, 1)
+        result = answer(task, cache, plan.markets.get(task.instance_id), lambda: None)
+        assert result is not None
+        backlog.settle(task, result, host)
+        on_tick(1)

@@ -1,0 +1,111 @@
+"""What a worker is asked, and what it answers."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from lfcore.rules import Rule
+
+
+def canonical(value: object) -> str:
+    """Return the one JSON text of a value, for hashing and for grouping."""
+    return json.dumps(value, sort_keys=True, ensure_ascii=False)
+
+
+def short_hash(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:24]
+
+
+class Source(NamedTuple):
+    """A file's market, or a generator with all its arguments but the seed. Each field is a column of the results."""
+
+    instance: str
+    instance_params: str
+    n_clients: int
+    n_sites: int
+    demand_model: str | None = None
+    cost_model: str | None = None
+
+    def recipe(self, seed: int) -> dict[str, Any]:
+        """Return the arguments of `lfcore.generators.generate`."""
+        sizes = {"n_clients": self.n_clients, "n_sites": self.n_sites}
+        return {"family": self.instance, **sizes, "seed": seed, **json.loads(self.instance_params)}
+
+
+class Setting(NamedTuple):
+    """All that decides an answer, beside the market."""
+
+    problem: str
+    rule: Rule
+    budget_unit: str
+    leader_budget: float | None
+    follower_budget: float
+    placement: str | tuple[str, ...] | None
+    method: str
+    backend: str | None
+    time_limit: float | None
+
+
+@dataclass(frozen=True)
+class Question:
+    """A setting on a source: what the tasks of all seeds have in common, held once."""
+
+    source: Source
+    setting: Setting
+    #: A guess at the seconds that one solve takes. It orders the tasks, and decides nothing else.
+    effort: float
+    #: The seconds after which a solve that ignores its time limit is killed.
+    patience: float | None
+
+    @cached_property
+    def key(self) -> str:
+        rule: Any = self.setting.rule
+        return canonical(self.setting._asdict() | {"rule": [rule.name, asdict(rule)]})
+
+    def columns(self) -> dict[str, Any]:
+        rule: Any = self.setting.rule
+        placement = self.setting.placement
+        return {
+            **self.source._asdict(),
+            **self.setting._asdict(),
+            **{f"rule_{name}": value for name, value in vars(rule).items()},
+            "rule": rule.name,
+            "rule_params": canonical(vars(rule)),
+            "placement": canonical(placement) if isinstance(placement, tuple) else placement,
+        }
+
+
+class Task(NamedTuple):
+    id: str
+    instance_id: str
+    #: None for a file's market.
+    seed: int | None
+    question: Question
+
+    def columns(self) -> dict[str, Any]:
+        return {"task_id": self.id, "instance_id": self.instance_id, "seed": self.seed, **self.question.columns()}
+
+    def __str__(self) -> str:
+        source, setting = self.question.source, self.question.setting
+        seed = "" if self.seed is None else f" seed {self.seed}"
+        budget = "" if setting.leader_budget is None else f" P={setting.leader_budget:g}"
+        placement = "" if setting.placement is None else f" against {self.question.columns()['placement']}"
+        return (
+            f"{source.instance} {source.n_clients}×{source.n_sites}{seed}, {setting.problem}{placement},{budget} "
+            f"R={setting.follower_budget:g}, {setting.rule.name}, {setting.method}"
+        )
+
+
+class Failure(NamedTuple):
+    cause: str
+    message: str
+    traceback: str | None = None
+    #: How often the task may end so before the failure is its own, and not a neighbour's or the machine's.
+    attempts: int = 1
+
+
+#: The columns that a solve fills, or why there are none.
+Answer = Mapping[str, Any] | Failure
