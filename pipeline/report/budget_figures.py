@@ -1,0 +1,239 @@
+"""Figures of what budgets buy: the leader's share, the worth of foresight, and the sites that stay chosen."""
+
+import textwrap
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
+from matplotlib.patches import Rectangle
+
+from pipeline.report import labels
+from pipeline.report.analysis import Analysis
+from pipeline.report.canvas import Picture, add_key, panels, series_style, spread
+from pipeline.report.cases import BUDGETS, FAMILY, RULE, SCENARIO, SIZE, number_groups
+
+_MOST_FAMILIES = 6
+_MOST_SIZES = 4
+_MOST_LINES = 6
+_MOST_BARS = 24
+_MOST_SITES = 15
+_SHARE = "Leader's share of demand (%)"
+
+
+def share_figures(analysis: Analysis) -> Iterator[Picture]:
+    """Yield a heat map and a set of curves for each family, with a panel for each size."""
+    values = analysis.centroids
+    if values.empty:
+        analysis.left_out.append("Figures of the leader's share: the sweep has no row for the leader's problem.")
+        return
+    families = number_groups(values, [*FAMILY, *RULE, "budget_unit"])
+    drawn = 0
+    for place, family in enumerate(spread(range(families.max() + 1), _MOST_FAMILIES), start=1):
+        sizes = spread([part for _, part in values[families == family].groupby(SIZE)], _MOST_SIZES)
+        drawn += len(sizes)
+        first = next(sizes[0].itertuples())
+        title = textwrap.fill(labels.shortened(analysis.labels.family(first), 70) + f", {labels.rule(first)}", 64)
+        subject = f"{analysis.labels.family(first)}, {labels.rule(first)}"
+        yield _heat_maps(f"share_heatmap_{place}", title, subject, sizes)
+        yield _curves(f"share_by_budget_{place}", title, subject, sizes)
+    if missing := number_groups(values, SCENARIO).max() + 1 - drawn:
+        analysis.left_out.append(
+            f"Heat maps and curves for {missing:,} of {missing + drawn:,} combinations of family, size and rule. "
+            "The table of centroid values has them all."
+        )
+
+
+def _heat_maps(name: str, title: str, subject: str, sizes: list[pd.DataFrame]) -> Picture:
+    figure, axes = panels(len(sizes), title)
+    for panel, values in zip(axes, sizes, strict=True):
+        image = _heat_map(panel, values, room=9 if len(sizes) == 1 else 5 if len(sizes) == 3 else 6)
+    figure.colorbar(image, ax=axes, label=_SHARE, shrink=0.9, aspect=25)
+    values = pd.concat(sizes)
+    caption = f"The leader's share at the centroid over both budgets: {subject}. {_sample(values)}"
+    if (values["proven"] < values["markets"]).any():
+        caption += (
+            " A grey cell holds an unproven market; its bracket bounds the share that the follower does not capture."
+        )
+    return Picture(name, caption, figure)
+
+
+def _heat_map(axes: Axes, values: pd.DataFrame, room: int) -> AxesImage:
+    rows, leader = pd.factorize(values["leader_budget"], sort=True)
+    columns, follower = pd.factorize(values["follower_budget"], sort=True)
+    shares, unproven = np.full((2, len(leader), len(follower)), np.nan)
+    shares[rows, columns] = 100 * values["leader_share_mean"]
+    unproven[rows, columns] = np.where(values["proven"] < values["markets"], 1, np.nan)
+    layout: dict[str, Any] = {"origin": "lower", "aspect": "auto", "interpolation": "none"}
+    # Viridis has no grey, which stays free to mean "unproven".
+    image = axes.imshow(shares, cmap="viridis", vmin=0, vmax=100, **layout)
+    if np.isfinite(unproven).any():
+        axes.imshow(unproven, cmap=ListedColormap(["#E4E4E4"]), **layout)
+    if max(shares.shape) <= room:
+        most = values["markets"].max()
+        for row, column, cell in zip(rows, columns, values.itertuples(), strict=True):
+            text, ink, points = labels.percent(cell.leader_share_mean), "white", 8.0 if room > 5 else 7.0
+            if cell.proven < cell.markets:
+                text = labels.bounds(1 - cell.follower_share_upper, 1 - cell.follower_share_lower, 0)
+                text, points = text.replace(" ", " " if len(follower) < room - 1 else "\n"), 6.5
+                axes.add_patch(Rectangle((column - 0.5, row - 0.5), 1, 1, fill=False, hatch="///", linewidth=0))
+            if not cell.leader_share_mean < 0.55:
+                ink = "black"
+            text += f"\nn = {cell.markets}" if cell.markets < most else ""
+            axes.text(column, row, text, ha="center", va="center", color=ink, fontsize=points, in_layout=False)
+    first = next(values.itertuples())
+    for axis, ticks, firm in ((axes.xaxis, follower, "follower"), (axes.yaxis, leader, "leader")):
+        shown = range(0, len(ticks), -(-len(ticks) // room))
+        axis.set_ticks(shown, [labels.number(ticks[tick]) for tick in shown])
+        axis.set_label_text(_budget_label(firm, first.budget_unit))
+    axes.set_title(_size_title(first))
+    axes.spines[:].set_visible(False)
+    return image
+
+
+def _curves(name: str, title: str, subject: str, sizes: list[pd.DataFrame]) -> Picture:
+    everything = pd.concat(sizes)
+    pairs = everything[BUDGETS].drop_duplicates()
+    along, across = BUDGETS if pairs["leader_budget"].nunique() > 1 else BUDGETS[::-1]
+    paired = len(pairs) > 1 and pairs[along].is_unique and pairs[across].nunique() > 1
+    levels = sorted(pairs[across].unique())
+    lines = spread(levels, _MOST_LINES)
+
+    figure, axes = panels(len(sizes), title, sharey=True)
+    for panel, values in zip(axes, sizes, strict=True):
+        if paired:
+            _curve(panel, values, along, "R as paired\nwith P", 0)
+        for index, level in enumerate([] if paired else lines):
+            label = f"{'R' if across == 'follower_budget' else 'P'} = {labels.number(level)}"
+            _curve(panel, values[values[across] == level], along, label, index)
+        first = next(values.itertuples())
+        panel.set(title=_size_title(first), ylim=(-2, 102))
+        panel.set_xlabel(_budget_label(along.removesuffix("_budget"), first.budget_unit))
+        if len(ticks := sorted(pairs[along].unique())) <= 6:
+            panel.set_xticks(ticks, [labels.number(tick) for tick in ticks])
+        if panel.get_subplotspec().is_first_col():  # type: ignore[union-attr]
+            panel.set_ylabel(_SHARE)
+        panel.grid(axis="y")
+    add_key(figure, axes)
+
+    caption = f"The leader's share at the centroid against the budget: {subject}. {_sample(everything)}"
+    if everything["leader_share_sd"].notna().any():
+        caption += " Whiskers are 95% confidence intervals."
+    if (everything["proven"] < everything["markets"]).any():
+        caption += " A pale bar with no marker bounds a setting that has an unproven market."
+    if len(lines) < len(levels) and not paired:
+        caption += f" Only {len(lines)} of {len(levels)} curves are drawn."
+    return Picture(name, caption, figure)
+
+
+def _curve(axes: Axes, values: pd.DataFrame, along: str, label: str, index: int) -> None:
+    values = values.sort_values(along)
+    style = series_style(index, markevery=None if len(values) <= 40 else len(values) // 10)
+    axes.plot(values[along], 100 * values["leader_share_mean"], label=label, **style)
+    low, high = 100 * values["leader_share_ci_low"], 100 * values["leader_share_ci_high"]
+    axes.vlines(values[along], low, high, color=style["color"], linewidth=0.9)
+    unproven = values[values["proven"] < values["markets"]]
+    low, high = 100 * (1 - unproven["follower_share_upper"]), 100 * (1 - unproven["follower_share_lower"])
+    axes.vlines(unproven[along], low, high, color=style["color"], linewidth=6, alpha=0.35, capstyle="projecting")
+
+
+def foresight_figure(analysis: Analysis) -> Iterator[Picture]:
+    """Yield the gain over each naive leader: a row for each scenario or, if there is one, for each pair of budgets."""
+    gains = analysis.foresight
+    if gains.empty:
+        return
+    rows = number_groups(gains, SCENARIO)
+    alone = rows.max() == 0
+    rows = number_groups(gains, BUDGETS) if alone else rows
+    shown = spread(range(rows.max() + 1), _MOST_BARS)
+    naive = list(gains["placement"].unique()[:_MOST_LINES])
+    figure = Figure(figsize=(7.0, 1.4 + len(shown) * (0.14 + 0.07 * len(naive))), layout="constrained")
+    axes = figure.add_subplot()
+    for index, placement in enumerate(naive):
+        chosen = np.isin(rows, shown) & (gains["placement"] == placement)
+        own = gains[chosen]
+        y = np.searchsorted(shown, rows[chosen]) + 0.6 * (index + 0.5) / len(naive) - 0.3
+        style = series_style(index, linestyle="", alpha=1 if alone else 0.55, markeredgewidth=0)
+        label = labels.shortened(labels.placement(placement), 24)
+        axes.plot(100 * own["gain_mean"], y, label=label, rasterized=len(own) > 5000, **style)
+        if alone:
+            axes.hlines(y, 100 * own["gain_ci_low"], 100 * own["gain_ci_high"], color=style["color"], linewidth=0.9)
+        unproven = (own["proven"] < own["markets"]).to_numpy()
+        low, high = 100 * own.loc[unproven, "gain_lower"], 100 * own.loc[unproven, "gain_upper"]
+        axes.hlines(y[unproven], low, high, color=style["color"], linewidth=4, alpha=0.2, rasterized=len(low) > 5000)
+    firsts = gains.iloc[np.unique(rows, return_index=True)[1][shown]].itertuples()
+    names = [labels.budgets(row) if alone else textwrap.fill(analysis.labels.scenario(row), 48) for row in firsts]
+    axes.set_yticks(range(len(shown)), ["\n".join(name.splitlines()[:3]) for name in names])
+    axes.set(ylim=(len(shown) - 0.5, -0.5), ylabel="Budgets" if alone else "Market, clients × sites")
+    axes.set_xlabel("Gain of the centroid (points of all demand)")
+    axes.axvline(0, color="#777777", linewidth=0.8)
+    axes.grid(axis="x")
+    figure.suptitle("The worth of foresight")
+    add_key(figure, [axes], "Naive leader")
+
+    caption = "What the centroid keeps from the follower and a naive leader loses. "
+    caption += f"{analysis.labels.scenario(next(gains.itertuples()))}. " if alone else "A mark is one pair of budgets. "
+    caption += _sample(gains) + " Whiskers are 95% confidence intervals." * bool(
+        alone and gains["gain_sd"].notna().any()
+    )
+    if (gains["proven"] < gains["markets"]).any():
+        caption += " A pale bar bounds a setting that has an unproven market."
+    if len(shown) <= rows.max() or len(naive) < gains["placement"].nunique():
+        caption += f" Only {len(shown)} of {rows.max() + 1:,} rows, and {len(naive)} naive leaders, are drawn."
+    yield Picture("foresight", caption, figure)
+
+
+def site_figure(analysis: Analysis, sites: pd.DataFrame) -> Iterator[Picture]:
+    """Yield, for the market whose rows of the table of sites are given, how often each P opens each site."""
+    first = next(sites.itertuples())
+    every = analysis.sites_by_leader_budget
+    own = every[np.logical_and.reduce([every[key] == getattr(first, key) for key in ("instance_id", *RULE)])]
+    own = own[own["budget_unit"] == first.budget_unit]
+    top = sites.head(_MOST_SITES)
+    budgets = spread(sorted(own["leader_budget"].unique()), 10)
+    proven = np.append(own.groupby("leader_budget")["proven"].first()[budgets], first.proven)
+    counts = own.astype({"site": object}).pivot(index="site", columns="leader_budget", values="chosen")
+    chosen = np.column_stack([counts.reindex(index=list(top["site"]), columns=budgets).fillna(0), top["chosen"]])
+
+    figure = Figure(figsize=(min(7.0, 3.8 + 0.5 * len(proven)), 1.4 + 0.24 * len(top)), layout="constrained")
+    axes = figure.add_subplot()
+    image = axes.imshow(100 * chosen / proven, cmap="Blues", vmin=0, vmax=100, aspect="auto", interpolation="none")
+    for row, column in np.argwhere(chosen):
+        ink = "white" if chosen[row, column] > 0.6 * proven[column] else "black"
+        text = f"{chosen[row, column]:.0f}/{proven[column]}"
+        axes.text(column, row, text, ha="center", va="center", color=ink, fontsize=7.5, in_layout=False)
+    axes.axvline(len(budgets) - 0.5, color="white", linewidth=4)
+    axes.set_xticks(range(len(proven)), [*map(labels.number, budgets), "all"])
+    axes.set_yticks(range(len(top)), [labels.shortened(labels.printable(str(name)), 28) for name in top["site_name"]])
+    axes.set(xlabel=_budget_label("leader", first.budget_unit), ylabel="Site")
+    axes.spines[:].set_visible(False)
+    figure.colorbar(image, label="Chosen (%)", aspect=25)
+    figure.suptitle(textwrap.fill(labels.shortened(analysis.labels.market(first), 110), 56))
+    caption = (
+        f"At how many of the follower's budgets the proven centroid opens each site: {analysis.labels.market(first)}. "
+        f"These are the {len(top)} most chosen of {labels.count(len(sites), 'site')}; a dark cell is a site that "
+        "is chosen whatever the rival spends."
+    )
+    yield Picture("sites", caption, figure)
+
+
+def _budget_label(firm: str, unit: str) -> str:
+    symbol = "P" if firm == "leader" else "R"
+    return f"{firm.capitalize()}'s budget {symbol} ({'fraction' if unit == 'fraction' else labels.BUDGET_UNITS[unit]})"
+
+
+def _size_title(row: Any) -> str:
+    return f"{row.n_clients:,} clients, {row.n_sites:,} sites"
+
+
+def _sample(values: pd.DataFrame) -> str:
+    least, most = values["markets"].min(), values["markets"].max()
+    if most == 1:
+        return "Each value is of one market."
+    if least == most:
+        return f"Each value is the mean of {most:,} seeds."
+    return f"Each value is the mean of {least:,} to {most:,} seeds, so neighbouring values may be of different markets."

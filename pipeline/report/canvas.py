@@ -1,0 +1,82 @@
+"""What all figures share: their style, their panels, and how they are handed to the page."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+T = TypeVar("T")
+
+STYLE: dict[Any, Any] = {
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "figure.titlesize": 10,
+    "figure.labelsize": 9,
+    "xtick.labelsize": 8,
+    "ytick.labelsize": 8,
+    "legend.fontsize": 8.5,
+    "legend.frameon": False,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "grid.color": "#E6E6E6",
+    "lines.linewidth": 1.4,
+    "lines.markersize": 4.5,
+    "hatch.color": "#C8C8C8",
+    # Publishers refuse the default Type 3 fonts.
+    "pdf.fonttype": 42,
+    # A dollar sign in a user's name must not start a formula.
+    "text.parse_math": False,
+}
+
+# Okabe and Ito's colours. Each comes with a marker and a dash, so that colour is never the only cue.
+_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#000000", "#D55E00", "#56B4E9")
+_MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*")
+_DASHES = ("-", "--", "-.", ":")
+
+
+@dataclass(frozen=True)
+class Picture:
+    name: str
+    caption: str
+    figure: Figure
+
+
+def series_style(index: int, **changes: Any) -> dict[str, Any]:
+    return {
+        "color": _COLOURS[index % len(_COLOURS)],
+        "marker": _MARKERS[index % len(_MARKERS)],
+        "linestyle": _DASHES[index % len(_DASHES)],
+        **changes,
+    }
+
+
+def panels(count: int, title: str, *, height: float = 2.6, sharey: bool = False) -> tuple[Figure, list[Axes]]:
+    """Return a figure as wide as a page of text, with this many panels."""
+    columns = 2 if count == 4 else min(count, 3)
+    rows = math.ceil(count / columns)
+    size = (5.6, 3.9) if count == 1 else (7.0, 0.7 + rows * height * (0.9 if columns == 3 else 1.0))
+    figure = Figure(figsize=size, layout="constrained")
+    grid = list(figure.subplots(rows, columns, squeeze=False, sharey=sharey).flat)
+    for spare in grid[count:]:
+        spare.remove()
+    figure.suptitle(title)
+    return figure, grid[:count]
+
+
+def add_key(figure: Figure, axes: Sequence[Axes], title: str | None = None) -> None:
+    """Put one key beside all the panels."""
+    entries: dict[str, Any] = {}
+    for panel in axes:
+        handles, names = panel.get_legend_handles_labels()
+        entries |= dict(zip(names, handles, strict=True))
+    figure.legend(list(entries.values()), list(entries), loc="outside right center", title=title)
+
+
+def spread(items: Sequence[T], most: int) -> list[T]:
+    """Return at most this many items, evenly spaced, with the last among them."""
+    return [items[index] for index in np.unique(np.linspace(len(items) - 1, 0, most).round().astype(int))]

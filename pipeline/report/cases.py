@@ -1,0 +1,102 @@
+"""
+What counts as like with like.
+
+A *setting* is all that decides an answer except the seed, and a *case* is a setting on one market. Several methods
+may solve a case, but it counts once.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from lfcore.arrays import Ints
+from lfcore.tolerance import TOLERANCE
+
+#: `file_id` is the `instance_id` of a market that has no seed: two files are never samples of one family.
+FAMILY = ["instance", "instance_params", "file_id"]
+SIZE = ["n_clients", "n_sites"]
+RULE = ["rule", "rule_params"]
+BUDGETS = ["leader_budget", "follower_budget"]
+SCENARIO = [*FAMILY, *SIZE, *RULE, "budget_unit"]
+SETTING = ["current", "problem", *SCENARIO, "placement", *BUDGETS]
+GAME = ["instance_id", *RULE, "budget_unit"]
+SOLVER = ["method", "backend", "time_limit"]
+
+TEXTS = [
+    *("problem", "instance", "instance_id", "instance_params", *RULE),
+    *("budget_unit", "placement", "method", "backend", "status"),
+]
+#: The columns of the results that the tables are made from.
+COLUMNS = [
+    *("task_id", *TEXTS, "seed", *SIZE, *BUDGETS, "time_limit", "leader_sites", "leader_spent", "wall_seconds"),
+    *("leader_demand", "follower_demand", "unserved_demand", "total_demand", "leader_share"),
+    *("lower_bound", "upper_bound", "gap"),
+]
+
+#: As a share of all demand. Two proven values may each miss the true one by the solvers' tolerance.
+SLACK = 2 * TOLERANCE
+
+
+def prepare(results: pd.DataFrame, extra: Sequence[str] = ()) -> pd.DataFrame:
+    """
+    Return the columns that the tables need, and add `proven`, `low` and `high`.
+
+    `low` and `high` enclose the optimal capture as a share of all demand; for a failed task they are 0 and 1.
+    """
+    results = results.reset_index(drop=True) if not results.index.equals(pd.RangeIndex(len(results))) else results
+    columns = {name: results[name] for name in [*COLUMNS, *extra] if name in results}
+    for name in TEXTS:
+        texts = columns[name].astype("category")
+        columns[name] = texts.cat.reorder_categories(texts.cat.categories.sort_values())
+    proven = results["status"] == "optimal"
+    total = results["total_demand"].where(results["total_demand"] > 0, 1.0)
+    columns |= {
+        "current": results.get("current", pd.Series(True, results.index)),
+        "file_id": columns["instance_id"].where(results["seed"].isna()).cat.remove_unused_categories(),
+        "seed": results["seed"].astype("Int64"),
+        "proven": proven,
+        "low": (results["follower_demand"].where(proven, results["lower_bound"]) / total).fillna(0.0),
+        "high": (results["follower_demand"].where(proven, results["upper_bound"]) / total).fillna(1.0),
+    }
+    return pd.DataFrame(columns, copy=False)
+
+
+def number_groups(frame: pd.DataFrame, keys: Sequence[str]) -> Ints:
+    """Number each row's group from 0, in the order of the keys. A missing value is a value like any other."""
+    numbers = np.zeros(len(frame), dtype=np.int64)
+    span = 1
+    for key in keys:
+        codes, values = pd.factorize(frame[key], sort=True)
+        if span * (len(values) + 1) >= 2**62:
+            numbers, span = pd.factorize(numbers, sort=True)[0], len(frame)
+        numbers = numbers * (len(values) + 1) + codes + 1
+        span *= len(values) + 1
+    return pd.factorize(numbers, sort=True)[0]
+
+
+def group_keys(frame: pd.DataFrame, keys: Sequence[str], groups: Ints) -> pd.DataFrame:
+    """Return one row of keys for each numbered group."""
+    return frame[list(keys)].iloc[np.unique(groups, return_index=True)[1]].reset_index(drop=True)
+
+
+def merged(*key_lists: Sequence[str]) -> list[str]:
+    """Join lists of columns, in order and without repeats."""
+    return list(dict.fromkeys(key for keys in key_lists for key in keys))
+
+
+def to_cases(rows: pd.DataFrame, by: Sequence[str] = ()) -> pd.DataFrame:
+    """Keep each case's best row, a proven one if there is any, with the tightest bounds that its rows give."""
+    groups = number_groups(rows, merged(by, SETTING, ["instance_id"]))
+    # The method breaks ties, so that the choice does not depend on which task ended first.
+    merit = np.where(rows["proven"], 0.0, np.where(rows["problem"] == "leader", rows["high"], -rows["low"]))
+    order = np.lexsort((rows["method"].cat.codes, merit, rows["follower_demand"].isna(), ~rows["proven"], groups))
+    cases = rows.iloc[order[np.unique(groups[order], return_index=True)[1]]].reset_index(drop=True)
+    cases["low"] = cases["low"].where(cases["proven"], rows["low"].groupby(groups).max())
+    cases["high"] = cases["high"].where(cases["proven"], rows["high"].groupby(groups).min())
+    return cases
+
+
+def budget_needed(followers: pd.DataFrame) -> pd.Series:
+    """Return the P within which each follower row's leader was placed; for a list of sites, what the list costs."""
+    return followers["leader_budget"].fillna(followers["leader_spent"] / (1 + TOLERANCE / 2))

@@ -1,0 +1,161 @@
+"""The sentences at the top of the page. They give ranges and counts, never a mean over unlike settings."""
+
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from pipeline.report import labels
+from pipeline.report.analysis import Analysis
+from pipeline.report.cases import GAME, SCENARIO, SOLVER, number_groups
+from pipeline.report.labels import count, percent
+from pipeline.report.solutions import Example, describe_split
+
+_MOST_OF_A_KIND = 4
+
+
+class Finding(NamedTuple):
+    lead: str
+    text: str
+
+
+def cautions(analysis: Analysis) -> Iterator[Finding]:
+    """Yield what a reader must know before trusting any figure."""
+    if analysis.missing:
+        yield Finding(
+            "The sweep is incomplete.",
+            f"{analysis.missing:,} of {count(analysis.planned, 'planned task')} have no row yet. The finished ones "
+            "are no random sample, so every figure is provisional.",
+        )
+    if analysis.failed:
+        yield Finding(
+            f"{count(analysis.failed, 'task')} failed.",
+            "They count as unproven. The folder failures/ gives the causes, and the sweep's command tries them again.",
+        )
+    if analysis.damaged:
+        names = ", ".join(f"{path.parent.name}/{path.name}" for path in analysis.damaged[:10])
+        yield Finding(
+            f"{count(len(analysis.damaged), 'damaged file')} could not be read.",
+            f"{names}. Run the sweep's command again to redo those tasks.",
+        )
+    if analysis.earlier_rows:
+        yield Finding(
+            f"{count(analysis.earlier_rows, 'row')} from an earlier config.",
+            "The latest run did not ask for them. They are audited and have a table of their own, but enter no other "
+            "table, finding or figure.",
+        )
+    if not analysis.planned and len(analysis.rows):
+        yield Finding("The folder has no plan.", "Rows of earlier configs cannot be told from the current ones.")
+
+
+def findings(analysis: Analysis, examples: list[Example]) -> list[Finding]:
+    if analysis.cases.empty:
+        return [Finding("No results yet.", "No task of the latest run has finished.")]
+    split = [Finding("Split clients.", f"{e.setting}: {describe_split(e)}.") for e in examples if e.split().any()]
+    return [
+        _proof(analysis),
+        *_shares(analysis),
+        *_foresight(analysis),
+        *_steady_sites(analysis),
+        *split[:_MOST_OF_A_KIND],
+        *_speed(analysis),
+    ]
+
+
+def featured_sites(analysis: Analysis) -> pd.DataFrame:
+    """Return the sites of the market to show: a user's own if possible, with the most proven budgets, and large."""
+    sites = analysis.sites
+    markets = sites.drop_duplicates(GAME)
+    markets = markets[markets["proven"] > 1]
+    if markets.empty:
+        return markets
+    best = markets.iloc[np.lexsort((-markets["n_sites"], -markets["proven"], markets["file_id"].isna()))[0]]
+    return sites[np.logical_and.reduce([sites[key] == best[key] for key in GAME])]
+
+
+def _proof(analysis: Analysis) -> Finding:
+    cases = analysis.cases
+    parts = [
+        f"{proven.sum():,} of {count(len(proven), f'{problem} problem')}"
+        for problem in ("leader", "follower")
+        if len(proven := cases.loc[cases["problem"] == problem, "proven"])
+    ]
+    text = f"{' and '.join(parts)}, on {count(cases['instance_id'].nunique(), 'market')}."
+    if not cases["proven"].all():
+        text += " A setting with an unproven market is given by its bounds, and is left out of the ranges below."
+    return Finding("Proven optimal:", text)
+
+
+def _shares(analysis: Analysis) -> Iterator[Finding]:
+    values = analysis.centroids.dropna(subset="leader_share_mean")
+    if values.empty:
+        return
+    where = _namer(analysis, analysis.centroids)
+    text = _range(values, "leader_share_mean", "%", where)
+    equal = values[values["leader_budget"] == values["follower_budget"]]
+    if 0 < len(equal) < len(values):
+        text += f". With equal budgets it keeps {_range(equal, 'leader_share_mean', '%', where)}"
+    seeds = " Each is a mean over seeds." if values["markets"].max() > 1 else ""
+    yield Finding("The leader's share.", f"At the centroid the leader keeps {text}.{seeds}")
+
+
+def _foresight(analysis: Analysis) -> Iterator[Finding]:
+    where = _namer(analysis, analysis.foresight)
+    for placement in analysis.foresight["placement"].unique()[:_MOST_OF_A_KIND]:
+        gains = analysis.foresight[analysis.foresight["placement"] == placement]
+        if (proven := gains.dropna(subset="gain_mean")).empty:
+            continue
+        yield Finding(
+            f"Foresight against the naive leader “{labels.shortened(labels.placement(placement), 60)}”.",
+            f"The centroid gains {_range(proven, 'gain_mean', ' points of demand', where)}. The naive leader was "
+            f"optimal in {gains['naive_optimal'].sum():,} of {count(gains['proven'].sum(), 'proven comparison')}.",
+        )
+
+
+def _steady_sites(analysis: Analysis) -> Iterator[Finding]:
+    sites = list(featured_sites(analysis).head(3).itertuples())
+    if sites:
+        listed = ", ".join(f"{_site_name(row)} in {row.chosen}" for row in sites)
+        yield Finding(
+            "Sites chosen across most budgets.",
+            f"Of the {sites[0].proven} proven centroids of {analysis.labels.market(sites[0])}, the most chosen sites "
+            f"are {listed}.",
+        )
+
+
+def _speed(analysis: Analysis) -> Iterator[Finding]:
+    for problem in ("leader", "follower"):
+        times = analysis.run_times[analysis.run_times["problem"] == problem]
+        parts = []
+        for _, own in times.groupby(number_groups(times, SOLVER)):
+            text = f"{labels.solver(next(own.itertuples()))} proved {own['proven'].sum():,} of {own['tasks'].sum():,}"
+            if own["timed_out"].any():
+                text += f", with {count(own['timed_out'].sum(), 'time-out')}"
+            elif not own["failed"].any():
+                text += f", and took at most {labels.seconds(own['max_seconds'].max())} s"
+            parts.append(text)
+        if parts:
+            yield Finding(f"Solving the {problem}'s problem.", f"The method {'; '.join(parts)}.")
+
+
+def _site_name(row: Any) -> str:
+    name = labels.shortened(labels.printable(str(row.site_name)), 60)
+    return f"site {name}" if name.isdigit() else name
+
+
+def _namer(analysis: Analysis, table: pd.DataFrame) -> Callable[[Any], str]:
+    """Return a function that names a row's setting, by its budgets alone if the table has one scenario."""
+    if table.empty or number_groups(table, SCENARIO).max() == 0:
+        return labels.budgets
+    return lambda row: f"{analysis.labels.scenario(row)}, {labels.budgets(row)}"
+
+
+def _range(table: pd.DataFrame, column: str, unit: str, where: Callable[[Any], str]) -> str:
+    low, high = table.loc[[table[column].idxmin(), table[column].idxmax()]].itertuples()
+    least, most = percent(getattr(low, column)), percent(getattr(high, column))
+    if len(table) == 1:
+        return f"{most}{unit} ({where(high)})"
+    if least == most:
+        return f"{most}{unit} in all {len(table):,} settings"
+    return f"from {least}{unit} ({where(low)}) to {most}{unit.removesuffix(' of demand')} ({where(high)})"

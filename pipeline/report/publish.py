@@ -1,0 +1,174 @@
+"""Write a report's files: the figures, the tables, and last the page that holds them."""
+
+import base64
+import io
+import json
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from os import PathLike
+from pathlib import Path
+from typing import BinaryIO, NamedTuple
+
+import jinja2
+import matplotlib.style
+from filelock import FileLock
+
+from lfcore import InputError
+from pipeline.folder import open_folder, read_runs
+from pipeline.report import export
+from pipeline.report.analysis import Analysis, analyse
+from pipeline.report.budget_figures import foresight_figure, share_figures, site_figure
+from pipeline.report.canvas import STYLE, Picture
+from pipeline.report.findings import cautions, featured_sites, findings
+from pipeline.report.labels import count
+from pipeline.report.solutions import Example, choose_examples, client_table, map_figures
+from pipeline.report.tables import Table, make_tables
+from pipeline.report.time_figures import time_figures
+
+_MOST_PAGE_ROWS = 500
+_MOST_RUNS = 20
+_DOTS_PER_INCH = 200
+
+
+class _Image(NamedTuple):
+    name: str
+    caption: str
+    inches: float
+    png: str
+
+
+class _Files:
+    """The files of one report. Each appears whole, and an earlier report's that are not written again are removed."""
+
+    def __init__(self, directory: Path) -> None:
+        self._directory = directory
+        self._written: list[str] = []
+
+    @contextmanager
+    def create(self, name: str) -> Iterator[BinaryIO]:
+        path = self._directory / name
+        path.parent.mkdir(exist_ok=True)
+        draft = path.with_name(".draft")
+        try:
+            with draft.open("wb") as file:
+                yield file
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+        self._written.append(name)
+
+    def remove_stale(self) -> None:
+        # Only names that a report has listed are removed, so a user's own files in the folder are safe.
+        listing = self._directory / ".files"
+        earlier = set(listing.read_text(errors="replace").split()) if listing.exists() else set()
+        for path in [*self._directory.glob("figures/*"), *self._directory.glob("tables/*")]:
+            name = path.relative_to(self._directory).as_posix()
+            if name in earlier and name not in self._written:
+                path.unlink()
+        listing.write_text("\n".join(self._written))
+
+
+def publish(output: str | PathLike[str]) -> int:
+    folder = open_folder(output)
+    try:
+        folder.report.mkdir(exist_ok=True)
+        # Reading under the lock too keeps a report of half a sweep from replacing that of the whole.
+        with FileLock(folder.report / ".lock"):
+            analysis = analyse(folder.path)
+            _say_violations(analysis)
+            _write(analysis, folder.path, _Files(folder.report))
+    except OSError as error:
+        raise InputError(
+            f"Cannot write the report in {folder.report}: {error.strerror or error}. Free some space, or copy the "
+            "sweep's folder to where you can write."
+        ) from None
+    for caution in cautions(analysis):
+        print(f"Note: {caution.lead} {caution.text}", file=sys.stderr)
+    violated = len(analysis.audit.violations) > 0
+    print(f"Report: {folder.report / 'index.html'} (audit {'FAILED' if violated else 'passed'})")
+    return int(violated)
+
+
+def _say_violations(analysis: Analysis) -> None:
+    for check in analysis.audit.checks.itertuples():
+        if check.violations:
+            print(f'Audit: {count(check.violations, "violation")} of "{check.claim}".', file=sys.stderr)
+
+
+def _write(analysis: Analysis, output: Path, files: _Files) -> None:
+    examples = choose_examples(analysis)
+    tables = make_tables(analysis) | ({"clients": client_table(examples)} if examples else {})
+    for table in tables.values():
+        _write_table(table, files, analysis.left_out)
+    images = _write_figures(analysis, examples, files)
+
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("pipeline.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["indented"] = lambda value: json.dumps(value, indent=2, ensure_ascii=False)
+    runs = read_runs(output)
+    page = environment.get_template("report.html").render(
+        name=output.resolve().name,
+        written=datetime.now(UTC),
+        rows=len(analysis.rows) - analysis.failed,
+        cautions=list(cautions(analysis)),
+        findings=findings(analysis, examples),
+        checks=list(analysis.audit.checks.itertuples()),
+        tables=tables,
+        images=images,
+        most_rows=_MOST_PAGE_ROWS,
+        left_out=analysis.left_out,
+        runs=runs[::-1][:_MOST_RUNS],
+        older_runs=max(0, len(runs) - _MOST_RUNS),
+    )
+    with files.create("index.html") as file:
+        file.write(page.encode(errors="replace"))
+    files.remove_stale()
+
+
+def _write_table(table: Table, files: _Files, left_out: list[str]) -> None:
+    for suffix, write in (("parquet", export.write_parquet), ("csv", export.write_csv), ("tex", export.write_latex)):
+        with files.create(f"tables/{table.name}.{suffix}") as file:
+            write(table, file)
+    if (length := len(table.data)) > _MOST_PAGE_ROWS:
+        latex = f", and the LaTeX file the first {export.MOST_LATEX_ROWS:,}" * (length > export.MOST_LATEX_ROWS)
+        left_out.append(
+            f"Rows of “{table.title}”: this page has the first {_MOST_PAGE_ROWS:,} of {length:,}{latex}. The Parquet "
+            "and CSV files have them all."
+        )
+
+
+def _write_figures(analysis: Analysis, examples: list[Example], files: _Files) -> dict[str, list[_Image]]:
+    sites = featured_sites(analysis)
+    sections = {
+        "values": share_figures(analysis),
+        "foresight": foresight_figure(analysis),
+        "sites": site_figure(analysis, sites) if len(sites) else iter(()),
+        "maps": map_figures(examples),
+        "times": time_figures(analysis),
+    }
+    # A user's own matplotlib settings must not change a report, least of all by sending names through TeX.
+    with matplotlib.style.context(STYLE, after_reset=True), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        return {name: [_write_figure(picture, files) for picture in pictures] for name, pictures in sections.items()}
+
+
+def _write_figure(picture: Picture, files: _Files) -> _Image:
+    png = io.BytesIO()
+    picture.figure.savefig(png, format="png", dpi=_DOTS_PER_INCH)
+    # The layout is the slow part, and the first pass has settled it.
+    picture.figure.set_layout_engine(None)
+    with files.create(f"figures/{picture.name}.png") as file:
+        file.write(png.getvalue())
+    with files.create(f"figures/{picture.name}.pdf") as file:
+        picture.figure.savefig(file, format="pdf", dpi=_DOTS_PER_INCH, metadata={"CreationDate": None})
+    return _Image(
+        picture.name, picture.caption, picture.figure.get_figwidth(), base64.b64encode(png.getvalue()).decode()
+    )

@@ -1,0 +1,111 @@
+"""Read the rows of an output folder, also while a sweep is writing them."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from lfcore import InputError, InputWarning
+from pipeline.folder import DamagedFile, open_folder, parts, planned_task_ids, read_part
+from pipeline.report.cases import COLUMNS, TEXTS
+from pipeline.schema import FAILURES, RESULTS
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """The rows of a folder at one moment, the number of tasks in its latest plan, and the files that were skipped."""
+
+    rows: pd.DataFrame
+    planned: int
+    damaged: list[Path]
+
+
+def load_results(output: str | PathLike[str], *, failures: bool = False) -> pd.DataFrame:
+    """
+    Return one row for each finished task of a sweep.
+
+    The added column `current` is False for rows that the latest run did not ask for. With `failures`, each task
+    whose failure still stands has a row too, as in the report: its status is "overrun" if it was stopped for
+    ignoring its time limit and "failed" otherwise, and its values are missing.
+    """
+    table, _, damaged = _read(output, RESULTS.names, failures, lambda part: part)
+    for path in damaged:
+        warnings.warn(f"{path} is damaged and was skipped: run the sweep again to redo it.", InputWarning, stacklevel=2)
+    return table.to_pandas(split_blocks=True, self_destruct=True)
+
+
+def read_snapshot(output: str | PathLike[str]) -> Snapshot:
+    """Read what the report needs, in a form that keeps a million rows small."""
+    table, planned, damaged = _read(output, [*COLUMNS, "follower_sites"], True, _encode_texts)
+    rows = table.to_pandas(types_mapper=lambda kind: pd.ArrowDtype(kind) if pa.types.is_list(kind) else None)
+    return Snapshot(rows, planned, damaged)
+
+
+def _read(
+    output: str | PathLike[str], columns: list[str], failures: bool, pack: Callable[[pa.Table], pa.Table]
+) -> tuple[pa.Table, int, list[Path]]:
+    folder = open_folder(output)
+    schema = pa.schema(RESULTS.field(name) for name in columns)
+    table, damaged = _read_directory(folder.results, RESULTS, schema, pack)
+    # A run writes its plan before any row, so a plan that is read last knows every current row.
+    planned = planned_task_ids(output).combine_chunks()
+    if failures:
+        described = pa.schema(FAILURES.field(name) for name in [*columns, "cause"] if name in FAILURES.names)
+        attempts, unreadable = _read_directory(folder.failures, FAILURES, described, lambda part: part)
+        table = pa.concat_tables([table, pack(_standing(attempts, table["task_id"], planned, schema))])
+        damaged += unreadable
+    current = pc.is_in(table["task_id"], planned) if len(planned) else pa.repeat(True, table.num_rows)
+    return table.append_column("current", current), len(planned), damaged
+
+
+def _read_directory(
+    directory: Path, stored: pa.Schema, wanted: pa.Schema, pack: Callable[[pa.Table], pa.Table]
+) -> tuple[pa.Table, list[Path]]:
+    tables, damaged = [pack(wanted.empty_table())], []
+    for path in parts(directory):
+        try:
+            tables.append(pack(_read_file(path, stored, wanted)))
+        except FileNotFoundError:
+            continue  # A sweep that started meanwhile has set it aside.
+        except (pa.ArrowException, OSError, KeyError, ValueError) as error:
+            if isinstance(error, InputError):
+                raise
+            damaged.append(path)
+    return pa.concat_tables(tables), damaged
+
+
+def _read_file(path: Path, stored: pa.Schema, wanted: pa.Schema) -> pa.Table:
+    try:
+        table = read_part(path, stored, wanted.names)
+    except DamagedFile:
+        # A file that another tool has rewritten lacks our stamp. Users' queries see its rows, so the audit must too.
+        table = pq.ParquetFile(pa.BufferReader(path.read_bytes()), page_checksum_verification=True).read(wanted.names)
+        table.validate(full=True)
+    return table.select(wanted.names).cast(wanted)
+
+
+def _standing(attempts: pa.Table, solved: pa.ChunkedArray, planned: pa.Array, schema: pa.Schema) -> pa.Table:
+    """Return, in the form of results, the last failure of each planned task that has no result."""
+    if not attempts.num_rows:
+        return schema.empty_table()
+    ids = attempts["task_id"]
+    attempts = attempts.filter(pc.and_(pc.is_in(ids, planned), pc.invert(pc.is_in(ids, solved.combine_chunks()))))
+    attempts = attempts.filter(pa.array(~attempts["task_id"].to_pandas().duplicated(keep="last"), pa.bool_()))
+    attempts = attempts.append_column("status", pc.if_else(pc.equal(attempts["cause"], "overrun"), "overrun", "failed"))
+    columns = [
+        attempts[field.name] if field.name in attempts.column_names else pa.nulls(attempts.num_rows, field.type)
+        for field in schema
+    ]
+    return pa.table(columns, schema=schema)
+
+
+def _encode_texts(table: pa.Table) -> pa.Table:
+    return pa.table(
+        {name: table[name].dictionary_encode() if name in TEXTS else table[name] for name in table.column_names}
+    )

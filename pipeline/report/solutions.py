@@ -1,0 +1,132 @@
+"""The solutions that the report draws, rebuilt from their rows, and how their clients divide."""
+
+import json
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from lfcore import InputError, Market, Solution
+from lfcore.rules import RULES
+from lfcore.tolerance import TOLERANCE
+from pipeline.report import labels
+from pipeline.report.analysis import Analysis
+from pipeline.report.canvas import Picture, spread
+from pipeline.report.cases import BUDGETS, FAMILY, RULE, number_groups
+from pipeline.report.tables import Column, Table
+
+_MOST_MAPS = 6
+
+
+class Example(NamedTuple):
+    """One drawn solution: the name of its files, its setting in words, and its row."""
+
+    name: str
+    setting: str
+    task_id: str
+    solution: Solution
+
+    def split(self) -> np.ndarray:
+        """Tell which clients buy from both firms."""
+        return np.minimum(*self.solution.client_parts()) > TOLERANCE
+
+
+def choose_examples(analysis: Analysis) -> list[Example]:
+    """Take one solution for each family and rule: a proven centroid of the largest market at middling budgets."""
+    cases = analysis.cases
+    cases = cases.loc[cases["follower_demand"].notna(), [*FAMILY, *RULE, "problem", "proven", "n_clients", "seed"]]
+    if cases.empty:
+        return []
+    groups = number_groups(cases, [*RULE, *FAMILY])
+    examples: list[Example] = []
+    for group in spread(range(groups.max() + 1), _MOST_MAPS):
+        own = cases[groups == group]
+        for preferred in (own["problem"] == "leader", own["proven"]):
+            own = own[preferred[own.index]] if preferred[own.index].any() else own
+        own = own[own["n_clients"] == own["n_clients"].max()]
+        row = _middling(analysis.cases.loc[own.index[own["seed"].fillna(0) == own["seed"].fillna(0).min()]])
+        try:
+            solution = _rebuild(row, analysis.market(row.instance_id))
+        except InputError as error:
+            analysis.left_out.append(f"The map of {analysis.labels.market(row)}: {error}")
+            continue
+        naive = "" if row.problem == "leader" else f", against the leader {labels.placement(row.placement)}"
+        setting = f"{analysis.labels.market(row)}, at {labels.budgets(row)}{naive}"
+        examples.append(Example(f"map_{len(examples) + 1}", setting, row.task_id, solution))
+    if groups.max() >= _MOST_MAPS:
+        analysis.left_out.append(
+            f"Maps for {groups.max() + 1 - _MOST_MAPS:,} of {groups.max() + 1:,} combinations of family and rule."
+        )
+    return examples
+
+
+def map_figures(examples: list[Example]) -> Iterator[Picture]:
+    for example in examples:
+        solution = example.solution
+        caption = f"{example.setting}."
+        for firm, sites in (("Leader", solution.leader_sites), ("Follower", solution.follower_sites)):
+            names = ", ".join(labels.printable(solution.market.site_names[site]) for site in sites)
+            caption += f" {firm}: {labels.shortened(names, 400) or 'no site'}."
+        if example.split().any():
+            caption += f" {describe_split(example)}."
+        yield Picture(example.name, f"{caption} Task {example.task_id}.", solution.plot())
+
+
+def describe_split(example: Example) -> str:
+    market = example.solution.market
+    split = example.split()
+    contested = np.minimum(*example.solution.client_parts()) >= 0.1
+    share = market.demand[split].sum() / (market.total_demand or 1.0)
+    return (
+        f"{split.sum():,} of {labels.count(market.n_clients, 'client')}, with {share:.1%} of the demand, are split "
+        f"between the firms; {contested.sum():,} give each firm at least a tenth"
+    )
+
+
+def client_table(examples: list[Example]) -> Table:
+    """Return each firm's part of each client of the drawn solutions, the most evenly split clients first."""
+    frames = []
+    for example in examples:
+        market = example.solution.market
+        leader, follower = example.solution.client_parts()
+        clients = {"map": example.name, "task_id": example.task_id, "client": market.client_ids}
+        parts = {"client_name": market.client_names, "demand": market.demand, "leader_part": leader}
+        frame = pd.DataFrame({**clients, **parts, "follower_part": follower, "split": example.split()})
+        frames.append(frame.iloc[np.lexsort((-market.demand, -np.minimum(leader, follower)))])
+    columns = [
+        Column("Map", lambda row: row.map, False, ("map",)),
+        Column("Client", lambda row: labels.printable(row.client_name), False),
+        Column("Demand", lambda row: labels.number(row.demand)),
+        Column("Leader's part (%)", lambda row: labels.percent(row.leader_part)),
+        Column("Follower's part (%)", lambda row: labels.percent(row.follower_part)),
+    ]
+    note = "Each firm's part of each client on the maps, the most evenly split first."
+    return Table("clients", "Clients on the maps", note, pd.concat(frames, ignore_index=True), columns)
+
+
+def _middling(cases: pd.DataFrame) -> Any:
+    """Return the row nearest the middle of both budgets, among those where both firms have a site if there is any."""
+    offset = (cases[BUDGETS].rank(method="dense") - 0.75 - cases[BUDGETS].nunique() / 2).abs().sum(axis=1)
+    idle = [not (len(row.leader_sites) and len(row.follower_sites)) for row in cases.itertuples()]
+    return next(cases.iloc[np.lexsort((offset, idle))[:1]].itertuples())
+
+
+def _rebuild(row: Any, market: Market) -> Solution:
+    position = {site: index for index, site in enumerate(market.site_ids)}
+    if unknown := [site for site in [*row.leader_sites, *row.follower_sites] if site not in position]:
+        raise InputError(f"task {row.task_id} names the site {unknown[0]!r}, which its market lacks.")
+    return Solution(
+        leader_sites=tuple(position[site] for site in row.leader_sites),
+        follower_sites=tuple(position[site] for site in row.follower_sites),
+        leader_demand=row.leader_demand,
+        follower_demand=row.follower_demand,
+        unserved_demand=row.unserved_demand,
+        lower_bound=row.lower_bound,
+        upper_bound=row.upper_bound,
+        status=row.status,
+        problem=row.problem,
+        method=row.method,
+        rule=RULES[row.rule](**json.loads(row.rule_params)),
+        market=market,
+    )

@@ -1,0 +1,61 @@
+"""The report's tables as DataFrames."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+import pandas as pd
+
+from lfcore import InputError
+from pipeline.report.cases import COLUMNS, SETTING, SOLVER, merged, prepare, to_cases
+from pipeline.report.run_times import run_time_table
+from pipeline.report.values import foresight_table, site_table, value_table
+
+_OF_CASES = {"values": value_table, "foresight": foresight_table, "sites": site_table}
+
+
+def summarize(
+    results: pd.DataFrame,
+    by: str | Sequence[str] | None = None,
+    *,
+    table: Literal["values", "run_times", "foresight", "sites"] = "values",
+) -> pd.DataFrame:
+    """
+    Return one of the report's tables.
+
+    Parameters
+    ----------
+    results
+        Rows from `load_results`, or a selection of them.
+    by
+        Columns to group and sort by. Unlike settings are never averaged together, so any other setting that varies
+        among the rows stays a column too. By default every setting is a column.
+    table
+        "values": the leader's share over seeds, with statistics only where every market is proven.
+        "run_times": by method, family and size. "foresight": the centroid against each naive leader.
+        "sites": how many of a market's centroids hold each site.
+    """
+    if table != "run_times" and table not in _OF_CASES:
+        raise InputError(f"table is {table!r}: choose from {', '.join(_OF_CASES)}, run_times.")
+    keys = _checked_keys(results, by)
+    rows = prepare(results, keys)
+    summary = run_time_table(rows, keys) if table == "run_times" else _OF_CASES[table](to_cases(rows, keys), keys)
+    if by is not None:
+        settings = [name for name in [*SETTING, *SOLVER] if name in summary and name not in keys]
+        # One row of earlier results must still say that it is one.
+        same = [name for name in settings if summary[name].nunique(dropna=False) <= 1]
+        summary = summary.drop(columns=[name for name in same if name != "current" or summary[name].all()])
+    texts = summary.select_dtypes("category")
+    return summary.astype({name: texts[name].cat.categories.dtype for name in texts})
+
+
+def _checked_keys(results: pd.DataFrame, by: str | Sequence[str] | None) -> list[str]:
+    if not isinstance(results, pd.DataFrame):
+        raise InputError(f"results is a {type(results).__name__}: give the DataFrame from load_results(output).")
+    if missing := [name for name in COLUMNS if name not in results]:
+        raise InputError(f"results lacks {', '.join(missing)}: select rows of load_results(output), not columns.")
+    keys = merged([by] if isinstance(by, str) else [] if by is None else by)
+    groupable = [name for name in results if name not in ("leader_sites", "follower_sites")]
+    for key in keys:
+        if key not in groupable:
+            raise InputError(f"Cannot group by {key!r}: choose from {', '.join(map(str, groupable))}.")
+    return keys

@@ -1,0 +1,235 @@
+"""The report's tables as people read them: the same cells serve the page and LaTeX."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from pipeline.report import labels
+from pipeline.report.analysis import Analysis
+from pipeline.report.labels import number, percent, seconds
+from pipeline.report.run_times import SHIFT_SECONDS
+
+
+class Column(NamedTuple):
+    """A setting that is the same in all rows is stated once, above the table, if `shared` names its columns."""
+
+    heading: str
+    cell: Callable[[Any], str]
+    numeric: bool = True
+    shared: tuple[str, ...] = ()
+
+
+class Cells(NamedTuple):
+    common: str
+    columns: list[Column]
+    rows: list[list[str]]
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    title: str
+    note: str
+    data: pd.DataFrame
+    columns: list[Column]
+
+    def cells(self, most_rows: int) -> Cells:
+        rows = list(self.data.head(most_rows).itertuples())
+        common, columns = [], []
+        for column in self.columns:
+            shared = [name for name in column.shared if name in self.data]
+            if not shared or any(self.data[name].nunique(dropna=False) > 1 for name in shared):
+                columns.append(column)
+            elif (text := column.cell(rows[0])) != "–":
+                common.append(f"{column.heading}: {text}.")
+        return Cells(" ".join(common), columns, [[column.cell(row) for column in columns] for row in rows])
+
+
+_PROBLEM = Column("Problem", lambda row: row.problem, False, ("problem",))
+_PLACEMENT = Column(
+    "Leader", lambda row: "centroid" if pd.isna(row.placement) else labels.placement(row.placement), False
+)
+_SEED = Column("Seed", lambda row: "–" if pd.isna(row.seed) else str(row.seed), True, ("seed",))
+_P = Column("P", lambda row: number(row.leader_budget))
+_R = Column("R", lambda row: number(row.follower_budget))
+_PROVEN = Column("Proven", lambda row: f"{row.proven}/{row.markets}")
+_BRACKETS = (
+    "A bracket is no optimum: some market is unproven, and the bracket bounds the mean over all markets of the share "
+    "that the follower does not capture."
+)
+
+
+def make_tables(analysis: Analysis) -> dict[str, Table]:
+    """Return the tables that have rows, by the name of their files."""
+    scenario = [
+        Column("Market", analysis.labels.family, False, ("instance", "instance_params", "file_id")),
+        Column("Clients × sites", labels.size, True, ("n_clients", "n_sites")),
+        Column("Rule", lambda row: labels.rule(row).replace(" rule", ""), False, ("rule", "rule_params")),
+        Column("Budgets in", lambda row: labels.BUDGET_UNITS[row.budget_unit], False, ("budget_unit",)),
+    ]
+    tables = [
+        *_value_tables(analysis, scenario),
+        _foresight_table(analysis.foresight, scenario),
+        *_site_tables(analysis, scenario),
+        _run_time_table(analysis.run_times, scenario),
+        *_audit_tables(analysis),
+    ]
+    return {table.name: table for table in tables if len(table.data)}
+
+
+def _value_tables(analysis: Analysis, scenario: list[Column]) -> list[Table]:
+    def table(name: str, title: str, data: pd.DataFrame, settings: list[Column]) -> Table:
+        columns = [*scenario, *settings, _P, _R, _PROVEN, Column("Leader share (%)", _share)]
+        note = "The leader's share of all demand, and the demand that the follower captures. "
+        if (data["markets"] > 1).any():
+            columns += _spread("leader_share")
+            note += "Means over seeds, with the standard deviation and Student's 95% confidence interval. "
+        columns.append(Column("Capture", lambda row: _demand(row.capture_mean)))
+        if (data["unserved_share_mean"] > 0).any():
+            columns.append(Column("Unserved (%)", lambda row: percent(row.unserved_share_mean)))
+        return Table(name, title, note + _BRACKETS * bool((data["proven"] < data["markets"]).any()), data, columns)
+
+    return [
+        table("centroid_values", "Centroid values", analysis.centroids, []),
+        table("reply_values", "Best replies to naive leaders", analysis.replies, [_PLACEMENT]),
+        table("earlier_values", "Values from earlier configs", analysis.earlier, [_PLACEMENT]),
+    ]
+
+
+def _foresight_table(data: pd.DataFrame, scenario: list[Column]) -> Table:
+    def gain(row: Any) -> str:
+        return percent(row.gain_mean) if row.proven == row.markets else labels.bounds(row.gain_lower, row.gain_upper)
+
+    columns = [
+        *(*scenario, _P, _R, _PLACEMENT._replace(heading="Naive leader"), _PROVEN),
+        Column("Centroid (%)", lambda row: percent(row.centroid_share_mean)),
+        Column("Naive (%)", lambda row: percent(row.naive_share_mean)),
+        Column("Gain (points)", gain),
+        *(_spread("gain") if (data["markets"] > 1).any() else []),
+    ]
+    note = (
+        "The leader's share at the centroid and as a naive leader, each against the follower's best reply on the same "
+        "markets. The gain is the fall in the follower's capture, in points of all demand. A bracket bounds the mean "
+        "gain where some market is unproven."
+    )
+    return Table("foresight", "The worth of foresight", note, data, columns)
+
+
+def _site_tables(analysis: Analysis, scenario: list[Column]) -> list[Table]:
+    counts = [
+        Column("Site", lambda row: labels.printable(str(row.site_name)), False),
+        Column("Chosen", lambda row: f"{row.chosen}/{row.proven}"),
+        Column("Frequency (%)", lambda row: percent(row.frequency)),
+        Column("Unproven budgets", lambda row: str(row.budgets - row.proven)),
+    ]
+    note = (
+        "How many of the proven centroids open each site, over {}. Where several sets of sites are optimal, only the "
+        "one returned is counted. Existing outlets are not listed."
+    )
+    overall, each = analysis.sites, analysis.sites_by_leader_budget
+    return [
+        Table(
+            "sites",
+            "Sites chosen across all budgets",
+            note.format("all pairs of budgets"),
+            overall,
+            [*scenario, _SEED, *counts],
+        ),
+        Table(
+            "sites_by_leader_budget",
+            "Sites chosen across the rival's budgets",
+            note.format("the follower's budgets R at one P"),
+            each,
+            [*scenario, _SEED, _P, *counts],
+        ),
+    ]
+
+
+def _run_time_table(data: pd.DataFrame, scenario: list[Column]) -> Table:
+    columns = [
+        *(_PROBLEM, *scenario, Column("Method", labels.solver, False)),
+        Column("Time limit (s)", lambda row: number(row.time_limit), True, ("time_limit",)),
+        Column("Proven", lambda row: f"{row.proven}/{row.tasks}"),
+        Column("Timed out", lambda row: str(row.timed_out)),
+        *([Column("Ended unproven", lambda row: str(row.feasible))] if data["feasible"].any() else []),
+        *([Column("Failed", lambda row: str(row.failed))] if data["failed"].any() else []),
+        Column("Median (s)", lambda row: seconds(row.median_seconds, row.median_censored)),
+        Column("SGM (s)", lambda row: seconds(row.sgm_seconds, row.timed_out > 0)),
+        Column("Max (s)", lambda row: seconds(row.max_seconds, row.timed_out > 0)),
+        Column("Gap (%)", _gaps),
+    ]
+    note = (
+        f"Wall time over all budgets and seeds. SGM is the geometric mean, shifted by {SHIFT_SECONDS:g} s. A time-out "
+        "enters with the time that it was given, and ≥ marks what is therefore only a lower bound. The gap is the "
+        "mean (and largest) of the unproven answers."
+    )
+    return Table("run_times", "Run times", note, data, columns)
+
+
+def _audit_tables(analysis: Analysis) -> list[Table]:
+    claims = dict(zip(analysis.audit.checks["check"], analysis.audit.checks["claim"], strict=True))
+
+    def result(row: Any) -> str:
+        if row.violations:
+            return labels.count(row.violations, "violation")
+        return "holds" if row.comparisons else "nothing to compare"
+
+    def market(row: Any) -> str:
+        seed = "" if pd.isna(row.seed) else f", seed {row.seed}"
+        return f"{labels.printable(row.instance)}, {labels.size(row)}{seed}, {labels.rule(row)}"
+
+    checks = [
+        Column("Check", lambda row: row.claim, False),
+        Column("Comparisons", lambda row: f"{row.comparisons:,}"),
+        Column("Result", result, False),
+    ]
+    violations = [
+        Column("Broken check", lambda row: claims[row.check], False),
+        Column("Market", market, False),
+        Column("Row", lambda row: _evidence(row, ""), False),
+        Column("Contradicts", lambda row: "itself" if _alone(row) else _evidence(row, "other_"), False),
+    ]
+    note = "Rows of one market, rule and budget unit are compared, by their bounds where they are unproven."
+    blame = "At least one row of each pair is wrong, and the tables and figures may hold it."
+    return [
+        Table("audit", "Audit", note, analysis.audit.checks, checks),
+        Table("violations", "Violations", blame, analysis.audit.violations, violations),
+    ]
+
+
+def _alone(row: Any) -> bool:
+    return _evidence(row, "") == _evidence(row, "other_")
+
+
+def _evidence(row: Any, prefix: str) -> str:
+    own = pd.Series({name.removeprefix(prefix): getattr(row, name) for name in row._fields if name.startswith(prefix)})
+    leader = "centroid" if own.problem == "leader" else f"reply to {labels.placement(own.placement)}"
+    return (
+        f"{leader} at {labels.budgets(own)} by {own.method}, {own.status}: capture {number(own.follower_demand)}, "
+        f"bounds {number(own.lower_bound)} to {number(own.upper_bound)} "
+        f"(task {own.task_id}{'' if own.current else ', of an earlier config'})"
+    )
+
+
+def _share(row: Any) -> str:
+    if row.proven == row.markets:
+        return percent(row.leader_share_mean)
+    return labels.bounds(1 - row.follower_share_upper, 1 - row.follower_share_lower)
+
+
+def _spread(name: str) -> list[Column]:
+    def interval(row: Any) -> str:
+        low, high = getattr(row, f"{name}_ci_low"), getattr(row, f"{name}_ci_high")
+        return "–" if pd.isna(low) else f"± {percent((high - low) / 2)}"
+
+    return [Column("SD", lambda row: percent(getattr(row, f"{name}_sd"))), Column("95% CI", interval)]
+
+
+def _demand(value: float) -> str:
+    return "–" if pd.isna(value) else f"{value:,.0f}" if value >= 1e5 else f"{value:,.6g}"
+
+
+def _gaps(row: Any) -> str:
+    return "–" if pd.isna(row.gap_mean) else f"{100 * row.gap_mean:.3g} ({100 * row.gap_max:.3g})"

@@ -1,0 +1,178 @@
+"""Figures of run time: against size, as a cactus plot, and as a performance profile."""
+
+import textwrap
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+
+from pipeline.report import labels
+from pipeline.report.analysis import Analysis
+from pipeline.report.canvas import Picture, add_key, panels, series_style, spread
+from pipeline.report.cases import BUDGETS, RULE, SIZE, SOLVER, number_groups
+from pipeline.report.run_times import performance_ratios, proof_times
+
+_MOST_CONTESTS = 4
+_MOST_FAMILIES = 6
+_MOST_POINTS = 1000
+_CONTEST = ["problem", *RULE, "budget_unit"]
+_TIMED = [*_CONTEST, *SOLVER, *BUDGETS, "instance_id", "placement", "wall_seconds", "proven"]
+
+
+def time_figures(analysis: Analysis) -> Iterator[Picture]:
+    """Yield the three figures for each problem and rule, since times compare only within those."""
+    contests = analysis.run_times[_CONTEST].drop_duplicates().sort_values("problem", ascending=False, kind="stable")
+    # A method keeps its colour from figure to figure.
+    styles = sorted({labels.solver(row) for row in analysis.run_times[SOLVER].drop_duplicates().itertuples()})
+    single = []
+    for place, contest in enumerate(contests.head(_MOST_CONTESTS).itertuples(), start=1):
+        subject = f"{contest.problem}'s problem{analysis.labels.variant(contest)}"
+        times = _of_contest(analysis.run_times, contest)
+        if len(times[SIZE].drop_duplicates()) > 1:
+            yield _against_size(f"time_by_size_{place}", subject, times, analysis.labels, styles)
+        else:
+            analysis.left_out.append(f"Run time against size for the {subject}: the sweep has one size.")
+        rows = _of_contest(analysis.rows[_TIMED], contest)
+        solvers, seconds = proof_times(rows)
+        names = [labels.solver(row) for row in solvers.itertuples()]
+        shared = seconds[~np.isnan(seconds).any(axis=1)]
+        if np.isfinite(shared).any():
+            yield _cactus(f"cactus_{place}", subject, names, shared, len(seconds), styles)
+            if len(names) > 1:
+                yield _profile(f"performance_profile_{place}", subject, names, shared, styles)
+            else:
+                single.append(subject)
+        else:
+            analysis.left_out.append(
+                f"The cactus plot and performance profile of the {subject}: no problem that every method has tried "
+                "is proven."
+            )
+    if single:
+        analysis.left_out.append(
+            f"The performance profile of the {' and the '.join(single)}: it compares methods, and the sweep has one. "
+            "List several in solver.methods."
+        )
+    if len(contests) > _MOST_CONTESTS:
+        analysis.left_out.append(
+            f"Figures of run time for {len(contests) - _MOST_CONTESTS} of {len(contests)} combinations of problem and "
+            "rule. The table of run times has them all."
+        )
+
+
+def _of_contest(frame: pd.DataFrame, contest: Any) -> pd.DataFrame:
+    return frame[np.logical_and.reduce([frame[key] == getattr(contest, key) for key in _CONTEST])]
+
+
+def _against_size(name: str, subject: str, times: pd.DataFrame, names: labels.Labels, styles: list[str]) -> Picture:
+    every = [part for _, part in times.groupby(number_groups(times, ["instance", "instance_params"]))]
+    families = spread(every, _MOST_FAMILIES)
+    figure, axes = panels(len(families), _title("Run time", subject), sharey=True)
+    for panel, family in zip(axes, families, strict=True):
+        pairs = family.assign(pairs=family["n_clients"] * family["n_sites"])
+        family = family.assign(place=number_groups(pairs, ["pairs", *SIZE])).sort_values("place")
+        for _, own in family.groupby(number_groups(family, SOLVER)):
+            solver = labels.solver(next(own.itertuples()))
+            style = series_style(styles.index(solver))
+            panel.plot(own["place"], own["median_seconds"], label=solver, **style)
+            panel.vlines(own["place"], own["median_seconds"], own["max_seconds"], color=style["color"], linewidth=0.7)
+            hollow = own[own["median_censored"]]
+            panel.plot(
+                hollow["place"],
+                hollow["median_seconds"],
+                **series_style(styles.index(solver), linestyle="", markerfacecolor="white"),
+            )
+            cut = own[own["timed_out"] > 0]
+            panel.plot(cut["place"], cut["max_seconds"], color=style["color"], marker="x", linestyle="")
+        ticks = spread(list(family.drop_duplicates("place").itertuples()), 6)
+        upright = len(ticks) <= (6 if len(families) == 1 else 3)
+        panel.set_xticks([row.place for row in ticks], [labels.size(row).replace(" ", "") for row in ticks])
+        panel.tick_params(axis="x", labelrotation=0 if upright else 35)
+        panel.set(xlabel="Clients × sites", xlim=(-0.4, family["place"].max() + 0.4))
+        panel.set_title(textwrap.fill(labels.shortened(names.family(ticks[0]), 60), 30))
+        if panel.get_subplotspec().is_first_col():  # type: ignore[union-attr]
+            panel.set_ylabel("Median wall time (s)")
+        panel.grid(axis="y")
+    if times["median_seconds"].gt(0).any():
+        axes[0].set_yscale("log")
+        _plain_numbers(axes[0].yaxis)
+    add_key(figure, axes, "Method")
+    caption = f"Median run time of the {subject} against size, over budgets and seeds. Whiskers reach the longest."
+    if times["timed_out"].any():
+        caption += " A cross marks time-outs, and a hollow marker a median that they make a lower bound."
+    if times["feasible"].any():
+        caption += " A heuristic's time is to its answer, not to a proof."
+    if len(families) < len(every):
+        caption += f" Only {len(families)} of {len(every)} families are drawn."
+    return Picture(name, caption, figure)
+
+
+def _cactus(name: str, subject: str, names: list[str], seconds: np.ndarray, cases: int, styles: list[str]) -> Picture:
+    figure, (axes,) = panels(1, _title("Cactus plot", subject))
+    for solver, own in zip(names, seconds.T, strict=True):
+        proofs = np.sort(own[np.isfinite(own)])
+        ranks = _thinned(len(proofs))
+        label = f"{solver}\n{len(proofs):,} of {len(own):,}"
+        _draw_series(axes, ranks + 1, np.maximum(proofs[ranks], 1e-6), label, styles.index(solver), "default")
+    axes.set(xlabel="Problems proven", ylabel="Wall time allowed for each (s)", yscale="log")
+    axes.set_xlim(0, 1.03 * len(seconds))
+    axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+    _plain_numbers(axes.yaxis)
+    axes.grid()
+    add_key(figure, [axes], "Method, proven")
+    caption = (
+        f"How many instances of the {subject} each method proves within a given time. An answer without proof never "
+        "counts."
+    )
+    if len(seconds) < cases:
+        caption += f" Only the {len(seconds):,} of {cases:,} problems that every method has tried are included."
+    return Picture(name, caption, figure)
+
+
+def _profile(name: str, subject: str, names: list[str], seconds: np.ndarray, styles: list[str]) -> Picture:
+    ratios = performance_ratios(seconds)
+    widest = max(2.0, 1.3 * ratios[np.isfinite(ratios)].max())
+    figure, (axes,) = panels(1, _title("Performance profile", subject))
+    for solver, own in zip(names, ratios.T, strict=True):
+        ordered = np.sort(own[np.isfinite(own)])
+        steps = np.unique(np.concatenate([[1.0], ordered[_thinned(len(ordered))], [widest]]))
+        within = 100 * np.searchsorted(ordered, steps, side="right") / len(own)
+        _draw_series(axes, steps, within, solver, styles.index(solver), "steps-post")
+    axes.set(xscale="log", xlim=(1, widest), ylim=(-2, 102))
+    axes.set(xlabel="Time as a multiple of the fastest method's", ylabel="Problems proven (%)")
+    _plain_numbers(axes.xaxis)
+    axes.grid()
+    add_key(figure, [axes], "Method")
+    caption = (
+        f"Performance profile of the {subject}, on the {labels.count(len(seconds), 'problem')} that every method has "
+        "tried. The left edge shows how often a method is fastest, and the right edge how much it proves."
+    )
+    return Picture(name, caption, figure)
+
+
+def _draw_series(axes: Axes, x: np.ndarray, y: np.ndarray, label: str, style: int, drawstyle: str) -> None:
+    axes.plot(x, y, label=label, drawstyle=drawstyle, markevery=max(1, len(x) // 8), **series_style(style))
+
+
+def _thinned(length: int) -> np.ndarray:
+    """Return the positions to draw of a sorted series. The last hundred are all kept, as the tail is steepest."""
+    even = np.linspace(0, length - 1, min(length, _MOST_POINTS)).round().astype(int)
+    return np.union1d(even, np.arange(max(0, length - 100), length))
+
+
+def _plain_numbers(axis: Axis) -> None:
+    """Label a logarithmic axis with decimals, at 1, 2 and 5 if it spans few decades."""
+    low, high = axis.get_view_interval()
+    decades = np.log10(high / low)
+    axis.set_major_locator(LogLocator(subs=(1,) if decades > 2.5 else (1, 2, 5)))
+    axis.set_major_formatter(
+        FuncFormatter(lambda value, _: np.format_float_positional(float(f"{value:.4g}"), trim="-"))
+    )
+    axis.set_minor_formatter(NullFormatter())
+
+
+def _title(kind: str, subject: str) -> str:
+    return textwrap.fill(f"{kind}: {subject}", 64)
