@@ -17,14 +17,14 @@ def planar(clients: Floats, sites: Floats, metric: str = "euclidean") -> Floats:
 
 def great_circle(clients: Floats, sites: Floats) -> Floats:
     """Return kilometres between rows of (longitude, latitude), through the chord, which is exact for near points."""
-    chord = planar(_on_unit_sphere(clients), _on_unit_sphere(sites))
+    chord = planar(on_unit_sphere(clients), on_unit_sphere(sites))
     chord /= 2
     arc = np.arcsin(np.minimum(chord, 1, out=chord), out=chord)
     arc *= 2 * EARTH_RADIUS_KM
     return arc
 
 
-def _on_unit_sphere(points: Floats) -> Floats:
+def on_unit_sphere(points: Floats) -> Floats:
     lon, lat = np.radians(points).T
     return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
 

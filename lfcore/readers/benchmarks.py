@@ -91,7 +91,8 @@ class _Lines:
 
 
 def _fields(text: str) -> list[str]:
-    return text.replace(",", " ").split()
+    """Split a line, also as a spreadsheet saves it again: quoted, or with semicolons and decimal commas."""
+    return re.sub(r'[;"]', " ", text.replace(",", "." if re.search(r"\d;", text) else " ")).split()
 
 
 def _counted_from_one(size: int) -> list[str]:
@@ -197,7 +198,7 @@ class _Format:
 _FORMATS = (
     _Format("Sobolev", r"FILE:.*\n\d+[ \t]+\d+[ \t]+\d+$", _sobolev),
     _Format("Biesinger", r".*\n\d+ points: facilities and clients", _biesinger),
-    _Format("Guo or Qi", r"\d+ *, *\d+ *,.*#", _guo_or_qi),
+    _Format("Guo or Qi", r'"?\d+[ ,;"\t]+\d+[ ,;"\t].*#', _guo_or_qi),
     _Format("OR-Library p-median", r"\d+[ \t]+\d+[ \t]+\d+$", _orlib),
     _Format("Daskin", rf"\d+(?:[ \t]+{_NUMBER}){{5}}[ \t]*<", _daskin),
     _Format("TSPLIB", r"(?:[A-Z_]+ *:.*\n)*DIMENSION *:", _tsplib),
@@ -228,7 +229,7 @@ def read_benchmark(path: FilePath) -> Market:
     if known is None:
         raise _unknown(file)
     with open_text(file) as stream:
-        lines = _Lines(file, [(number, line.strip()) for number, line in enumerate(stream, 1) if line.strip()])
+        lines = _Lines(file, [(number, line.strip()) for number, line in enumerate(stream, 1) if _fields(line)])
     market = known.parse(lines).replace(name=file.stem)
     costs = "with the file's costs" if known.parse is _daskin else "each of cost 1"
     demands = "each of demand 1" if (market.demand == 1).all() else "with the file's demands"

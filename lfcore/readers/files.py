@@ -1,14 +1,10 @@
 """A market from a user's own files."""
 
-import csv
 from collections.abc import Mapping
 
-import numpy as np
-
-from lfcore.distances import great_circle, planar
-from lfcore.errors import InputError
 from lfcore.market import Market
-from lfcore.readers.text import FilePath, existing_file, open_text
+from lfcore.readers.options import TABLES, PerTable, checked_options
+from lfcore.readers.text import FilePath, existing_file
 
 
 def read_market(
@@ -21,9 +17,9 @@ def read_market(
     metric: str | None = None,
     directed: bool | None = None,
     missing: str = "error",
-    decimal: str | None = None,
-    encoding: str | None = None,
-    sheet: str | None = None,
+    decimal: PerTable = None,
+    encoding: PerTable = None,
+    sheet: PerTable = None,
 ) -> Market:
     """
     Read a market from tables (CSV, TSV, xlsx or Parquet) and, if there is one, a network.
@@ -45,30 +41,19 @@ def read_market(
     missing
         "error", or "unreachable" to read a blank or absent distance as a pair with no route.
     decimal
-        "." or ",", for a file whose numbers do not show which is the decimal mark.
+        "point" or "comma", for a file whose numbers do not show which is the decimal mark.
     encoding
         For a text file that is in neither Unicode nor Windows-1252.
     sheet
-        The sheet to read from a workbook that has several.
+        The sheet to read from a workbook that has several. This, `decimal` and `encoding` each take one value for all
+        tables, or one for each, as in {"clients": "Towns", "sites": "Plots"}.
+
+    The columns taken are logged on "lfcore.readers" at INFO. Doubtful input gives an `InputWarning`, and bad input an
+    `InputError` that names the file, row, column and value.
     """
-    if clients is None or sites or distances or edges:
-        raise InputError("Give one table of clients, with coordinates.")
-    file = existing_file(clients)
-    with open_text(file) as stream:
-        rows = list(csv.DictReader(stream))
-    table = {key: [row[key] for row in rows] for key in rows[0]}
-    geographic = "lat" in table
-    points = np.array([table[key] for key in (("lon", "lat") if geographic else ("x", "y"))], dtype=float).T
-    return Market(
-        great_circle(points, points) if geographic else planar(points, points),
-        table.get("demand"),
-        table.get("cost"),
-        client_ids=table["id"],
-        site_ids=table["id"],
-        client_names=table.get("name"),
-        site_names=table.get("name"),
-        client_xy=points,
-        site_xy=points,
-        geographic=geographic,
-        name=file.stem,
-    )
+    # Imported here, because Arrow would slow down every `import lfcore`.
+    from lfcore.readers.assembly import assemble
+
+    options = checked_options(columns, metric, directed, missing, decimal, encoding, sheet)
+    given = zip(TABLES, (clients, sites, distances, edges), strict=True)
+    return assemble({table: existing_file(path) for table, path in given if path is not None}, options)

@@ -1,8 +1,9 @@
-"""How the readers tell the user what they did."""
+"""How the readers tell the user what they did, and which option would change it."""
 
 import inspect
 import logging
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 
 from lfcore.diagnostics import reach_warnings
@@ -25,7 +26,16 @@ def warn_of_reach(market: Market) -> None:
         warn(sentence)
 
 
-def listed(values: list[str], most: int = 5) -> str:
+def listed(values: Sequence[str], most: int = 15) -> str:
     """Return the first few values, quoted, and how many more there are."""
     shown = ", ".join(repr(value[:60]) for value in values[:most])
     return shown if len(values) <= most else f"{shown} and {len(values) - most:,} more"
+
+
+def option(key: str, value: str | bool) -> str:
+    """Spell an option both for the command line and for Python, since a reader cannot know who called it."""
+    name, _, part = key.partition(".")
+    typed = str(value).lower() if isinstance(value, bool) else value
+    if not typed.replace("_", "").replace("-", "").isalnum() or not typed.isascii():
+        typed = f"\"'{typed}'\""
+    return f"instance.{key}={typed} (Python: {name}={ ({part: value} if part else value)!r})"

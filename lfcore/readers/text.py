@@ -2,24 +2,128 @@
 
 import codecs
 import os
+import re
 from pathlib import Path
 from typing import TextIO
 
 from lfcore.errors import InputError
 from lfcore.limits import MAX_FILE_BYTES
+from lfcore.readers.notices import option, warn
 
 FilePath = str | os.PathLike[str]
 
+# UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_NOT_TEXT = {
+    b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password. Save it as xlsx or CSV",
+    b"\x1f\x8b": "compressed with gzip. Unpack it",
+    b"PK\x03\x04": "a zip archive or a workbook, not text. Unpack it, or save it as CSV",
+    b"%PDF": "a PDF document. Save the table as xlsx or CSV",
+    b"SQLite format": "a database or GeoPackage. Export the layer as CSV",
+}
+
 
 def existing_file(path: FilePath) -> Path:
-    file = Path(path).expanduser()
-    if not file.is_file():
+    """Return the path of a file that can be read and is within the size limit."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"A {type(path).__name__} was given for a file. Give its path, or build a Market from arrays.")
+    file = Path(os.path.expanduser(path))
+    if os.path.isdir(file):
+        raise InputError(f"{file} is a folder. Give the path of one file.")
+    if not os.path.isfile(file):
         raise InputError(f"{file}: there is no such file. Check the path, which is taken from {os.getcwd()}.")
     if file.stat().st_size > MAX_FILE_BYTES:
-        raise InputError(f"{file} is past the size limit of {MAX_FILE_BYTES // 2**30} GB for a file.")
+        raise InputError(
+            f"{file} has {file.stat().st_size / 2**30:,.1f} GB, past the size limit of {MAX_FILE_BYTES // 2**30} GB. "
+            "Drop the columns that are not needed, or save it as Parquet."
+        )
+    if not first_bytes(file):
+        raise InputError(f"{file} is empty. Save or export it again.")
     return file
 
 
-def open_text(path: Path) -> TextIO:
-    utf16 = path.read_bytes().startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    return path.open(encoding="utf-16" if utf16 else "utf-8-sig", errors="replace")
+def first_bytes(path: Path) -> bytes:
+    try:
+        with path.open("rb") as stream:
+            return stream.read(4096)
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}. Check its permissions, or close it.") from None
+
+
+def open_text(path: Path, encoding: str | None = None) -> TextIO:
+    return path.open(encoding=encoding or find_encoding(path))
+
+
+def find_encoding(path: Path, fallback: str | None = None) -> str:
+    """Return an encoding that decodes the whole file: the Unicode form that it shows, else the fallback or cp1252."""
+    start = first_bytes(path)
+    for magic, what in _NOT_TEXT.items():
+        if start.startswith(magic):
+            raise InputError(f"{path} is {what}.")
+    marked = next((name for mark, name in _MARKS if start.startswith(mark)), None) or _unmarked_utf16(start)
+    if not marked and len(re.findall(rb"[\x00-\x08\x0e-\x19]", start)) > max(8, len(start) // 20):
+        raise InputError(f"{path} is not a text file. Save the table as CSV, TSV, xlsx or Parquet.")
+    encoding = marked or "utf-8"
+    fault = _first_fault(path, encoding)
+    # A file with some sound UTF-8 in it is damaged UTF-8, and a code page would garble those letters.
+    if fault and not marked and (fallback or not _has_utf8_letters(path)):
+        encoding = fallback or "cp1252"
+        fault = _first_fault(path, encoding)
+    if fault:
+        raise InputError(
+            f"{path}, {fault} is not valid in the encoding {encoding.removesuffix('-sig')}. Retype that letter, "
+            f"save the file as UTF-8, or name its encoding, as in {option('encoding', 'cp850')}."
+        )
+    if encoding == "cp1252" and not fallback:
+        _check_western(path)
+    return encoding
+
+
+def _check_western(path: Path) -> None:
+    """Notice the garble that Windows-1252 makes of other code pages, nearly all of whose bytes it accepts."""
+    with path.open(encoding="cp1252") as stream:
+        sample = stream.read(2**20)
+    mend = f"Save it as UTF-8, or name its encoding, as in {option('encoding', 'cp850')}, mac_roman, cp1251 or cp1252."
+    if garble := re.search(r"[^\x00-\x7f\xa0–—…·]{4,}", sample):
+        raise InputError(f"{path} is not Unicode, and in the encoding Windows-1252 it has {garble[0][:20]!r}. {mend}")
+    if garble := re.search(r"[A-Za-z]+[‡¢¤¡£‚¨³¹—][a-z]+", sample):
+        warn(f"{path} is not Unicode. It is read as Windows-1252, in which it has {garble[0][:40]!r}. {mend}")
+
+
+def _unmarked_utf16(start: bytes) -> str | None:
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 4 and min(even, odd) < len(start) / 50:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _first_fault(path: Path, encoding: str) -> str | None:
+    """Describe the first byte that the encoding cannot decode."""
+    decoder, line = codecs.getincrementaldecoder(encoding)(), 1
+    with path.open("rb") as stream:
+        try:
+            while block := stream.read(2**20):
+                line += decoder.decode(block).count("\n")
+            decoder.decode(b"", final=True)
+        except UnicodeDecodeError as error:
+            before = error.object[: error.start].decode(encoding, errors="replace").split("\n")
+            return (
+                f"line {line + len(before) - 1}: the byte {error.object[error.start]:#04x} after {before[-1][-20:]!r}"
+            )
+        except UnicodeError:
+            return "line 1: the start"
+    return None
+
+
+def _has_utf8_letters(path: Path) -> bool:
+    # Only the commonest lead bytes count: in Windows-1252, "É" before a no-break space is sound UTF-8 by chance.
+    with path.open("rb") as stream:
+        return any(
+            re.search(rb"\xc3[\x80-\xbf]|[\xd0\xd1][\x80-\xbf][\xd0\xd1]|\xe2\x80[\x80-\xbf]", b) for b in stream
+        )

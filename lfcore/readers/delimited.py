@@ -1,0 +1,162 @@
+"""CSV and its kin, split into cells."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+
+from lfcore.errors import InputError
+from lfcore.readers.cells import HEAD_ROWS, PADDING, Block, Cells, Grid, tidy
+from lfcore.readers.notices import option, warn
+from lfcore.readers.text import find_encoding, open_text
+
+_SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
+_BLOCK_CELLS = 300_000
+_LONGEST_LINE = 2**26
+#: From this size on, Arrow's parser reads the file for as long as its rows are regular. It is ten times as fast.
+_LARGE_BYTES = 2**20
+
+
+def text_grids(path: Path, fallback_encoding: str | None) -> list[Grid]:
+    """Return the file as each plausible separator would split it."""
+    encoding = find_encoding(path, fallback_encoding)
+    lines = list(islice(_lines(path, encoding), HEAD_ROWS))
+    declared = re.fullmatch(r'"?sep=(.)"?\n', lines[0], re.IGNORECASE) if lines else None
+    present = [separator for separator in _SEPARATORS if any(separator in line for line in lines)]
+    # Spaces are in most titles and names, so they separate only a file whose last rows have nothing better.
+    if " " in present and any(mark in "".join(lines[-2:]) for mark in ",;\t|"):
+        present.remove(" ")
+    separators = [declared[1]] if declared and declared[1] in _SEPARATORS else present or [","]
+    return [_TextFile(path, encoding, separator, lines).grid() for separator in separators]
+
+
+def _lines(path: Path, encoding: str) -> Iterator[str]:
+    with open_text(path, encoding) as stream:
+        while line := stream.readline(_LONGEST_LINE):
+            if len(line) == _LONGEST_LINE:
+                raise InputError(f"{path} has a line past the size limit of {_LONGEST_LINE:,} letters. Is it a table?")
+            yield line
+
+
+@dataclass(frozen=True)
+class _TextFile:
+    path: Path
+    encoding: str
+    separator: str
+    first_lines: list[str]
+
+    def grid(self) -> Grid:
+        remark = f"separated by {_SEPARATORS[self.separator]}"
+        if self.encoding == "cp1252":
+            remark += f"; Windows-1252 (if names look wrong, set {option('encoding', 'NAME')})"
+        elif not self.encoding.startswith("utf-8"):
+            remark += f"; {self.encoding}"
+        return Grid(str(self.path), self.head(), self.body, self.separator, remark=remark)
+
+    def split(self, lines: Iterable[str], *, strict: bool) -> Iterator[list[str]]:
+        if self.separator == " ":
+            lines = (line.strip(" \n") + "\n" for line in lines)
+        else:
+            # A strict reader notices a quote that never closes, but would also refuse a space after one that does.
+            spaced = re.compile(rf'" +(?={re.escape(self.separator)}|$)')
+            lines = (spaced.sub('"', line) if '" ' in line else line for line in lines)
+        return csv.reader(lines, delimiter=self.separator, skipinitialspace=True, strict=strict)
+
+    def head(self) -> list[list[str]]:
+        rows: list[list[str]] = []
+        try:
+            for row in self.split(self.first_lines, strict=False):
+                rows.append([tidy(cell) for cell in row])
+        except csv.Error:
+            # The wrong separator makes one vast cell of a wide row. With the right one, `body` reports the fault.
+            pass
+        return rows
+
+    def body(self, header_at: int) -> Iterator[Block]:
+        head = self.head()
+        widths = Counter(len(row) for row in head[header_at + 1 :] if any(row))
+        # Every row may end in a separator that the header lacks, or the reverse.
+        usual = widths.most_common(1)[0][0] if widths else len(head[header_at])
+        done = header_at + 1
+        spaced_quotes = any(' "' in line for line in self.first_lines[done:])
+        broken_header = any(line.count('"') % 2 for line in self.first_lines[:done])
+        regular = usual == len(head[header_at]) and self.separator != " " and not (spaced_quotes or broken_header)
+        if regular and self.path.stat().st_size >= _LARGE_BYTES:
+            try:
+                for block in self.regular_blocks(done, usual):
+                    yield block
+                    done += len(block.rows)
+                return
+            except pa.ArrowInvalid:
+                pass
+        yield from self.careful_blocks(done, head[header_at], usual)
+
+    def regular_blocks(self, done: int, width: int) -> Iterator[Block]:
+        """Yield the rows after the first `done`, and raise ArrowInvalid on meeting an irregular one."""
+        names = [str(at) for at in range(width)]
+        reading = pyarrow.csv.ReadOptions(
+            use_threads=False,
+            block_size=min(max(2**22, width * 2**13), 2**27),
+            skip_rows=done,
+            column_names=names,
+            encoding="utf8" if self.encoding.startswith("utf-8") else self.encoding,
+        )
+        parsing = pyarrow.csv.ParseOptions(delimiter=self.separator, newlines_in_values=True, ignore_empty_lines=False)
+        converting = pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()))
+        with pa.OSFile(str(self.path)) as file, pyarrow.csv.open_csv(file, reading, parsing, converting) as batches:
+            for batch in batches:
+                if any(sign in bytes(column.buffers()[2] or b"") for column in batch.columns for sign in (b"\n", b'"')):
+                    raise pa.ArrowInvalid("a quote may be out of place")
+                yield Block(done + 1 + np.arange(len(batch)), [Cells.of(column) for column in batch.columns])
+                done += len(batch)
+
+    def careful_blocks(self, done: int, header: list[str], usual: int) -> Iterator[Block]:
+        width, named = len(header), max(at for at, name in enumerate(header) if name) + 1
+        rows: list[list[str]] = []
+        uneven: list[int] = []
+        number = 0
+        try:
+            for number, row in enumerate(self.split(_lines(self.path, self.encoding), strict=True), 1):
+                if number <= done:
+                    continue
+                if len(row) != width:
+                    if len(row) > width and "".join(row[named:]).strip(PADDING):
+                        raise self.too_long(number, row, named)
+                    # A lone cell is a note below the table, or else an error later on.
+                    if (len(row) != usual or len(row) < named) and "".join(row[1:]).strip(PADDING):
+                        uneven.append(number)
+                    row = (row + [""] * width)[:width]
+                rows.append(row)
+                if len(rows) * width >= _BLOCK_CELLS and len(rows) >= 100:
+                    yield _block(rows, number)
+                    rows = []
+        except csv.Error as error:
+            raise InputError(
+                f'{self.path}, row {number + 1}: a quotation mark (") is out of place or never closed ({error}). '
+                "Remove it, or put the whole cell in quotes and double the marks inside."
+            ) from None
+        if rows:
+            yield _block(rows, number)
+        if uneven:
+            warn(
+                f"{self.path}: {len(uneven):,} rows, first row {uneven[0]}, have not the header's {width} cells. "
+                "They are read from the left, with blanks at the end: check that no separator is missing or extra."
+            )
+
+    def too_long(self, number: int, row: list[str], width: int) -> InputError:
+        return InputError(
+            f"{self.path}, row {number}: {self.separator.join(row)[:80]!r} has {len(row)} cells, but the header has "
+            f"{width}. The file is separated by {_SEPARATORS[self.separator]}, so a name or number with one inside "
+            "must be in quotes; or else the header lacks a cell."
+        )
+
+
+def _block(rows: list[list[str]], last: int) -> Block:
+    return Block(np.arange(last - len(rows), last) + 1, [Cells.of(column) for column in zip(*rows, strict=True)])

@@ -1,0 +1,86 @@
+"""The options of `read_market`, checked."""
+
+import difflib
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+
+from lfcore.errors import InputError
+from lfcore.readers.roles import OPTION_KEYS
+
+TABLES = ("clients", "sites", "distances", "edges")
+METRICS = ("euclidean", "manhattan", "great_circle")
+_DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
+
+#: One value for every table, or a value for each of some tables, by the table's name.
+PerTable = str | Mapping[str, str] | None
+
+
+@dataclass(frozen=True)
+class Form:
+    """How one table is saved, as far as the user has said."""
+
+    table: str
+    decimal: str | None
+    encoding: str | None
+    sheet: str | None
+
+
+@dataclass(frozen=True)
+class Options:
+    columns: dict[str, str]
+    metric: str | None
+    directed: bool | None
+    missing_is_unreachable: bool
+    forms: dict[str, Form]
+
+
+def checked_options(
+    columns: Mapping[str, str] | None,
+    metric: str | None,
+    directed: bool | None,
+    missing: str,
+    decimal: PerTable,
+    encoding: PerTable,
+    sheet: PerTable,
+) -> Options:
+    if metric is not None:
+        metric = str(metric).lower().replace("-", "_")
+        _check_choice("metric", metric, METRICS)
+    _check_choice("missing", missing, ("error", "unreachable"))
+    if directed is not None and not isinstance(directed, bool):
+        raise InputError(f"directed is {directed!r}: give true or false.")
+    marks, encodings = _per_table("decimal", decimal), _per_table("encoding", encoding)
+    sheets = _per_table("sheet", sheet)
+    for mark in marks.values():
+        if mark not in _DECIMAL_MARKS:
+            raise InputError(f"decimal is {mark!r}: choose point or comma.")
+    for name in encodings.values():
+        try:
+            "a".encode(name)
+        except (LookupError, ValueError):
+            raise InputError(f"encoding is {name!r}: give a known one, such as cp1250, cp850 or mac_roman.") from None
+    forms = {
+        table: Form(table, _DECIMAL_MARKS.get(marks.get(table, "")), encodings.get(table), sheets.get(table))
+        for table in TABLES
+    }
+    if columns is not None and not isinstance(columns, Mapping):
+        raise InputError(f"columns is {columns!r}: give a header for each role, as in {{'demand': 'POP2000'}}.")
+    return Options(_by_key("columns", columns or {}, OPTION_KEYS), metric, directed, missing == "unreachable", forms)
+
+
+def _check_choice(name: str, value: str, choices: Collection[str]) -> None:
+    if value not in choices:
+        raise InputError(f"{name} is {value!r}: choose one of {', '.join(choices)}.")
+
+
+def _per_table(name: str, value: PerTable) -> dict[str, str]:
+    return _by_key(name, value if isinstance(value, Mapping) else dict.fromkeys(TABLES, value), TABLES)
+
+
+def _by_key(name: str, values: Mapping[str, object], keys: Collection[str]) -> dict[str, str]:
+    for key in values:
+        if key not in keys:
+            close = difflib.get_close_matches(str(key), keys, n=1)
+            guess = f"Did you mean {close[0]!r}? " if close else ""
+            raise InputError(f"{name} has the unknown key {key!r}. {guess}The keys are {', '.join(keys)}.")
+    return {key: str(value).strip() for key, value in values.items() if value is not None}

@@ -1,0 +1,71 @@
+"""A Parquet file, as cells."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from lfcore.errors import InputError
+from lfcore.limits import MAX_PAIRS
+from lfcore.readers.cells import Block, Cells, Grid, tidy
+
+_BLOCK_CELLS = 2_000_000
+
+
+def parquet_grid(path: Path, most_rows: int) -> Grid:
+    """Return the table with its pandas index first, as a CSV file from pandas would have it."""
+    with _parquet(path) as file:
+        size, names = file.metadata.num_rows, file.schema_arrow.names
+        if size > most_rows or size * len(names) > 10 * MAX_PAIRS:
+            raise InputError(
+                f"{path} claims {size:,} rows of {len(names):,} columns, past the size limit of {most_rows:,} rows "
+                f"and {10 * MAX_PAIRS:,} cells. Use fewer candidate sites, or merge nearby clients."
+            )
+        indexes = (file.schema_arrow.pandas_metadata or {}).get("index_columns", [])
+    # An index of consecutive numbers is kept in the metadata alone. The default one holds no ids.
+    ranges = [index for index in indexes if isinstance(index, dict) and (index["name"] or index["start"])]
+    order = sorted(range(len(names)), key=lambda at: names[at] not in indexes)
+    header = [str(index["name"] or "") for index in ranges]
+    header += ["" if names[at].startswith("__index_level_") else tidy(names[at]) for at in order]
+
+    def body(_: int) -> Iterator[Block]:
+        done = 0
+        with _parquet(path) as file:
+            for batch in file.iter_batches(max(1000, _BLOCK_CELLS // len(names)), use_threads=False):
+                places = done + np.arange(len(batch))
+                arrays = [pa.array(index["start"] + index["step"] * places) for index in ranges]
+                yield Block(places + 1, [_cells(array) for array in arrays + [batch.column(at) for at in order]])
+                done += len(batch)
+
+    return Grid(str(path), [header], body)
+
+
+@contextmanager
+def _parquet(path: Path) -> Iterator[pq.ParquetFile]:
+    try:
+        with path.open("rb") as stream:
+            yield pq.ParquetFile(stream)
+    except (pa.ArrowException, OSError, UnicodeError) as error:
+        raise InputError(f"{path} is not a sound Parquet file ({error}). Export it again.") from None
+
+
+def _cells(array: pa.Array) -> Cells:
+    if pa.types.is_dictionary(array.type):
+        array = array.dictionary_decode()
+    if pa.types.is_float64(array.type):
+        return Cells(None, array.to_numpy(zero_copy_only=False))
+    if pa.types.is_duration(array.type):
+        per_second = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}[array.type.unit]
+        return Cells(None, array.cast(pa.int64()).to_numpy(zero_copy_only=False) / per_second)
+    try:
+        text = array.cast(pa.string())
+    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
+        # Geometries and lists are no fault until a role needs them.
+        text = pa.repeat(f"<{array.type}>", len(array))
+    if pa.types.is_floating(array.type) or pa.types.is_decimal(array.type):
+        # Through text, so that a single-precision 0.1 stays 0.1 and still fits its budget.
+        return Cells.of(text.fill_null(""), text.cast(pa.float64()).to_numpy(zero_copy_only=False))
+    return Cells.of(text.fill_null(""))

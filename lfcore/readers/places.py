@@ -1,0 +1,236 @@
+"""The tables of clients and of sites."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from lfcore.arrays import Floats, Mask
+from lfcore.errors import InputError
+from lfcore.limits import MAX_POINTS
+from lfcore.readers.cells import Column
+from lfcore.readers.ids import Register, unique_ids
+from lfcore.readers.notices import listed, option, warn
+from lfcore.readers.options import Options
+from lfcore.readers.roles import (
+    COST_ROLES,
+    NO_COLUMN,
+    PLACE_ROLES,
+    SITE_ROLES,
+    absent_column,
+    assign_roles,
+    count_roles,
+    named_columns,
+    plain,
+)
+from lfcore.readers.tables import Table, open_table
+
+_NUMERIC_ROLES = ("x", "y", "lat", "lon", "demand", *COST_ROLES, "attractiveness")
+_OWNERS = {"leader": "leader", "lider": "leader", "follower": "follower", "seguidor": "follower"}
+_NOBODY = ("", "none", "no", "na", "nan", "null", "nadie", "ninguno")
+
+
+@dataclass(frozen=True)
+class Places:
+    """Clients or sites. `figures` holds their demands, costs and so on, by the names that `Market` gives them."""
+
+    ids: Sequence[str]
+    source: str
+    names: Sequence[str] | None = None
+    points: Floats | None = None
+    geographic: bool = False
+    figures: Mapping[str, object] = field(default_factory=dict)
+    #: The cells that place each one on a network: the node column, or else the ids.
+    node_column: Column | None = None
+    has_node_column: bool = False
+    other_columns: Mapping[str, Column] = field(default_factory=dict)
+
+    def register(self, what: str) -> Register:
+        return Register(what, self.source, self.ids, self.other_columns)
+
+
+@dataclass(frozen=True)
+class _Job:
+    """One table to read: its side ("client" or "site"), the roles to fill, and the headers that the user named."""
+
+    side: str
+    table: Table
+    roles: Sequence[str]
+    named: dict[str, str]
+
+
+def read_places(
+    clients: Path | None, sites: Path | None, options: Options, distances_from: str
+) -> tuple[Places | None, Places | None]:
+    """Read the tables that are given. `distances_from` is "coordinates", "distances" or "edges"."""
+    common = [role for role in PLACE_ROLES if role != "node" or distances_from == "edges"]
+    jobs = []
+    for side, path, own in (
+        ("client", clients, ("demand", *(() if sites else SITE_ROLES))),
+        ("site", sites, SITE_ROLES),
+    ):
+        if path:
+            jobs.append(_job(side, path, [*common, *own], options))
+    # A name that is meant for both tables, such as columns.id, need be in only one of them.
+    for role in set(PLACE_ROLES) & set(options.columns):
+        lacking = [job for job in jobs if not named_columns(job.table.header, options.columns[role])]
+        if 0 < len(lacking) < len(jobs) and f"{lacking[0].side}_{role}" not in options.columns:
+            lacking[0].named.pop(role, None)
+    found = {job.side: _read(job, options, distances_from) for job in jobs}
+    return found.get("client"), found.get("site")
+
+
+def _job(side: str, path: Path, roles: Sequence[str], options: Options) -> _Job:
+    named = {role: name for role in roles if (name := options.columns.get(f"{side}_{role}", options.columns.get(role)))}
+    table = open_table(path, options.forms[f"{side}s"], lambda row: count_roles(row, roles, named), MAX_POINTS)
+    return _Job(side, table, roles, named)
+
+
+def _read(job: _Job, options: Options, distances_from: str) -> Places:
+    table = job.table
+    taken = assign_roles(table.source, table.header, job.roles, job.named, f"{job.side}_")
+    _choose_coordinates(job, taken, options.metric, needed=distances_from == "coordinates")
+    _choose_costs(job, taken)
+    if "id" not in taken and (stand_in := next((role for role in ("name", "node") if role in taken), None)):
+        taken = {"id": taken[stand_in], **taken}
+    if "id" not in taken and (distances_from == "distances" or not {"x", "lat"} & set(taken)):
+        raise InputError(
+            f"{absent_column(table.source, table.header, f'{job.side}_id')}, to match the {distances_from}."
+        )
+    loaded = table.load(range(len(table.header)))
+    columns = {role: loaded[at] for role, at in taken.items()}
+    size = len(loaded[0].rows)
+    table.log(size, taken)
+    naming = option(f"columns.{job.side}_id", "HEADER")
+    if "id" in columns:
+        ids = unique_ids(columns["id"], f"Make the ids unique, or take another column with {naming}")
+    else:
+        ids = [str(number) for number in range(1, size + 1)]
+        warn(f"{absent_column(table.source, table.header, f'{job.side}_id')}. The rows are numbered from 1.")
+    names = [name or own for name, own in zip(columns["name"].texts(), ids, strict=True)] if "name" in columns else None
+    numbers = table.notation.read({role: column for role, column in columns.items() if role in _NUMERIC_ROLES})
+    points = _points(columns, numbers, needed=distances_from == "coordinates")
+    figures: dict[str, object] = {}
+    if "demand" in columns:
+        figures["demand"] = checked_demand(columns["demand"], numbers["demand"])
+    elif "demand" in job.roles and "demand" not in job.named:
+        warn(f"{absent_column(table.source, table.header, 'demand')}. Every client has a demand of 1.")
+    if "cost" in job.roles:
+        figures |= _site_figures(job, columns, numbers)
+    return Places(
+        ids,
+        table.source,
+        names,
+        points,
+        geographic=points is not None and "lat" in columns,
+        figures=figures,
+        node_column=columns.get("node", columns.get("id")),
+        has_node_column="node" in columns,
+        other_columns={table.header[at]: column for at, column in loaded.items()},
+    )
+
+
+def _choose_coordinates(job: _Job, taken: dict[str, int], metric: str | None, *, needed: bool) -> None:
+    """Leave one pair of coordinates among the roles, or none."""
+    source, header = job.table.source, job.table.header
+    pairs = [pair for pair in (("lon", "lat"), ("x", "y")) if set(pair) <= set(taken)]
+    pairs = [pair for pair in pairs if set(pair) & set(job.named)] or pairs
+    if len(pairs) == 2 and needed and metric is None:
+        both = [header[taken[role]] for pair in pairs for role in pair]
+        raise InputError(
+            f"{source} has two pairs of coordinates, {listed(both)}. "
+            f"Choose with {option('metric', 'great_circle')}, or metric=euclidean or manhattan."
+        )
+    if not pairs and needed:
+        lacking = next((b for a, b in (("x", "y"), ("y", "x"), ("lat", "lon"), ("lon", "lat")) if a in taken), None)
+        if lacking:
+            raise InputError(f"{absent_column(source, header, lacking)}.")
+        raise InputError(
+            f"{source} has no coordinates (x and y, or lat and lon) among its columns {listed(header)}. Add a header "
+            f"row if there is none, name them as in {option('columns.x', 'HEADER')}, or give distances or edges."
+        )
+    pair = (pairs[-1] if metric in ("euclidean", "manhattan") else pairs[0]) if pairs else ()
+    if pair == ("lon", "lat") and metric in ("euclidean", "manhattan"):
+        raise InputError(
+            f"{source} has degrees, in which {metric} distances are distorted. Leave the metric out for great-circle "
+            f"distances, or treat the degrees as planar with {option('columns.x', header[taken['lon']])} and columns.y."
+        )
+    found: dict[str, int] = {role: taken.pop(role) for role in ("x", "y", "lon", "lat") if role in taken}
+    roles = ("lon", "lat") if metric == "great_circle" else pair
+    taken |= {role: found[own] for role, own in zip(roles, pair, strict=False)}
+
+
+def _choose_costs(job: _Job, taken: dict[str, int]) -> None:
+    """Settle a table that has a general cost beside one for each firm."""
+    if set(COST_ROLES) <= set(taken):
+        if "cost" not in job.named:
+            raise InputError(
+                f"{job.table.source}: the columns {listed([job.table.header[taken[role]] for role in COST_ROLES])} "
+                f"give each firm two costs. Set {option('columns.cost', NO_COLUMN)} to take the firms' own, or name "
+                "the general one to take that."
+            )
+        for role in {"leader_cost", "follower_cost"} - set(job.named):
+            del taken[role]
+
+
+def _points(columns: Mapping[str, Column], numbers: Mapping[str, Floats], *, needed: bool) -> Floats | None:
+    roles = [role for role in ("x", "y", "lon", "lat") if role in columns]
+    for role, word, limit in (("lat", "latitude", 90), ("lon", "longitude", 180)):
+        if role in columns:
+            columns[role].refuse(
+                np.abs(numbers[role]) > limit,
+                f"is out of range for a {word}, -{limit} to {limit}. Check the decimal mark, and that latitude and "
+                "longitude are not swapped; projected coordinates go in columns x and y",
+            )
+    for role in roles:
+        unknown = ~np.isfinite(numbers[role])
+        if needed:
+            columns[role].refuse(unknown, "is no coordinate. Fill it in, or delete the row")
+        elif unknown.any():
+            warn(f"{columns[role].describe(int(unknown.argmax()))} is no coordinate, so the coordinates are not used.")
+            return None
+    return np.column_stack([numbers[role] for role in roles]) if roles else None
+
+
+def checked_demand(column: Column, demand: Floats) -> Floats:
+    column.refuse(~np.isfinite(demand), "is no demand. Give a number, or 0")
+    column.refuse(demand < 0, "is a negative demand. Give 0 or more")
+    if not demand.any():
+        warn(f"{column.source}, column {column.headers[0]!r}: every demand is 0, so no choice of sites matters.")
+    return demand
+
+
+def _site_figures(job: _Job, columns: Mapping[str, Column], numbers: Mapping[str, Floats]) -> dict[str, object]:
+    figures: dict[str, object] = {}
+    exists: Mask | np.bool_ = np.False_
+    if "open_by" in columns:
+        words = [plain(text) for text in columns["open_by"].texts()]
+        columns["open_by"].refuse(
+            np.array([word not in _OWNERS and word not in _NOBODY for word in words]),
+            "is not a firm. Write leader or follower for an outlet that exists, and leave the other rows blank",
+        )
+        figures["open_by"] = [_OWNERS.get(word) for word in words]
+        exists = np.array([word in _OWNERS for word in words])
+    costs = {}
+    for role in (role for role in COST_ROLES if role in columns):
+        columns[role].refuse(
+            np.isnan(numbers[role]) & ~exists, "is no cost. Give a number, or write barred (or inf) to close the site"
+        )
+        columns[role].refuse(numbers[role] < 0, "is a negative cost. Give 0 or more")
+        costs[role] = np.where(exists, 0, numbers[role])
+    for role, firm in (("leader_cost", "leader"), ("follower_cost", "follower")):
+        if costs:
+            figures[role] = costs.get(role, next(iter(costs.values())))
+        if costs and not {role, "cost"} & set(costs):
+            warn(f"{absent_column(job.table.source, job.table.header, role)}. The {firm} has the other firm's costs.")
+    if not costs and "cost" not in job.named:
+        absent = absent_column(job.table.source, job.table.header, "cost")
+        warn(f"{absent}. Every site costs 1, so budgets count sites.")
+    if "attractiveness" in columns:
+        pull = numbers["attractiveness"]
+        columns["attractiveness"].refuse(
+            ~(np.isfinite(pull) & (pull > 0)), "is no attractiveness. Give a number above 0"
+        )
+        figures["attractiveness"] = pull
+    return figures

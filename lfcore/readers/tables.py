@@ -1,0 +1,182 @@
+"""A table in a file of any kind: which sheet or separator, where its header is, and which rows are data."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from lfcore.arrays import Ints
+from lfcore.errors import InputError
+from lfcore.limits import MAX_PAIRS
+from lfcore.readers.cells import Block, Cells, Column, Grid
+from lfcore.readers.delimited import text_grids
+from lfcore.readers.notices import LOG, listed, option, warn
+from lfcore.readers.numbers import Notation, ends_in_its_sum
+from lfcore.readers.options import Form
+from lfcore.readers.parquet import parquet_grid
+from lfcore.readers.roles import plain
+from lfcore.readers.text import first_bytes
+from lfcore.readers.workbooks import sheet_grids
+
+#: How many cells of a row speak for it being the header.
+Score = Callable[[Sequence[str]], int]
+
+_SCORED_CELLS = 300
+_SHEET_NAMES = {
+    "clients": ("clients", "customers", "demand", "clientes", "demanda"),
+    "sites": ("sites", "candidates", "stores", "facilities", "sitios", "candidatos", "tiendas"),
+    "distances": ("distances", "times", "matrix", "distancias", "tiempos", "matriz"),
+    "edges": ("edges", "roads", "network", "aristas", "carreteras", "red"),
+}
+_TOTAL = re.compile(r"(grand |sub)?(totals?|totales|sum|suma)( general| nacional)?:?", re.IGNORECASE)
+_NOTE = re.compile(r"(sources?|fuentes?|notes?|notas?)\s*:|[#*©]|```|\(\d+ rows", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Table:
+    grid: Grid
+    header_at: int
+    notation: Notation
+    most_rows: int
+
+    @property
+    def source(self) -> str:
+        return self.grid.source
+
+    @property
+    def header(self) -> list[str]:
+        return self.grid.head[self.header_at]
+
+    def load(self, places: Iterable[int]) -> dict[int, Column]:
+        """Read these columns, without the empty rows, and without a total or notes at the foot."""
+        kept: dict[int, list[Cells]] = {at: [] for at in places}
+        numbers: list[Ints] = []
+        count = 0
+        for block in map(_without_empty_rows, self.grid.body(self.header_at)):
+            count += len(block.rows)
+            if count > self.most_rows or count * (len(kept) - 4) > MAX_PAIRS:
+                raise InputError(
+                    f"{self.source}: {count:,} rows of {len(kept):,} columns are past the size limit of "
+                    f"{self.most_rows:,} rows and {MAX_PAIRS:,} pairs. Use fewer sites, or merge nearby clients."
+                )
+            if len(block.rows):
+                numbers.append(block.rows.astype(np.int32))
+                last = block
+                for at, chunks in kept.items():
+                    chunks.append(block.columns[at] if at < len(block.columns) else _blanks(len(block.rows)))
+        if not count:
+            raise InputError(f"{self.source} has no rows below its header ({listed(self.header)}). Export it again.")
+        rows = np.concatenate(numbers)
+        columns = {at: Column(self.source, [self.header[at]], rows, chunks) for at, chunks in kept.items()}
+        return self._without_foot(columns, last)
+
+    def _without_foot(self, columns: dict[int, Column], last: Block) -> dict[int, Column]:
+        for row in range(len(last.rows) - 1, 0, -1):
+            texts = [text for cells in last.columns if (text := cells.take(np.array([row])).as_text()[0].as_py())]
+            if len(texts) == 1 and _NOTE.match(texts[0]) and len(last.columns) > 1:
+                what = "a note"
+            # The label alone is not enough, since Total is also a chain of petrol stations.
+            elif any(map(_TOTAL.fullmatch, texts)) and any(map(ends_in_its_sum, columns.values())):
+                what = "the total of the rows above"
+            else:
+                break
+            warn(f"{self.source}, row {last.rows[row]} ({listed(texts, 3)}) is left out, as {what}.")
+            columns = {
+                at: Column(
+                    old.source, old.headers, old.rows[:-1], [*old.chunks[:-1], old.chunks[-1].take(np.arange(row))]
+                )
+                for at, old in columns.items()
+            }
+        return columns
+
+    def log(self, count: int, taken: Mapping[str, int], shape: str = "") -> None:
+        """Say which column was taken for what."""
+        parts = [f"{count:,} rows", shape or ", ".join(f"{role} = {self.header[at]!r}" for role, at in taken.items())]
+        unused = [name for at, name in enumerate(self.header) if name and at not in taken.values()]
+        if unused and not shape:
+            parts.append(f"not used: {listed(unused)}")
+        if self.header_at:
+            parts.append(f"header in row {self.header_at + 1}")
+        if self.grid.remark not in ("", "separated by commas"):
+            parts.append(self.grid.remark)
+        LOG.info(f"{self.source}: {'; '.join(filter(None, parts))}")
+
+
+def open_table(path: Path, form: Form, score: Score, most_rows: int) -> Table:
+    """Find the table in a file, whose kind is told by its content."""
+    start = first_bytes(path)
+    if start.startswith(b"PAR1"):
+        grids = [parquet_grid(path, most_rows)]
+    elif start.startswith(b"PK\x03\x04"):
+        grids = sheet_grids(path, form.sheet)
+    else:
+        grids = text_grids(path, form.encoding)
+    headed = [(grid, *_find_header(grid, score)) for grid in grids if any(map(any, grid.head))]
+    if not headed:
+        raise InputError(f"{path} holds no table: its first rows are empty. Save or export it again.")
+    if headed[0][0].sheet is not None:
+        headed = _likely_sheets(path, form, headed)
+    grid, header_at, _ = max(headed, key=lambda found: (found[2], _evenness(found[0], found[1])))
+    return Table(grid, header_at, Notation(grid.separator, form.decimal), most_rows)
+
+
+def _find_header(grid: Grid, score: Score) -> tuple[int, int]:
+    """Return the header's row and score. Where no row names two things, the header is the first full row."""
+    scores = [score(row[:_SCORED_CELLS]) for row in grid.head]
+    most = max(sum(map(bool, row)) for row in grid.head)
+    full = next(at for at in range(len(grid.head)) if _is_full(grid.head, at, most))
+    if max(scores) > max(1, scores[full]):
+        return scores.index(max(scores)), max(scores)
+    return full, scores[full]
+
+
+def _is_full(head: list[list[str]], at: int, most: int) -> bool:
+    """Tell a row of the table, in which the fullest has `most` cells, from a title or an export's details above it."""
+    count = sum(map(bool, head[at]))
+    if count == most or count > max(2, most / 2):
+        return True
+    # A narrow matrix's header lacks only its corner, and has distances right below it.
+    below = [cell for row in head[at + 1 : at + 2] for cell in row if cell]
+    return (
+        count == most - 1 > 0
+        and len(below) == most
+        and all(cell[-1].isdigit() for cell in below[1:])
+        and (count > 1 or not head[at][0])
+    )
+
+
+def _evenness(grid: Grid, header_at: int) -> tuple[float, int]:
+    """Rank a separator by the share of rows that it makes as wide as the header, and then by that width."""
+    width = len(grid.head[header_at])
+    even = [len(row) == width for row in grid.head if any(row)]
+    return (float(np.mean(even)) if width > 1 else 0.0), width
+
+
+def _likely_sheets(path: Path, form: Form, sheets: list[tuple[Grid, int, int]]) -> list[tuple[Grid, int, int]]:
+    """Narrow a workbook down to one sheet: the one named after the table, or the only one that holds such a table."""
+    tables = [sheet for sheet in sheets if sum(sum(map(bool, row)) > 1 for row in sheet[0].head) > 1] or sheets
+    named = [sheet for sheet in tables if plain(sheet[0].sheet or "") in _SHEET_NAMES[form.table]]
+    likely = named or [sheet for sheet in tables if sheet[2] > 1] or tables
+    if len(likely) > 1:
+        titles = [grid.sheet or "" for grid, _, _ in likely]
+        raise InputError(
+            f"{path}: the sheets {listed(titles)} could each hold the {form.table}. "
+            f"Choose one, as in {option(f'sheet.{form.table}', titles[0])}."
+        )
+    return likely
+
+
+def _blanks(size: int) -> Cells:
+    return Cells.of([""] * size)
+
+
+def _without_empty_rows(block: Block) -> Block:
+    empty = np.ones(len(block.rows), bool)
+    for cells in block.columns:
+        empty &= cells.blank()
+        if not empty.any():
+            return block
+    filled = np.flatnonzero(~empty)
+    return Block(block.rows[filled], [cells.take(filled) for cells in block.columns])
