@@ -69,7 +69,7 @@ def checked_sites(market: Market, name: str, sites: Iterable[int], *, rival: str
     """Check the positions that a user gives for one firm, and return them in order and once each."""
     if not isinstance(sites, Iterable):
         raise InputError(f"{name} is {sites!r}: give a list of positions, such as [0, 7].")
-    found = set()
+    found: set[int] = set()
     for site in sites:
         if not isinstance(site, Integral) or isinstance(site, bool) or site not in range(market.n_sites):
             raise InputError(f"{name} holds {site!r}: give whole positions from 0 to {market.n_sites - 1}.")
@@ -91,7 +91,7 @@ def _choices(market: Market, firm: Firm, who: str, given: Iterable[int] | None) 
 
 def _pulls(game: Game, replies: Sites) -> Floats:
     """Return the follower's pull with each one of these sites; with no site to choose, that of its outlets alone."""
-    options = [(site,) for site in replies] or [()]
+    options: list[Sites] = [(site,) for site in replies] or [()]
     return np.array([game.firm_pull(game.follower.with_outlets(sites)) for sites in options])
 
 

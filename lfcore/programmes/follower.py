@@ -73,7 +73,7 @@ class Proposition5:
             add_fine_row(programme, "better", demand, missed, max(0.0, room))
         for number, sites in enumerate(seen):
             # A better reply takes some client that this one does not.
-            gains = self.covers[~self._taken(sites) & (self.game.market.demand > 0)].any(axis=0)
+            gains = self.covers[~self._taken(sites) & (self.game.market.demand > 0)].sum(axis=0) > 0
             y = programme.decisions
             programme.row(f"seen_{number}", weighted(gains[list(y)], y.values()) >= 1)
         return programme
@@ -94,10 +94,27 @@ class Proposition5:
         return served
 
     def _taken(self, sites: Sites) -> Mask:
-        return self.covers[:, list(sites)].any(axis=1)
+        return self.covers[:, list(sites)].sum(axis=1) > 0
 
     def capture(self, sites: Sites) -> float:
         return float((self.game.market.demand * self._taken(sites)).sum())
+
+    def greedy(self) -> Sites:
+        """Return a reply by gain for cost, so that a solve that is cut short with no incumbent still has an answer."""
+        firm, demand = self.game.follower, self.game.market.demand
+        sites = firm.outlets
+        taken = self._taken(sites)
+        gain = demand[~taken] @ self.covers[~taken]
+        untried = firm.candidates
+        while len(untried := untried[gain[untried] > self.game.slack]):
+            with np.errstate(divide="ignore", over="ignore"):
+                site = int(untried[(gain[untried] / firm.cost[untried]).argmax()])
+            untried = untried[untried != site]
+            if firm.affords([*sites, site]):
+                sites = firm.with_outlets([*sites, site])
+                won = self.covers[:, site] & ~taken
+                taken, gain = taken | won, gain - demand[won] @ self.covers[won]
+        return sites
 
 
 def solve_full(game: Game, leader_sites: Sites, settings: Settings) -> Outcome:
@@ -134,5 +151,7 @@ def _solve(formulation: Proposition5, leader_sites: Sites, settings: Settings) -
                 seen += (report.found[-1],)
             else:
                 overspent += (report.found[-1],)
+    if runner.cut_short:
+        best = max(best, formulation.greedy(), key=formulation.capture)
     capture = formulation.capture(best)
     return Outcome(leader_sites, best, capture, upper, runner.cut_short, size._asdict())

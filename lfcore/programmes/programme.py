@@ -1,7 +1,7 @@
 """One form of PuLP problem that serves PuLP 3 and PuLP 4."""
 
 from collections.abc import Callable, Iterable
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import pulp
 
@@ -11,8 +11,8 @@ from lfcore.game import Firm
 #: PuLP keeps an object for each row and variable, so a programme past this size takes gigabytes.
 MAX_ROWS = 2_000_000
 
-Variable = pulp.LpVariable
-Expression = pulp.LpAffineExpression
+Variable: TypeAlias = pulp.LpVariable
+Expression: TypeAlias = pulp.LpAffineExpression
 
 
 class Size(NamedTuple):

@@ -74,13 +74,13 @@ class Proof:
 
     def rule_out(self, sites: Sites, reply: Sites | None) -> bool:
         """Cut off a set that is over budget (no reply) or no better than the best; tell whether that is news."""
+        if sites in self.overspent or (sites, reply) in self.refuted:
+            return False
         if reply is None:
-            news = sites not in self.overspent
             self.overspent.append(sites)
         else:
-            news = (sites, reply) not in self.refuted
             self.refuted.append((sites, reply))
-        return news
+        return True
 
     def add_rows(self, programme: Programme, losses: Callable[[Sites], tuple[Floats, Sequence[Expression]]]) -> None:
         """Add the budget and the cuts. `losses` gives the demands that a reply may take, and a 0–1 term for each."""
@@ -89,7 +89,7 @@ class Proof:
         for number, (sites, reply) in enumerate(self.refuted):
             # A better leader wins back some client that this one loses to the reply.
             lost = (game.parts(sites, reply)[1] > 0) & (game.market.demand > 0)
-            useful = holding_sites(game, reply)[1][lost].any(axis=0)
+            useful = holding_sites(game, reply)[1][lost].sum(axis=0) > 0
             programme.row(f"refuted_{number}", weighted(useful[list(x)], x.values()) >= 1)
         for number, reply in enumerate(dict.fromkeys(reply for _, reply in self.refuted)):
             add_fine_row(programme, f"fine_{number}", *losses(reply), self.goal)
