@@ -25,6 +25,7 @@ from pipeline.tasks import Task
 from pipeline.worker import BATCH_SECONDS, Reply, Seat, UnfitWorker
 
 _LARGEST_BATCH = 500
+_FALSE_STARTS = 5
 
 
 @dataclass
@@ -55,7 +56,7 @@ class Dispatcher:
         self._warm_hosts: set[str] = set()
         self._host_locks: dict[str, asyncio.Lock] = {}
         self._numbers = itertools.count()
-        self._accepted_any = False
+        self._most_seats = self._false_starts = 0
         self._paused = False
         self.seats = 0
         client.subscribe_topic(seat.run_id, self._on_early_reply)
@@ -75,8 +76,11 @@ class Dispatcher:
             if each.service.done():
                 each.service.result()
         self.seats = sum(each.threads for each in workers if each.host and not each.refusal)
+        self._most_seats = max(self._most_seats, self.seats)
+        if self._false_starts > _FALSE_STARTS * max(1, self._most_seats):
+            raise Stopped(f"{self._false_starts} times in a row, a worker was lost while its solver was starting.")
         if workers and all(each.refusal for each in workers):
-            error = Stopped if self._accepted_any else InputError
+            error = Stopped if any(each.host for each in workers) or self._most_seats else InputError
             raise error("Every worker was refused, for the reasons above.")
 
     async def drain(self) -> None:
@@ -103,7 +107,6 @@ class Dispatcher:
     async def _serve(self, address: str, state: _Worker) -> None:
         try:
             state.host = await self._vet(address)
-            self._accepted_any = True
             async with asyncio.TaskGroup() as seats:
                 for _ in range(state.threads):
                     seats.create_task(self._feed(address, state.host, self._seat._replace(number=next(self._numbers))))
@@ -128,6 +131,7 @@ class Dispatcher:
                 return host
 
     async def _feed(self, address: str, host: str, seat: Seat) -> None:
+        # An empty batch starts the seat's solver.
         # The first seat on a host starts alone. It fills numba's cache, which has no lock, and the others only read.
         async with self._host_locks.setdefault(host, asyncio.Lock()):
             while host not in self._warm_hosts:
@@ -168,6 +172,7 @@ class Dispatcher:
         except Exception:  # Dask has many words for a worker or a connection that has gone.
             self._lose(batch)
         else:
+            self._false_starts = 0
             self._settle(batch, reply)
             return reply
         finally:
@@ -192,6 +197,7 @@ class Dispatcher:
 
     def _lose(self, batch: _Batch) -> None:
         tasks, batch.tasks = batch.tasks, []
+        self._false_starts += not tasks
         if self._client.status == "running":
             self._backlog.lose(tasks, batch.host)
         else:

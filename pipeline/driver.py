@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import logging
 import signal
+import ssl
 import time
 import warnings
 from collections.abc import Awaitable, Callable, Mapping
@@ -28,6 +29,7 @@ T = TypeVar("T")
 
 _TICK = 0.2
 _CLOSING_SECONDS = 15
+_TALKERS = ("distributed", "dask_jobqueue", "tornado", "bokeh", "asyncio")
 _DASK_SETTINGS = {
     # A large market is sent inside one batch, once for each seat.
     "distributed.admin.large-graph-warning-threshold": "1 TB",
@@ -64,14 +66,16 @@ class Driver:
         self._logs, self._say, self._on_tick = logs, say, on_tick
         self._interrupted = False
         self._lacking: str | None = None
-        self._last_served = time.monotonic()
+        self._waited, self._last_check = 0.0, time.monotonic()
         self._seats = 0
 
     def run(self) -> None:
         # What goes wrong is told in the sweep's own words; Dask's tracebacks would bury them.
-        for name in ("distributed", "dask_jobqueue", "tornado", "bokeh", "asyncio"):
-            logging.getLogger(name).setLevel(logging.CRITICAL + 1)
+        for name in (*_TALKERS, *logging.root.manager.loggerDict):
+            if name.partition(".")[0] in _TALKERS:
+                logging.getLogger(name).setLevel(logging.CRITICAL + 1)
         warnings.filterwarnings("ignore", message=r"Port \d+ is already in use")
+        warnings.filterwarnings("ignore", message="coroutine .* was never awaited", module="distributed")
         # Not asyncio.run, which at its end waits for ever on a connection that will not close.
         loop = asyncio.new_event_loop()
         try:
@@ -89,9 +93,14 @@ class Driver:
         stack = contextlib.AsyncExitStack()
         try:
             endpoint = await self._start(stack)
-            self._last_served = time.monotonic()
             while self._backlog.left:
-                await self._work(await self._connect(endpoint), endpoint)
+                options = {"asynchronous": True, "set_as_default": False, "timeout": 10}
+                client = Client(endpoint.address, security=endpoint.security, **options)
+                try:
+                    if await self._connect(client, endpoint.address):
+                        await self._work(client, endpoint)
+                finally:
+                    await _briefly(client.close(), 2)
         finally:
             await _briefly(stack.aclose(), _CLOSING_SECONDS)
 
@@ -110,44 +119,32 @@ class Driver:
                 "check cluster.dashboard, cluster.interface and cluster.host."
             ) from None
 
-    async def _connect(self, endpoint: Endpoint) -> Client:
-        lacking = f"answer from the scheduler at {endpoint.address}"
-        while True:
-            client = Client(
-                endpoint.address, security=endpoint.security, asynchronous=True, set_as_default=False, timeout=10
-            )
-            try:
-                await self._patiently(client, lacking)
-            except FatalCommClosedError as error:
-                raise InputError(
-                    f"No TLS connection to {endpoint.address} ({error.__cause__ or error}): check the keys."
-                ) from None
-            except ImportError as error:  # Dask's word for versions that cannot work together.
-                raise InputError(f"The scheduler at {endpoint.address} does not fit the driver: {error}") from None
-            except OSError:
-                await self._patiently(asyncio.sleep(1), lacking)
-            else:
-                if self._cluster.kind == "address":
-                    await self._vet_scheduler(client, lacking)
-                if self._cluster.kind == "address" or self._cluster.dashboard:
-                    self._say(f"Dashboard: {self._dashboard(client)}")
-                return client
+    async def _connect(self, client: Client, address: str) -> bool:
+        lacking = f"answer from the scheduler at {address}"
+        try:
+            await self._patiently(client, lacking)
+            if self._cluster.kind == "address":
+                # The scheduler unpickles each batch's call, so it must be able to import the product.
+                await self._patiently(client.run_on_scheduler(identity), lacking)
+        except (FatalCommClosedError, ssl.SSLError) as error:
+            raise InputError(f"No TLS connection to {address} ({error.__cause__ or error}): check the keys.") from None
+        except (ImportError, AttributeError) as error:
+            raise InputError(
+                f"The scheduler at {address} does not fit the driver ({error}): "
+                "start it in an environment with the same versions of leader-follower and Dask."
+            ) from None
+        except OSError:
+            await self._patiently(asyncio.sleep(1), lacking)
+            return False
+        if self._cluster.kind == "address" or self._cluster.dashboard:
+            self._say(f"Dashboard: {self._dashboard(client)}")
+        return True
 
     def _dashboard(self, client: Client) -> str:
         if self._cluster.kind == "address":
             return client.dashboard_link
         host = (self._cluster.dashboard or "").rpartition(":")[0] or "127.0.0.1"
         return f"http://{host}:{client.scheduler_info()['services']['dashboard']}/status"
-
-    async def _vet_scheduler(self, client: Client, lacking: str) -> None:
-        """Refuse a scheduler that cannot import the product, since it unpickles every batch's call."""
-        try:
-            await self._patiently(client.run_on_scheduler(identity), lacking)
-        except (ImportError, AttributeError) as error:
-            await _briefly(client.close(), 2)
-            raise InputError(f"The scheduler lacks leader-follower ({error}): install it there too.") from None
-        except OSError:
-            pass  # The connection has dropped, which `_work` finds too.
 
     async def _work(self, client: Client, endpoint: Endpoint) -> None:
         """Feed the workers until all is done or the connection is lost."""
@@ -165,7 +162,7 @@ class Driver:
                     break
                 self._seats = dispatcher.seats
                 if self._seats:
-                    self._last_served, self._lacking = time.monotonic(), None
+                    self._waited, self._lacking = 0.0, None
                 await self._patiently(asyncio.sleep(_TICK), "worker")
         except _Interrupted:
             await dispatcher.drain()
@@ -173,7 +170,6 @@ class Driver:
         finally:
             self._seats = 0
             await dispatcher.close()
-            await _briefly(client.close(), 2)
 
     async def _patiently(self, awaitable: Awaitable[T], lacking: str) -> T:
         """Await something, while heeding interrupts and the limit on waiting."""
@@ -189,10 +185,10 @@ class Driver:
         if self._interrupted:
             raise _Interrupted
         self._on_tick(self._seats)
-        waited, limit = time.monotonic() - self._last_served, self._cluster.wait
-        # A local cluster lives in this process. If it seems silent, the process itself was suspended.
-        if self._cluster.kind == "local":
-            return
+        # Counted tick by tick, so that the hours for which a laptop slept are not held against the cluster.
+        self._waited += min(time.monotonic() - self._last_check, 1.0)
+        self._last_check = time.monotonic()
+        waited, limit = self._waited, self._cluster.wait
         if waited > limit:
             raise Stopped(f"No {lacking} for {limit:g} s (cluster.wait).")
         if waited > min(5, limit / 2) and self._lacking is None:

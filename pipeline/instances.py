@@ -44,7 +44,7 @@ def _files(options: dict[str, Any]) -> Iterator[tuple[Source, Market]]:
         )
     for name in _TABLES:
         require(isinstance(options[name], str | None), f"instance.{name}", options[name], "the path of one file")
-    paths = {name: Path(options[name]).expanduser() for name in _TABLES if options[name]}
+    paths: dict[str, Any] = {name: Path(options[name]).expanduser() for name in _TABLES if options[name]}
     given = {name: value for name, value in options.items() if name not in _TABLES and value not in (None, {})}
     if "columns" in given:
         given["columns"] = {role: str(header) for role, header in given["columns"].items() if header is not None}

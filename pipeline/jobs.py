@@ -81,8 +81,9 @@ async def job_queue(cluster: Cluster, tasks: int, logs: Path) -> AsyncIterator[E
         cluster, protocol="tls" if cluster.tls else "tcp", port=0, security=security, **place
     ) as scheduler:
         if cluster.tls:
-            os.environ["LEADER_FOLLOWER_CERT"] = base64.b64encode(security.tls_worker_cert.encode()).decode()
-            os.environ["LEADER_FOLLOWER_KEY"] = base64.b64encode(security.tls_worker_key.encode()).decode()
+            keys = security.get_tls_config_for_role("worker")
+            for name in ("cert", "key"):
+                os.environ[f"LEADER_FOLLOWER_{name.upper()}"] = base64.b64encode(keys[name].encode()).decode()
         fleet = _Fleet(cluster, scheduler, math.ceil(min(cluster.workers or 1, tasks) / cluster.cores), logs)
         try:
             # The job's limit covers Dask's own processes too, and the queue kills the whole job at it.

@@ -1,6 +1,5 @@
 """The program that a worker keeps running to solve its tasks: pickles in on stdin, pickles out on stdout."""
 
-import contextlib
 import ctypes
 import faulthandler
 import os
@@ -13,6 +12,7 @@ from typing import Any
 
 from pipeline.identity import code_hash
 
+_LIBC = ctypes.CDLL(None) if sys.platform == "linux" else None
 _PR_SET_PDEATHSIG = 1
 
 
@@ -21,7 +21,7 @@ def main() -> None:
     # A solver's own printing must not land among the replies.
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
-    _die_with_the_worker()
+    _die_with_the_worker(True)
 
     from lfcore.search.warmup import warm_up
     from pipeline.packing import unpack
@@ -40,15 +40,16 @@ def main() -> None:
     cache = MarketCache()
     while True:
         task, packed = requests.get()
+        # A backend may start a program of its own, which only the reader's way of dying takes along.
+        _die_with_the_worker(not task.question.setting.may_start_programs)
         on_start = (lambda: None) if task.question.patience is None else (lambda: send("started"))
         send("answer", answer(task, cache, packed and unpack(packed), on_start))
 
 
-def _die_with_the_worker() -> None:
+def _die_with_the_worker(at_once: bool) -> None:
     """Have Linux end this process with its parent. That works even while a solver holds the interpreter's lock."""
-    if sys.platform == "linux":
-        with contextlib.suppress(OSError, AttributeError):
-            ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    if _LIBC is not None:
+        _LIBC.prctl(_PR_SET_PDEATHSIG, signal.SIGKILL if at_once else 0)
 
 
 def _read(requests: "queue.SimpleQueue[Any]") -> None:
@@ -58,6 +59,8 @@ def _read(requests: "queue.SimpleQueue[Any]") -> None:
             while True:
                 requests.put(pickle.load(pipe))
     finally:
+        if sys.platform != "win32" and os.getpgrp() == os.getpid():
+            os.killpg(0, signal.SIGKILL)
         os._exit(0)
 
 

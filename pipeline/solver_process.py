@@ -105,7 +105,7 @@ class SolverProcess:
     def _overfull(self, task: Task, limit: int | None) -> Failure | None:
         used = 0
         # Finding children reads the whole process table, and only a backend starts any.
-        for process in self._family(with_children=task.question.setting.backend not in (None, "highs")):
+        for process in self._family(with_children=task.question.setting.may_start_programs):
             with contextlib.suppress(psutil.Error):
                 used += process.memory_info().rss
         if limit is None or used <= limit:

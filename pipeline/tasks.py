@@ -48,6 +48,11 @@ class Setting(NamedTuple):
     backend: str | None
     time_limit: float | None
 
+    @property
+    def may_start_programs(self) -> bool:
+        """Tell whether the backend may be a command that PuLP runs, and not a library."""
+        return self.backend not in (None, "highs")
+
 
 @dataclass(frozen=True)
 class Question:

@@ -59,10 +59,12 @@ def run_batch(seat: Seat, key: str, request: bytes) -> bytes:
     batch = _Batch(seat, key)
     try:
         return pickle.dumps(batch.run(batch.take_solver(), tasks, market))
-    except BaseException:
+    except Exception as error:
         if solver := _busy.get(seat):
             solver.kill()
-        raise
+        if isinstance(error, _Abandoned | UnfitWorker):
+            raise
+        raise UnfitWorker(f"it cannot run a solver process ({error!r})") from None
     finally:
         _set_idle(seat)
 

@@ -1,0 +1,58 @@
+"""
+Plants faults in real solver processes. Python imports this at start-up when the folder is on PYTHONPATH.
+
+PLANTED_FAULTS maps a follower's budget, or "*", to what its solve does first. Each call is noted in PLANTED_LOG.
+"""
+
+import ctypes
+import json
+import os
+import signal
+import sys
+import time
+
+
+def note(event):
+    with open(os.environ["PLANTED_LOG"], "a") as log:
+        log.write(f"{os.getpid()} {event}\n")
+
+
+def commit(fault):
+    if fault == "raise":
+        raise ZeroDivisionError("planted")
+    if fault == "segfault":
+        os.kill(os.getpid(), signal.SIGSEGV)
+    elif fault == "kill_worker":
+        os.kill(os.getppid(), signal.SIGKILL)
+        time.sleep(60)
+    elif fault == "hog":
+        hoard = b"x" * 700_000_000
+        time.sleep(60 + len(hoard) % 2)
+    elif fault == "hang":
+        ctypes.PyDLL(None).sleep(600)  # This holds the interpreter's lock, as a native solver may.
+    elif fault is not None:
+        time.sleep(fault)
+
+
+def plant():
+    import lfcore.search.warmup
+    from pipeline import packing, solving
+
+    faults = json.loads(os.environ["PLANTED_FAULTS"])
+    solve, generate, unpack = lfcore.solve_follower, solving.generate, packing.unpack
+
+    def faulty_solve(market, sites, budget, *arguments, **options):
+        note(f"solve {budget:g}")
+        print("a solver's chatter")
+        commit(faults.get(f"{budget:g}", faults.get("*")))
+        return solve(market, sites, budget, *arguments, **options)
+
+    lfcore.solve_follower = faulty_solve
+    solving.generate = lambda **recipe: note("generate") or generate(**recipe)
+    packing.unpack = lambda data: note("unpack") or unpack(data)
+    # These tests enumerate, and need no kernel.
+    lfcore.search.warmup.warm_up = lambda: None
+
+
+if "pipeline.solver_main" in sys.orig_argv:
+    plant()
