@@ -87,10 +87,10 @@ class _TextFile:
         done = header_at + 1
         spaced_quotes = any(' "' in line for line in self.first_lines[done:])
         broken_header = any(line.count('"') % 2 for line in self.first_lines[:done])
-        regular = usual == len(head[header_at]) and self.separator != " " and not (spaced_quotes or broken_header)
+        regular = usual >= len(head[header_at]) and self.separator != " " and not (spaced_quotes or broken_header)
         if regular and self.path.stat().st_size >= _LARGE_BYTES:
             try:
-                for block in self.regular_blocks(done, usual):
+                for block in self.regular_blocks(done, usual, len(head[header_at])):
                     yield block
                     done += len(block.rows)
                 return
@@ -98,7 +98,7 @@ class _TextFile:
                 pass
         yield from self.careful_blocks(done, head[header_at], usual)
 
-    def regular_blocks(self, done: int, width: int) -> Iterator[Block]:
+    def regular_blocks(self, done: int, width: int, header_width: int) -> Iterator[Block]:
         """Yield the rows after the first `done`, and raise ArrowInvalid on meeting an irregular one."""
         names = [str(at) for at in range(width)]
         reading = pyarrow.csv.ReadOptions(
@@ -114,7 +114,10 @@ class _TextFile:
             for batch in batches:
                 if any(sign in bytes(column.buffers()[2] or b"") for column in batch.columns for sign in (b"\n", b'"')):
                     raise pa.ArrowInvalid("a quote may be out of place")
-                yield Block(done + 1 + np.arange(len(batch)), [Cells.of(column) for column in batch.columns])
+                columns = [Cells.of(column) for column in batch.columns]
+                if not all(cells.blank().all() for cells in columns[header_width:]):
+                    raise pa.ArrowInvalid("a row has more cells than the header")
+                yield Block(done + 1 + np.arange(len(batch)), columns[:header_width])
                 done += len(batch)
 
     def careful_blocks(self, done: int, header: list[str], usual: int) -> Iterator[Block]:

@@ -163,7 +163,7 @@ def _likely_sheets(path: Path, form: Form, sheets: list[tuple[Grid, int, int]]) 
         titles = [grid.sheet or "" for grid, _, _ in likely]
         raise InputError(
             f"{path}: the sheets {listed(titles)} could each hold the {form.table}. "
-            f"Choose one, as in {option(f'sheet.{form.table}', titles[0])}."
+            f"Choose one, as in {option('sheet', titles[0])}, or with sheet.{form.table} for this table alone."
         )
     return likely
 

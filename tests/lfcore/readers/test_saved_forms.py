@@ -58,6 +58,7 @@ FORMS = {
     "quotes": lambda text: each_line(text, lambda line: '"' + line.replace(",", '","') + '"'),
     "spaced quotes": lambda text: each_line(text, lambda line: '"' + line.replace(",", '" , "') + '"'),
     "trailing separators": lambda text: each_line(text, lambda line: line + ","),
+    "trailing separators below the header": lambda text: text.replace("\n", ",\n").replace(",\n", "\n", 1),
     "reversed columns": lambda text: each_line(text, lambda line: ",".join(line.split(",")[::-1])),
     "remarks": lambda text: each_line(text, lambda line: line + ",seen").replace(",seen", ",Remarks", 1),
     "source note": lambda text: text + "\nSource: INE\n",
@@ -149,6 +150,7 @@ def test_the_decimal_option_can_differ_by_table(read):
     [
         (demands(";", "1.5", "2,5"), "row 3, column 'demand': '2,5' is not a number with a decimal point"),
         (demands(",", "5", "5", "1,234"), "row 4: 'c2,1,2,1,1,234' has 6 cells"),
+        (demands(",", "1,5", "2,5"), "row 2: 'c0,1,2,1,1,5' has 6 cells"),
         (demands(",", "5", "5 people"), "row 3, column 'demand': '5 people' is not a number"),
         (demands(",", "$5", "€5"), "mixes $ and €"),
         (CLEAN.replace("A Coruña", '"A Coruña'), "row 3: a quotation mark"),
