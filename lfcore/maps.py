@@ -70,12 +70,9 @@ def _title(solution: Solution) -> str:
     if solution.unserved_demand:
         shares += f", unserved {solution.unserved_demand / total:.1%}"
     if solution.status == "optimal":
-        proof = "Proven centroid" if solution.problem == "leader" else "Proven best reply to a given leader"
+        proof = "Proven centroid" if solution.problem == "leader" else "Proven best reply"
     else:
-        proof = (
-            f"Not proven: the optimal follower share is {solution.lower_bound / total:.1%} "
-            f"to {solution.upper_bound / total:.1%}"
-        )
+        proof = f"Not proven (optimal capture {solution.lower_bound / total:.1%} to {solution.upper_bound / total:.1%})"
     return f"{_short(solution.market.name, 36)}: {shares}\n{proof}; {solution.rule.name.replace('_', ' ')} rule"
 
 
@@ -196,17 +193,19 @@ def _draw_key(figure: Figure, key: dict[str, Any], remark: str) -> None:
 
 
 def _name_sites(figure: Figure, axes: Axes, solution: Solution, sites: Floats, opened: list[int]) -> None:
-    """Put each name at the nearest spot where it covers no other name and no open site."""
+    """Put each name at the nearest spot where it covers no other name or open site, and if possible no client."""
     # Overlaps are judged on the page, so the layout must be final first.
     figure.draw_without_rendering()
     figure.set_layout_engine("none")
     to_points = 72 / figure.dpi
     frame = Bbox(axes.bbox.get_points() * to_points)
     centres = axes.transData.transform(sites[opened]) * to_points
+    clients = axes.transData.transform(np.asarray(solution.market.client_xy)) * to_points
     taken = [Bbox.from_bounds(x - 7, y - 7, 14, 14) for x, y in centres]
     for site, centre in zip(opened, centres, strict=True):
         name = _short(solution.market.site_names[site]) + (" (existing)" if solution.market.open_by[site] else "")
         firms = (site in solution.leader_sites, site in solution.follower_sites)
+        name += " (both)" if all(firms) else ""
         label = axes.annotate(
             name,
             tuple(sites[site]),
@@ -221,7 +220,7 @@ def _name_sites(figure: Figure, axes: Axes, solution: Solution, sites: Floats, o
             usetex=False,
             zorder=6,
         )
-        spot = _free_spot(centre, np.array(label.get_window_extent().size) * to_points + 3, taken, frame)
+        spot = _free_spot(centre, np.array(label.get_window_extent().size) * to_points + 3, taken, frame, clients)
         taken.append(spot)
         label.set_position(tuple(spot.get_points().mean(axis=0) - centre))
         touch = np.clip(centre, spot.min, spot.max)
@@ -230,16 +229,18 @@ def _name_sites(figure: Figure, axes: Axes, solution: Solution, sites: Floats, o
             axes.add_artist(Line2D(*ends.T, color="#333333", linewidth=0.5, zorder=4))
 
 
-def _free_spot(centre: Floats, size: Floats, taken: list[Bbox], frame: Bbox) -> Bbox:
+def _free_spot(centre: Floats, size: Floats, taken: list[Bbox], frame: Bbox, clients: Floats) -> Bbox:
     directions = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1)])
     spots = [
         Bbox.from_bounds(*(centre + way * (gap + size / 2) - size / 2), *size)
         for gap in (8, 18, 30, 44)
         for way in directions
     ]
-    return min(
-        spots,
-        key=lambda spot: (
-            spot.count_overlaps(taken) + 2 * (not frame.contains(*spot.min) or not frame.contains(*spot.max))
-        ),
-    )
+
+    def harm(spot: Bbox) -> float:
+        outside = not (frame.contains(*spot.min) and frame.contains(*spot.max))
+        hides_client = spot.padded(2).count_contains(clients) > 0
+        remote = math.dist(np.clip(centre, spot.min, spot.max), centre)
+        return 200 * outside + 100 * spot.count_overlaps(taken) + 15 * hides_client + remote
+
+    return min(spots, key=harm)

@@ -41,6 +41,11 @@ class Analysis:
     left_out: list[str]
 
     @property
+    def most_figures(self) -> int:
+        """How many figures of one kind to draw. They are the slow part, so a huge sweep has less time for them."""
+        return 6 if len(self.rows) + self.earlier_rows <= 250_000 else 2
+
+    @property
     def failed(self) -> int:
         return int(self.rows["status"].isin(["failed", "overrun"]).sum())
 

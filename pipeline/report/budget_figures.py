@@ -11,18 +11,18 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from matplotlib.patches import Rectangle
+from matplotlib.transforms import ScaledTranslation
 
 from pipeline.report import labels
 from pipeline.report.analysis import Analysis
-from pipeline.report.canvas import Picture, add_key, panels, series_style, spread
+from pipeline.report.canvas import UNPROVEN, Picture, add_key, panels, series_style, spread
 from pipeline.report.cases import BUDGETS, FAMILY, RULE, SCENARIO, SIZE, number_groups
 
-_MOST_FAMILIES = 6
 _MOST_SIZES = 4
 _MOST_LINES = 6
 _MOST_BARS = 24
 _MOST_SITES = 15
-_SHARE = "Leader's share of demand (%)"
+_SHARE = "Leader's share (%)"
 
 
 def share_figures(analysis: Analysis) -> Iterator[Picture]:
@@ -31,9 +31,9 @@ def share_figures(analysis: Analysis) -> Iterator[Picture]:
     if values.empty:
         analysis.left_out.append("Figures of the leader's share: the sweep has no row for the leader's problem.")
         return
-    families = number_groups(values, [*FAMILY, *RULE, "budget_unit"])
+    families = number_groups(values, [*RULE, "budget_unit", *FAMILY])
     drawn = 0
-    for place, family in enumerate(spread(range(families.max() + 1), _MOST_FAMILIES), start=1):
+    for place, family in enumerate(spread(range(families.max() + 1), analysis.most_figures), start=1):
         sizes = spread([part for _, part in values[families == family].groupby(SIZE)], _MOST_SIZES)
         drawn += len(sizes)
         first = next(sizes[0].itertuples())
@@ -56,6 +56,7 @@ def _heat_maps(name: str, title: str, subject: str, sizes: list[pd.DataFrame]) -
     values = pd.concat(sizes)
     caption = f"The leader's share at the centroid over both budgets: {subject}. {_sample(values)}"
     if (values["proven"] < values["markets"]).any():
+        figure.supxlabel("Grey: not proven, so only bounds are known")
         caption += (
             " A grey cell holds an unproven market; its bracket bounds the share that the follower does not capture."
         )
@@ -90,6 +91,8 @@ def _heat_map(axes: Axes, values: pd.DataFrame, room: int) -> AxesImage:
         shown = range(0, len(ticks), -(-len(ticks) // room))
         axis.set_ticks(shown, [labels.number(ticks[tick]) for tick in shown])
         axis.set_label_text(_budget_label(firm, first.budget_unit))
+    if not axes.get_subplotspec().is_first_col():  # type: ignore[union-attr]
+        axes.set_ylabel("")
     axes.set_title(_size_title(first))
     axes.spines[:].set_visible(False)
     return image
@@ -106,10 +109,10 @@ def _curves(name: str, title: str, subject: str, sizes: list[pd.DataFrame]) -> P
     figure, axes = panels(len(sizes), title, sharey=True)
     for panel, values in zip(axes, sizes, strict=True):
         if paired:
-            _curve(panel, values, along, "R as paired\nwith P", 0)
+            _curve(panel, values, along, "R as paired\nwith P", 0, 1)
         for index, level in enumerate([] if paired else lines):
             label = f"{'R' if across == 'follower_budget' else 'P'} = {labels.number(level)}"
-            _curve(panel, values[values[across] == level], along, label, index)
+            _curve(panel, values[values[across] == level], along, label, index, len(lines))
         first = next(values.itertuples())
         panel.set(title=_size_title(first), ylim=(-2, 102))
         panel.set_xlabel(_budget_label(along.removesuffix("_budget"), first.budget_unit))
@@ -130,7 +133,7 @@ def _curves(name: str, title: str, subject: str, sizes: list[pd.DataFrame]) -> P
     return Picture(name, caption, figure)
 
 
-def _curve(axes: Axes, values: pd.DataFrame, along: str, label: str, index: int) -> None:
+def _curve(axes: Axes, values: pd.DataFrame, along: str, label: str, index: int, curves: int) -> None:
     values = values.sort_values(along)
     style = series_style(index, markevery=None if len(values) <= 40 else len(values) // 10)
     axes.plot(values[along], 100 * values["leader_share_mean"], label=label, **style)
@@ -138,7 +141,12 @@ def _curve(axes: Axes, values: pd.DataFrame, along: str, label: str, index: int)
     axes.vlines(values[along], low, high, color=style["color"], linewidth=0.9)
     unproven = values[values["proven"] < values["markets"]]
     low, high = 100 * (1 - unproven["follower_share_upper"]), 100 * (1 - unproven["follower_share_lower"])
-    axes.vlines(unproven[along], low, high, color=style["color"], linewidth=6, alpha=0.35, capstyle="projecting")
+    if len(unproven):
+        # Each curve's bars stand a little aside, or they would hide those of the others.
+        aside = axes.transData + ScaledTranslation(0.05 * (index - (curves - 1) / 2), 0, axes.figure.dpi_scale_trans)
+        axes.update_datalim(np.column_stack([unproven[along], low]))
+        axes.vlines(unproven[along], low, high, color=style["color"], linewidth=3, alpha=0.45, transform=aside)
+        axes.plot([], [], color="#AAAAAA", linewidth=3, label=UNPROVEN)
 
 
 def foresight_figure(analysis: Analysis) -> Iterator[Picture]:
@@ -165,6 +173,8 @@ def foresight_figure(analysis: Analysis) -> Iterator[Picture]:
         unproven = (own["proven"] < own["markets"]).to_numpy()
         low, high = 100 * own.loc[unproven, "gain_lower"], 100 * own.loc[unproven, "gain_upper"]
         axes.hlines(y[unproven], low, high, color=style["color"], linewidth=4, alpha=0.2, rasterized=len(low) > 5000)
+        if len(low):
+            axes.plot([], [], color="#CCCCCC", linewidth=4, label=UNPROVEN)
     firsts = gains.iloc[np.unique(rows, return_index=True)[1][shown]].itertuples()
     names = [labels.budgets(row) if alone else textwrap.fill(analysis.labels.scenario(row), 48) for row in firsts]
     axes.set_yticks(range(len(shown)), ["\n".join(name.splitlines()[:3]) for name in names])

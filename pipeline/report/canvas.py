@@ -11,6 +11,9 @@ from matplotlib.figure import Figure
 
 T = TypeVar("T")
 
+#: The entry of a key for the bars that bound unproven settings.
+UNPROVEN = "Unproven:\nbounds"
+
 STYLE: dict[Any, Any] = {
     "font.size": 9,
     "axes.titlesize": 9,
@@ -74,7 +77,8 @@ def add_key(figure: Figure, axes: Sequence[Axes], title: str | None = None) -> N
     for panel in axes:
         handles, names = panel.get_legend_handles_labels()
         entries |= dict(zip(names, handles, strict=True))
-    figure.legend(list(entries.values()), list(entries), loc="outside right center", title=title)
+    names = sorted(entries, key=lambda name: name == UNPROVEN)
+    figure.legend([entries[name] for name in names], names, loc="outside right center", title=title)
 
 
 def spread(items: Sequence[T], most: int) -> list[T]:

@@ -161,10 +161,12 @@ def _write_figures(analysis: Analysis, examples: list[Example], files: _Files) -
 
 
 def _write_figure(picture: Picture, files: _Files) -> _Image:
+    # The layout is the slow part, and saving would repeat it for each format.
+    if layout := picture.figure.get_layout_engine():
+        layout.execute(picture.figure)
+        picture.figure.set_layout_engine(None)
     png = io.BytesIO()
     picture.figure.savefig(png, format="png", dpi=_DOTS_PER_INCH)
-    # The layout is the slow part, and the first pass has settled it.
-    picture.figure.set_layout_engine(None)
     with files.create(f"figures/{picture.name}.png") as file:
         file.write(png.getvalue())
     with files.create(f"figures/{picture.name}.pdf") as file:

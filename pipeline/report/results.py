@@ -16,6 +16,8 @@ from pipeline.folder import DamagedFile, open_folder, parts, planned_task_ids, r
 from pipeline.report.cases import COLUMNS, TEXTS
 from pipeline.schema import FAILURES, RESULTS
 
+_BATCH_ROWS = 50_000
+
 
 @dataclass(frozen=True)
 class Snapshot:
@@ -37,6 +39,8 @@ def load_results(output: str | PathLike[str], *, failures: bool = False) -> pd.D
     table, _, damaged = _read(output, RESULTS.names, failures, lambda part: part)
     for path in damaged:
         warnings.warn(f"{path} is damaged and was skipped: run the sweep again to redo it.", InputWarning, stacklevel=2)
+    # Arrow keeps freed memory for itself, where the DataFrame cannot use it.
+    pa.default_memory_pool().release_unused()
     return table.to_pandas(split_blocks=True, self_destruct=True)
 
 
@@ -67,17 +71,21 @@ def _read(
 def _read_directory(
     directory: Path, stored: pa.Schema, wanted: pa.Schema, pack: Callable[[pa.Table], pa.Table]
 ) -> tuple[pa.Table, list[Path]]:
-    tables, damaged = [pack(wanted.empty_table())], []
+    tables, batch, damaged = [], [pack(wanted.empty_table())], []
     for path in parts(directory):
+        # Thousands of small buffers would take twice the memory of the data in them.
+        if sum(table.num_rows for table in batch) >= _BATCH_ROWS:
+            tables.append(pa.concat_tables(batch).combine_chunks())
+            batch = []
         try:
-            tables.append(pack(_read_file(path, stored, wanted)))
+            batch.append(pack(_read_file(path, stored, wanted)))
         except FileNotFoundError:
             continue  # A sweep that started meanwhile has set it aside.
         except (pa.ArrowException, OSError, KeyError, ValueError) as error:
             if isinstance(error, InputError):
                 raise
             damaged.append(path)
-    return pa.concat_tables(tables), damaged
+    return pa.concat_tables([*tables, *batch]), damaged
 
 
 def _read_file(path: Path, stored: pa.Schema, wanted: pa.Schema) -> pa.Table:

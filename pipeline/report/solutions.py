@@ -16,14 +16,13 @@ from pipeline.report.canvas import Picture, spread
 from pipeline.report.cases import BUDGETS, FAMILY, RULE, number_groups
 from pipeline.report.tables import Column, Table
 
-_MOST_MAPS = 6
-
 
 class Example(NamedTuple):
     """One drawn solution: the name of its files, its setting in words, and its row."""
 
     name: str
     setting: str
+    budgets: str
     task_id: str
     solution: Solution
 
@@ -40,7 +39,7 @@ def choose_examples(analysis: Analysis) -> list[Example]:
         return []
     groups = number_groups(cases, [*RULE, *FAMILY])
     examples: list[Example] = []
-    for group in spread(range(groups.max() + 1), _MOST_MAPS):
+    for group in spread(range(groups.max() + 1), analysis.most_figures):
         own = cases[groups == group]
         for preferred in (own["problem"] == "leader", own["proven"]):
             own = own[preferred[own.index]] if preferred[own.index].any() else own
@@ -53,11 +52,10 @@ def choose_examples(analysis: Analysis) -> list[Example]:
             continue
         naive = "" if row.problem == "leader" else f", against the leader {labels.placement(row.placement)}"
         setting = f"{analysis.labels.market(row)}, at {labels.budgets(row)}{naive}"
-        examples.append(Example(f"map_{len(examples) + 1}", setting, row.task_id, solution))
-    if groups.max() >= _MOST_MAPS:
-        analysis.left_out.append(
-            f"Maps for {groups.max() + 1 - _MOST_MAPS:,} of {groups.max() + 1:,} combinations of family and rule."
-        )
+        examples.append(Example(f"map_{len(examples) + 1}", setting, labels.budgets(row), row.task_id, solution))
+    if groups.max() >= analysis.most_figures:
+        omitted = groups.max() + 1 - analysis.most_figures
+        analysis.left_out.append(f"Maps for {omitted:,} of {groups.max() + 1:,} combinations of family and rule.")
     return examples
 
 
@@ -70,7 +68,10 @@ def map_figures(examples: list[Example]) -> Iterator[Picture]:
             caption += f" {firm}: {labels.shortened(names, 400) or 'no site'}."
         if example.split().any():
             caption += f" {describe_split(example)}."
-        yield Picture(example.name, f"{caption} Task {example.task_id}.", solution.plot())
+        figure = solution.plot()
+        title = figure.axes[0].get_title("left")
+        figure.axes[0].set_title(f"{title}; {example.budgets}", loc="left", fontsize=10)
+        yield Picture(example.name, f"{caption} Task {example.task_id}.", figure)
 
 
 def describe_split(example: Example) -> str:
@@ -106,10 +107,11 @@ def client_table(examples: list[Example]) -> Table:
 
 
 def _middling(cases: pd.DataFrame) -> Any:
-    """Return the row nearest the middle of both budgets, among those where both firms have a site if there is any."""
+    """Return the row nearest the middle of both budgets, if possible one where each firm has a site of its own."""
     offset = (cases[BUDGETS].rank(method="dense") - 0.75 - cases[BUDGETS].nunique() / 2).abs().sum(axis=1)
-    idle = [not (len(row.leader_sites) and len(row.follower_sites)) for row in cases.itertuples()]
-    return next(cases.iloc[np.lexsort((offset, idle))[:1]].itertuples())
+    nearest = list(cases.loc[offset.nsmallest(100).index].itertuples())
+    telling = (row for row in nearest if len(row.leader_sites) and set(row.follower_sites) - set(row.leader_sites))
+    return next(telling, nearest[0])
 
 
 def _rebuild(row: Any, market: Market) -> Solution:

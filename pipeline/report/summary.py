@@ -37,7 +37,8 @@ def summarize(
     if table != "run_times" and table not in _OF_CASES:
         raise InputError(f"table is {table!r}: choose from {', '.join(_OF_CASES)}, run_times.")
     keys = _checked_keys(results, by)
-    rows = prepare(results, keys)
+    # Only the audit needs the ids, which take much memory.
+    rows = prepare(results, keys).drop(columns=[] if "task_id" in keys else "task_id")
     summary = run_time_table(rows, keys) if table == "run_times" else _OF_CASES[table](to_cases(rows, keys), keys)
     if by is not None:
         settings = [name for name in [*SETTING, *SOLVER] if name in summary and name not in keys]

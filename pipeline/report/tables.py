@@ -228,7 +228,7 @@ def _spread(name: str) -> list[Column]:
 
 
 def _demand(value: float) -> str:
-    return "–" if pd.isna(value) else f"{value:,.0f}" if value >= 1e5 else f"{value:,.6g}"
+    return "–" if pd.isna(value) else f"{value:,.1f}" if value >= 100 else f"{value:.4g}"
 
 
 def _gaps(row: Any) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from pipeline.report import labels
 from pipeline.report.analysis import Analysis
@@ -16,7 +16,6 @@ from pipeline.report.canvas import Picture, add_key, panels, series_style, sprea
 from pipeline.report.cases import BUDGETS, RULE, SIZE, SOLVER, number_groups
 from pipeline.report.run_times import performance_ratios, proof_times
 
-_MOST_CONTESTS = 4
 _MOST_FAMILIES = 6
 _MOST_POINTS = 1000
 _CONTEST = ["problem", *RULE, "budget_unit"]
@@ -29,7 +28,7 @@ def time_figures(analysis: Analysis) -> Iterator[Picture]:
     # A method keeps its colour from figure to figure.
     styles = sorted({labels.solver(row) for row in analysis.run_times[SOLVER].drop_duplicates().itertuples()})
     single = []
-    for place, contest in enumerate(contests.head(_MOST_CONTESTS).itertuples(), start=1):
+    for place, contest in enumerate(contests.head(analysis.most_figures).itertuples(), start=1):
         subject = f"{contest.problem}'s problem{analysis.labels.variant(contest)}"
         times = _of_contest(analysis.run_times, contest)
         if len(times[SIZE].drop_duplicates()) > 1:
@@ -56,9 +55,9 @@ def time_figures(analysis: Analysis) -> Iterator[Picture]:
             f"The performance profile of the {' and the '.join(single)}: it compares methods, and the sweep has one. "
             "List several in solver.methods."
         )
-    if len(contests) > _MOST_CONTESTS:
+    if (omitted := len(contests) - analysis.most_figures) > 0:
         analysis.left_out.append(
-            f"Figures of run time for {len(contests) - _MOST_CONTESTS} of {len(contests)} combinations of problem and "
+            f"Figures of run time for {omitted} of {len(contests)} combinations of problem and "
             "rule. The table of run times has them all."
         )
 
@@ -77,6 +76,8 @@ def _against_size(name: str, subject: str, times: pd.DataFrame, names: labels.La
         for _, own in family.groupby(number_groups(family, SOLVER)):
             solver = labels.solver(next(own.itertuples()))
             style = series_style(styles.index(solver))
+            # Side by side, so that one method's whisker does not hide another's.
+            own = own.assign(place=own["place"] + 0.04 * (styles.index(solver) - (len(styles) - 1) / 2))
             panel.plot(own["place"], own["median_seconds"], label=solver, **style)
             panel.vlines(own["place"], own["median_seconds"], own["max_seconds"], color=style["color"], linewidth=0.7)
             hollow = own[own["median_censored"]]
@@ -94,12 +95,16 @@ def _against_size(name: str, subject: str, times: pd.DataFrame, names: labels.La
         panel.set(xlabel="Clients × sites", xlim=(-0.4, family["place"].max() + 0.4))
         panel.set_title(textwrap.fill(labels.shortened(names.family(ticks[0]), 60), 30))
         if panel.get_subplotspec().is_first_col():  # type: ignore[union-attr]
-            panel.set_ylabel("Median wall time (s)")
+            panel.set_ylabel("Wall time (s)")
         panel.grid(axis="y")
     if times["median_seconds"].gt(0).any():
         axes[0].set_yscale("log")
         _plain_numbers(axes[0].yaxis)
-    add_key(figure, axes, "Method")
+    if times["timed_out"].any():
+        axes[-1].plot([], [], "x", color="#555555", label="time-out")
+    if times["median_censored"].any():
+        axes[-1].plot([], [], "o", color="#555555", markerfacecolor="white", label="at least")
+    add_key(figure, axes, "Median; whisker\nto the longest")
     caption = f"Median run time of the {subject} against size, over budgets and seeds. Whiskers reach the longest."
     if times["timed_out"].any():
         caption += " A cross marks time-outs, and a hollow marker a median that they make a lower bound."
@@ -171,7 +176,7 @@ def _plain_numbers(axis: Axis) -> None:
     axis.set_major_formatter(
         FuncFormatter(lambda value, _: np.format_float_positional(float(f"{value:.4g}"), trim="-"))
     )
-    axis.set_minor_formatter(NullFormatter())
+    axis.set_minor_locator(NullLocator())
 
 
 def _title(kind: str, subject: str) -> str:

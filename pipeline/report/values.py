@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 from scipy.special import stdtrit
 
 from lfcore.arrays import Ints
+from lfcore.tolerance import TOLERANCE
 from pipeline.report.cases import (
     BUDGETS,
     GAME,
@@ -110,7 +111,7 @@ def _over_seeds(values: pd.Series, groups: Ints, complete: pd.Series) -> pd.Data
 
 
 def _pair_with_centroids(cases: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
-    """Give each follower case its centroid. A list of sites meets the one at the least P that affords the list."""
+    """Give each follower case its centroid. A list of sites has one only if some P is just what the list costs."""
     columns = merged(by, SETTING, ["leader_spent", "leader_share", "proven", "low", "high"])
     contests = cases[columns].assign(contest=number_groups(cases, ["current", *GAME, "follower_budget"]))
     leaders = cases["problem"] == "leader"
@@ -125,5 +126,6 @@ def _pair_with_centroids(cases: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame
         by="contest",
         direction="forward",
     )
-    pairs = pairs[pairs["leader_budget"].fillna(pairs["budget"]) == pairs["budget"]].reset_index(drop=True)
+    # Against a richer centroid, the gain would be the worth of money and not of foresight.
+    pairs = pairs[pairs["budget"] <= pairs["needed"] * (1 + 2 * TOLERANCE)].reset_index(drop=True)
     return pairs.assign(leader_budget=pairs["budget"], proven=pairs["proven"] & pairs["centroid_proven"].astype(bool))

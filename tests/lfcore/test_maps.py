@@ -66,7 +66,7 @@ def test_a_split_client_is_a_pie_of_its_parts():
 
 def test_an_unproven_solution_says_so_with_its_bounds():
     unproven = dataclasses.replace(answer(), status="time_limit", upper_bound=3.5)
-    assert "Not proven: the optimal follower share is 14.3% to 50.0%" in words(unproven.plot())
+    assert "Not proven (optimal capture 14.3% to 50.0%)" in words(unproven.plot())
 
 
 def test_names_of_neighbouring_sites_do_not_overlap():

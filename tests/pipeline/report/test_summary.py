@@ -179,10 +179,10 @@ def test_foresight_over_an_unproven_centroid_is_only_bounded():
     assert (gain.proven, gain.gain_lower, gain.gain_upper) == pytest.approx((0, 0.1, 0.25))
 
 
-def test_a_list_of_sites_meets_the_cheapest_centroid_that_affords_it():
-    own = reply(50, None, placement='["a"]', leader_spent=1.5)
-    gain = only(summarize(frame(row(60, 1), row(40, 2), row(10, 3), own), table="foresight"))
-    assert (gain.leader_budget, gain.gain_mean) == pytest.approx((2, 0.1))
+def test_a_list_of_sites_meets_only_the_centroid_of_its_own_cost():
+    lists = [reply(50, None, placement=f'["{cost}"]', leader_spent=cost) for cost in (0.1 + 0.2, 0.35)]
+    gain = only(summarize(frame(row(60, 0.2), row(40, 0.3), row(10, 0.4), *lists), table="foresight"))
+    assert (gain.leader_budget, gain.gain_mean) == pytest.approx((0.3, 0.1))
 
 
 def test_sites_are_counted_once_for_each_proven_pair_of_budgets():
