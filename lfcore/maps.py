@@ -25,6 +25,7 @@ __all__ = ["plot_solution"]
 # Okabe and Ito's blue and orange differ in lightness too, so they survive colour blindness and grey print.
 _LEADER, _FOLLOWER, _UNSERVED = "#0072B2", "#E69F00", "#BBBBBB"
 _LEADER_INK, _FOLLOWER_INK = "#00304D", "#7A3B00"
+_ROAD = "#ABABAB"
 _MOST_NAMES = 40
 _NAME_POINTS = 8.0
 # A client is drawn as split when the smaller part is at least one degree of its disc.
@@ -85,9 +86,9 @@ def _draw_map(figure: Figure, axes: Axes, solution: Solution, clients: Floats, s
     market = solution.market
     key = _draw_clients(axes, solution, clients)
     if market.edges is not None and len(market.edges):
-        roads = LineCollection(list(market.edges.reshape(-1, 2, 2)), colors="#C4C4C4", linewidths=0.6, zorder=0)
+        roads = LineCollection(list(market.edges.reshape(-1, 2, 2)), colors=_ROAD, linewidths=0.6, zorder=0)
         axes.add_collection(roads)
-        key["Network edge"] = Line2D([], [], color="#C4C4C4")
+        key["Network edge"] = Line2D([], [], color=_ROAD)
     if not np.array_equal(clients, sites):
         key["Candidate site"] = axes.scatter(
             sites[:, 0], sites[:, 1], s=9, marker="+", color="#777777", linewidths=0.6, zorder=1
@@ -166,7 +167,7 @@ def _draw_clients(axes: Axes, solution: Solution, points: Floats) -> dict[str, A
         "Follower's client": _disc(_FOLLOWER),
     }
     if split.any():
-        key["Split client, as a pie"] = (_disc(_LEADER), _disc(_FOLLOWER, half=True))
+        key["Split client"] = (_disc(_LEADER), _disc(_FOLLOWER, half=True))
     if unserved.any():
         key["Unserved client"] = _disc(_UNSERVED)
     return key
@@ -183,7 +184,9 @@ def _draw_key(figure: Figure, key: dict[str, Any], remark: str) -> None:
         list(key),
         handler_map={tuple: HandlerTuple(ndivide=1)},
         loc="outside lower center",
-        ncols=4,
+        ncols=5 if len(key) == 5 else 4,
+        columnspacing=1.0,
+        handletextpad=0.4,
         frameon=False,
         fontsize=8.5,
         labelspacing=0.9,

@@ -28,8 +28,8 @@ _SHARE = "Leader's share (%)"
 def share_figures(analysis: Analysis) -> Iterator[Picture]:
     """Yield a heat map and a set of curves for each family, with a panel for each size."""
     values = analysis.centroids
-    if values.empty:
-        analysis.left_out.append("Figures of the leader's share: the sweep has no row for the leader's problem.")
+    if len(values[BUDGETS].drop_duplicates()) < 2:
+        analysis.left_out.append("Figures of the leader's share: they need centroids at two pairs of budgets or more.")
         return
     families = number_groups(values, [*RULE, "budget_unit", *FAMILY])
     drawn = 0
@@ -38,7 +38,7 @@ def share_figures(analysis: Analysis) -> Iterator[Picture]:
         drawn += len(sizes)
         first = next(sizes[0].itertuples())
         title = textwrap.fill(labels.shortened(analysis.labels.family(first), 70) + f", {labels.rule(first)}", 64)
-        subject = f"{analysis.labels.family(first)}, {labels.rule(first)}"
+        subject = f"{analysis.labels.family_in_full(first)}, {labels.rule(first)}"
         yield _heat_maps(f"share_heatmap_{place}", title, subject, sizes)
         yield _curves(f"share_by_budget_{place}", title, subject, sizes)
     if missing := number_groups(values, SCENARIO).max() + 1 - drawn:
@@ -225,9 +225,10 @@ def site_figure(analysis: Analysis, sites: pd.DataFrame) -> Iterator[Picture]:
     figure.suptitle(textwrap.fill(labels.shortened(analysis.labels.market(first), 110), 56))
     caption = (
         f"At how many of the follower's budgets the proven centroid opens each site: {analysis.labels.market(first)}. "
-        f"These are the {len(top)} most chosen of {labels.count(len(sites), 'site')}; a dark cell is a site that "
-        "is chosen whatever the rival spends."
+        "A planner who knows P but not R reads down one column."
     )
+    if len(top) < len(sites):
+        caption += f" These are the {len(top)} most chosen of {len(sites):,} sites."
     yield Picture("sites", caption, figure)
 
 

@@ -31,7 +31,7 @@ def cautions(analysis: Analysis) -> Iterator[Finding]:
     if analysis.failed:
         yield Finding(
             f"{count(analysis.failed, 'task')} failed.",
-            "They count as unproven. The folder failures/ gives the causes, and the sweep's command tries them again.",
+            "Failed tasks count as unproven. The folder failures/ gives the causes, and a rerun tries them again.",
         )
     if analysis.damaged:
         names = ", ".join(f"{path.parent.name}/{path.name}" for path in analysis.damaged[:10])
@@ -42,7 +42,7 @@ def cautions(analysis: Analysis) -> Iterator[Finding]:
     if analysis.earlier_rows:
         yield Finding(
             f"{count(analysis.earlier_rows, 'row')} from an earlier config.",
-            "The latest run did not ask for them. They are audited and have a table of their own, but enter no other "
+            "Rows that the latest run did not ask for are audited and have a table of their own, but enter no other "
             "table, finding or figure.",
         )
     if not analysis.planned and len(analysis.rows):
@@ -116,11 +116,10 @@ def _foresight(analysis: Analysis) -> Iterator[Finding]:
 def _steady_sites(analysis: Analysis) -> Iterator[Finding]:
     sites = list(featured_sites(analysis).head(3).itertuples())
     if sites:
-        listed = ", ".join(f"{_site_name(row)} in {row.chosen}" for row in sites)
+        listed = ", ".join(f"{_site_name(row)} ({row.chosen} of {row.proven})" for row in sites)
         yield Finding(
             "Sites chosen across most budgets.",
-            f"Of the {sites[0].proven} proven centroids of {analysis.labels.market(sites[0])}, the most chosen sites "
-            f"are {listed}.",
+            f"On {analysis.labels.market(sites[0])}, the sites in most of the proven centroids are {listed}.",
         )
 
 
@@ -133,7 +132,7 @@ def _speed(analysis: Analysis) -> Iterator[Finding]:
             if own["timed_out"].any():
                 text += f", with {count(own['timed_out'].sum(), 'time-out')}"
             elif not own["failed"].any():
-                text += f", and took at most {labels.seconds(own['max_seconds'].max())} s"
+                text += f", each within {labels.seconds(own['max_seconds'].max())} s"
             parts.append(text)
         if parts:
             yield Finding(f"Solving the {problem}'s problem.", f"The method {'; '.join(parts)}.")

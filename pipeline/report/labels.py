@@ -34,6 +34,12 @@ class Labels:
         file_id = getattr(row, "file_id", "")
         return printable(f"{name} [{file_id[:8]}]" if file_id in self._ambiguous else name)
 
+    def family_in_full(self, row: Any) -> str:
+        """Return a generated family with all its parameters, or a file's name."""
+        if pd.isna(row.file_id):
+            return _with_parameters(row.instance, _parameters(row.instance_params))
+        return self.family(row)
+
     def variant(self, row: Any) -> str:
         """Return the row's rule and budget unit, after a comma, if the sweep has several."""
         parts = [rule(row)] if self._several_rules else []
@@ -53,13 +59,8 @@ def rule(row: Any) -> str:
     return _with_parameters(f"{row.rule.replace('_', ' ')} rule", parameters)
 
 
-def generator(row: Any) -> str:
-    """Return a generated family's parameters in full, or nothing for a file."""
-    return _with_parameters("", _parameters(row.instance_params)) if pd.isna(row.file_id) else ""
-
-
 def size(row: Any) -> str:
-    return f"{row.n_clients:,} × {row.n_sites:,}"
+    return f"{row.n_clients}×{row.n_sites}"
 
 
 def budgets(row: Any) -> str:

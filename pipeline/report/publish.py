@@ -28,7 +28,7 @@ from pipeline.report.solutions import Example, choose_examples, client_table, ma
 from pipeline.report.tables import Table, make_tables
 from pipeline.report.time_figures import time_figures
 
-_MOST_PAGE_ROWS = 500
+_MOST_PAGE_ROWS = 1000
 _MOST_RUNS = 20
 _DOTS_PER_INCH = 200
 

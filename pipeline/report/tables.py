@@ -228,7 +228,9 @@ def _spread(name: str) -> list[Column]:
 
 
 def _demand(value: float) -> str:
-    return "–" if pd.isna(value) else f"{value:,.1f}" if value >= 100 else f"{value:.4g}"
+    if pd.isna(value):
+        return "–"
+    return f"{value:,.0f}" if value >= 100_000 else f"{value:,.1f}" if value >= 100 else f"{value:.4g}"
 
 
 def _gaps(row: Any) -> str:

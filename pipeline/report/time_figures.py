@@ -90,7 +90,7 @@ def _against_size(name: str, subject: str, times: pd.DataFrame, names: labels.La
             panel.plot(cut["place"], cut["max_seconds"], color=style["color"], marker="x", linestyle="")
         ticks = spread(list(family.drop_duplicates("place").itertuples()), 6)
         upright = len(ticks) <= (6 if len(families) == 1 else 3)
-        panel.set_xticks([row.place for row in ticks], [labels.size(row).replace(" ", "") for row in ticks])
+        panel.set_xticks([row.place for row in ticks], [labels.size(row) for row in ticks])
         panel.tick_params(axis="x", labelrotation=0 if upright else 35)
         panel.set(xlabel="Clients × sites", xlim=(-0.4, family["place"].max() + 0.4))
         panel.set_title(textwrap.fill(labels.shortened(names.family(ticks[0]), 60), 30))

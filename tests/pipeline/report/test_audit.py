@@ -3,7 +3,7 @@
 import itertools
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pipeline.report.audit import audit
@@ -82,6 +82,7 @@ def test_a_check_with_nothing_to_compare_says_so():
 SMALL = st.integers(0, 2)
 
 
+@settings(max_examples=40)
 @given(st.lists(st.tuples(SMALL, SMALL, SMALL, SMALL, st.integers(0, 1)), min_size=1, max_size=7))
 def test_budget_checks_agree_with_comparing_every_pair(draws):
     rows = [

@@ -206,9 +206,9 @@ def test_reports_at_the_same_time_leave_one_whole_page(tmp_path):
 
 @pytest.mark.usefixtures("no_figures")
 def test_a_long_table_is_cut_on_the_page_only_and_the_page_says_so(tmp_path):
-    write_report(write_folder(tmp_path, [row(30, p) for p in range(600)]))
-    assert "“Centroid values”: this page has the first 500 of 600" in Page(tmp_path).text
-    assert len(pd.read_csv(tmp_path / "report/tables/centroid_values.csv")) == 600
+    write_report(write_folder(tmp_path, [row(30, p) for p in range(1200)]))
+    assert "“Centroid values”: this page has the first 1,000 of 1,200" in Page(tmp_path).text
+    assert len(pd.read_csv(tmp_path / "report/tables/centroid_values.csv")) == 1200
 
 
 @pytest.mark.usefixtures("no_figures")
