@@ -45,6 +45,8 @@ class Backlog:
         self._strikes: Counter[str] = Counter()
         self._alone: set[str] = set()
         self._surprises = 0
+        #: The problem whose kernels the run needs. The leader's include the follower's.
+        self.problem = "leader" if any(task.question.setting.problem == "leader" for task in tasks) else "follower"
         self.total, self.solved, self.failed = len(tasks), 0, 0
 
     @property

@@ -142,7 +142,7 @@ class Dispatcher:
         while True:
             tasks = [] if self._paused else self._backlog.take(size, max(1, self.seats))
             if not tasks:
-                await asyncio.sleep(0.05)
+                await asyncio.sleep(0.05 + self.seats / 1000)
                 continue
             began, batch = time.monotonic(), _Batch(tasks, host)
             answered, market = 0, None

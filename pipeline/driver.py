@@ -33,7 +33,10 @@ _TALKERS = ("distributed", "dask_jobqueue", "tornado", "bokeh", "asyncio")
 _DASK_SETTINGS = {
     # A large market is sent inside one batch, once for each seat.
     "distributed.admin.large-graph-warning-threshold": "1 TB",
+    # Dask's watch over itself takes a few per cent of a core from the solvers of a local cluster.
     "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "500ms",
+    "distributed.admin.system-monitor.interval": "2s",
 }
 
 
@@ -149,7 +152,7 @@ class Driver:
     async def _work(self, client: Client, endpoint: Endpoint) -> None:
         """Feed the workers until all is done or the connection is lost."""
         code = None if self._cluster.kind == "local" else identity().code
-        seat = Seat(self._run_id, 0, endpoint.memory, code)
+        seat = Seat(self._run_id, 0, endpoint.memory, code, self._backlog.problem)
         dispatcher = Dispatcher(client, self._backlog, self._markets, seat, self._say)
         stream = client.scheduler_comm
         try:

@@ -8,7 +8,6 @@ from lfcore import Market
 from lfcore.arrays import Floats
 from pipeline.tasks import Setting
 
-_OVERHEAD = 1e-3
 _SLOWER = {"milp": 300.0, "milp_full": 1000.0, "rowgen": 300.0, "enumerate": 10.0}
 
 
@@ -16,13 +15,15 @@ def estimate_seconds(market: Market, setting: Setting, leader_budget: float, fol
     """Return seconds, to an order of magnitude: they grow with the matrix, and exponentially with the sites opened."""
     leader = _sites_bought(market.leader_cost, leader_budget)
     follower = _sites_bought(market.follower_cost, follower_budget)
+    leads = setting.problem == "leader"
     if setting.method == "heuristic":
-        depth = math.log10(1 + leader + follower) * (2 if setting.problem == "leader" else 1)
+        depth = math.log10(1 + leader + follower) * (3 if leads else 1)
     else:
-        depth = 0.2 * (1.5 * leader + follower if setting.problem == "leader" else follower)
-        depth *= math.log10(market.n_sites) / 2
-    seconds = 3e-8 * market.distance.size * _SLOWER.get(setting.method, 1.0) * 10 ** min(depth, 8)
-    return _OVERHEAD + min(seconds, math.inf if setting.time_limit is None else setting.time_limit)
+        depth = (0.36 * leader + 0.1 * follower if leads else 0.15 * follower) * math.log10(market.n_sites) / 2
+    # The constants are a rough fit to the `large` grid: a cost of setting up, and one of searching.
+    start = (4e-3 if leads else 1.5e-3) + (1.5e-6 if leads else 1e-7) * market.distance.size
+    search = 4e-8 * market.distance.size * _SLOWER.get(setting.method, 1.0) * 10 ** min(depth, 8)
+    return min(start + search, math.inf if setting.time_limit is None else setting.time_limit + 1e-3)
 
 
 def _sites_bought(cost: Floats, budget: float) -> float:

@@ -8,42 +8,56 @@ import queue
 import signal
 import sys
 import threading
+import time
+from functools import partial
 from typing import Any
 
+from lfcore.search.warmup import warm_up
 from pipeline.identity import code_hash
+from pipeline.packing import unpack
+from pipeline.solving import MarketCache, answer
+from pipeline.tasks import FIRST_LINE, Task
 
 _LIBC = ctypes.CDLL(None) if sys.platform == "linux" else None
 _PR_SET_PDEATHSIG = 1
 
 
-def main() -> None:
+def main(problem: str) -> None:
     faulthandler.enable()
     # A solver's own printing must not land among the replies.
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
+    replies.write(b"\n" + FIRST_LINE)
     _die_with_the_worker(True)
-
-    from lfcore.search.warmup import warm_up
-    from pipeline.packing import unpack
-    from pipeline.solving import MarketCache, answer
 
     def send(kind: str, content: object = None) -> None:
         pickle.dump((kind, content), replies)
         replies.flush()
 
-    # The reader starts after the imports, as unpickling a task imports too, and two threads can deadlock at that.
     requests: queue.SimpleQueue[Any] = queue.SimpleQueue()
     threading.Thread(target=_read, args=(requests,), daemon=True).start()
     code = code_hash()
-    warm_up()
+    warm_up(problem)
     send("ready", code)
     cache = MarketCache()
+
+    def work(tasks: list[Task], packed: bytes | None, seconds: float) -> str:
+        ends = time.monotonic() + seconds
+        market = None if packed is None else unpack(packed)
+        for task in tasks:
+            # A backend may start a program of its own, which only the reader's way of dying takes along.
+            _die_with_the_worker(not task.question.setting.may_start_programs)
+            on_start = (lambda: None) if task.question.patience is None else partial(send, "started", task.id)
+            result = answer(task, cache, market if task is tasks[0] else None, on_start)
+            if result is None:
+                return "lacks market"
+            send("answer", result)
+            if time.monotonic() > ends:
+                break
+        return "done"
+
     while True:
-        task, packed = requests.get()
-        # A backend may start a program of its own, which only the reader's way of dying takes along.
-        _die_with_the_worker(not task.question.setting.may_start_programs)
-        on_start = (lambda: None) if task.question.patience is None else (lambda: send("started"))
-        send("answer", answer(task, cache, packed and unpack(packed), on_start))
+        send(work(*requests.get()))
 
 
 def _die_with_the_worker(at_once: bool) -> None:
@@ -65,4 +79,4 @@ def _read(requests: "queue.SimpleQueue[Any]") -> None:
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1])

@@ -21,18 +21,21 @@ from typing import Any
 import psutil
 from dask.utils import format_bytes
 
-from pipeline.tasks import Answer, Failure, Task
+from pipeline.tasks import FIRST_LINE, Answer, Failure, Request, Task
 
 _TICK = 0.1
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 class SolverProcess:
-    def __init__(self) -> None:
+    def __init__(self, problem: str) -> None:
+        """`problem` is the one whose kernels are loaded; the leader's include the follower's."""
+        self._answers: list[Answer] = []
+        self._started: tuple[str, float] | None = None
         self._log = tempfile.TemporaryFile()  # noqa: SIM115 (it lives as long as the process)
         self._replies: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
         self._process = psutil.Popen(
-            [sys.executable, "-P", "-m", "pipeline.solver_main"],
+            [sys.executable, "-P", "-m", "pipeline.solver_main", problem],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._log,
@@ -48,32 +51,36 @@ class SolverProcess:
 
     def wait_until_ready(self, on_tick: Callable[[], None]) -> str | Failure:
         """Wait for the kernels to compile or load, and return the hash of the process's code."""
-        while True:
-            try:
-                kind, content = self._replies.get(timeout=_TICK)
-            except queue.Empty:
-                on_tick()
-            else:
-                return content if kind == "ready" else self._death()
+        while (reply := self._next_reply()) is None:
+            on_tick()
+        kind, code = reply
+        return code if kind == "ready" else self._death()
 
-    def solve(self, task: Task, market: bytes | None, memory: int | None, on_tick: Callable[[], None]) -> Answer | None:
-        """Return the task's answer, or None if the process lacks its market. `on_tick` is called while waiting."""
+    def solve(
+        self, request: Request, memory: int | None, on_tick: Callable[[list[Answer]], None]
+    ) -> tuple[list[Answer], bool]:
+        """
+        Return the answers to the first tasks of a request, and whether the process lacks the market of the next.
+
+        They also end when the request's time is up, or with the failure of a task that ended the process. `on_tick`
+        is shown the answers so far.
+        """
+        answers: list[Answer] = []
+        self._answers = answers
         with contextlib.suppress(OSError, ValueError):  # The reader reports a dead process.
-            pickle.dump((task, market), self._process.stdin)
+            pickle.dump(request, self._process.stdin)
             self._process.stdin.flush()
-        started = None
-        while True:
-            try:
-                kind, content = self._replies.get(timeout=_TICK)
-            except queue.Empty:
-                on_tick()
-                if failure := self._overrun(task, started) or self._overfull(task, memory):
+        while (reply := self._next_reply()) is None:
+            done = answers[:]
+            on_tick(done)
+            if len(done) < len(request.tasks):
+                task = request.tasks[len(done)]
+                if failure := self._overrun(task) or self._overfull(task, memory):
                     self.kill()
-                    return failure
-                continue
-            if kind != "started":
-                return content if kind == "answer" else self._death()
-            started = time.monotonic()
+                    return [*done, failure], False
+        if reply[0] == "gone":
+            return [*answers, self._death()][: len(request.tasks)], False
+        return answers, reply[0] == "lacks market"
 
     def kill(self) -> None:
         """End the process, and any solver that a backend has started from it."""
@@ -85,10 +92,26 @@ class SolverProcess:
         with contextlib.suppress(OSError):
             self._process.stdin.close()
 
+    def _next_reply(self) -> tuple[str, Any] | None:
+        try:
+            return self._replies.get(timeout=_TICK)
+        except queue.Empty:
+            return None
+
     def _read(self) -> None:
+        """Collect answers as they come, without waking the worker's thread for each."""
         with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError), self._process.stdout as pipe:
+            while pipe.readline() not in (FIRST_LINE, b""):
+                pass
             while True:
-                self._replies.put(pickle.load(pipe))
+                kind, content = pickle.load(pipe)
+                if kind == "started":
+                    self._started = content, time.monotonic()
+                elif kind == "answer":
+                    self._started = None
+                    self._answers.append(content)
+                else:
+                    self._replies.put((kind, content))
         self._replies.put(("gone", None))
 
     def _family(self, *, with_children: bool) -> list[psutil.Process]:
@@ -96,9 +119,10 @@ class SolverProcess:
             return [self._process, *(self._process.children(recursive=True) if with_children else [])]
         return []
 
-    def _overrun(self, task: Task, started: float | None) -> Failure | None:
+    def _overrun(self, task: Task) -> Failure | None:
+        running, started = self._started or (None, 0.0)
         patience, limit = task.question.patience, task.question.setting.time_limit
-        if started is None or patience is None or time.monotonic() - started < patience:
+        if running != task.id or patience is None or time.monotonic() - started < patience:
             return None
         return Failure("overrun", f"The solver ignored its limit of {limit:g} s, and was stopped after {patience:g} s.")
 

@@ -190,7 +190,7 @@ def _solve_inline(backlog: Backlog, plan: Plan, on_tick: Callable[[int], None]) 
     from lfcore.search.warmup import warm_up
     from pipeline.solving import MarketCache, answer
 
-    warm_up()
+    warm_up(backlog.problem)
     cache, host = MarketCache(), socket.gethostname()
     while backlog.left:
         (task,) = backlog.take(1, 1)

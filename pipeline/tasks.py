@@ -9,6 +9,9 @@ from typing import Any, NamedTuple
 
 from lfcore.rules import Rule
 
+#: A solver process's replies begin after this line. Whatever was printed while Python started comes before it.
+FIRST_LINE = b"leader-follower replies\n"
+
 
 def canonical(value: object) -> str:
     """Return the one JSON text of a value, for hashing and for grouping."""
@@ -102,6 +105,15 @@ class Task(NamedTuple):
             f"{source.instance} {source.n_clients}×{source.n_sites}{seed}, {setting.problem}{placement},{budget} "
             f"R={setting.follower_budget:g}, {setting.rule.name}, {setting.method}"
         )
+
+
+class Request(NamedTuple):
+    """Tasks for a solver process, which begins none of them after `seconds`."""
+
+    tasks: list[Task]
+    #: The first task's market, packed, if the process has asked for it.
+    market: bytes | None
+    seconds: float
 
 
 class Failure(NamedTuple):

@@ -1,5 +1,6 @@
 """What runs on a Dask worker. Each of its threads is a *seat*, with a solver process of its own."""
 
+import math
 import pickle
 import socket
 import threading
@@ -11,7 +12,7 @@ from distributed.core import Status
 
 from pipeline.identity import Identity, identity
 from pipeline.solver_process import SolverProcess
-from pipeline.tasks import Answer, Failure, Task
+from pipeline.tasks import Answer, Failure, Request, Task
 
 #: A batch hands back its answers, and the tasks that it has not begun, after this many seconds.
 BATCH_SECONDS = 1.0
@@ -31,6 +32,8 @@ class Seat(NamedTuple):
     memory: int | None
     #: The hash of the code that the solver process must run; None on the driver's own installation.
     code: str | None
+    #: The problem whose kernels are loaded.
+    problem: str
 
 
 class Reply(NamedTuple):
@@ -82,10 +85,6 @@ class _Batch:
     def __init__(self, seat: Seat, key: str) -> None:
         self._seat, self._key = seat, key
         self._worker = get_worker()
-        self._answers: dict[str, Answer] = {}
-        self._running: str | None = None
-        self._ends = time.monotonic() + BATCH_SECONDS
-        self._reported = False
 
     def take_solver(self) -> SolverProcess:
         with _lock:
@@ -96,9 +95,9 @@ class _Batch:
                 _busy[self._seat] = solver
                 return solver
         for _ in range(_STARTS):
-            self._tick()
-            solver = _busy[self._seat] = SolverProcess()
-            code = solver.wait_until_ready(self._tick)
+            self._check_wanted()
+            solver = _busy[self._seat] = SolverProcess(self._seat.problem)
+            code = solver.wait_until_ready(self._check_wanted)
             if not isinstance(code, Failure):
                 if self._seat.code not in (None, code):
                     raise UnfitWorker("its copy of leader-follower has changed since it started: restart it")
@@ -108,27 +107,29 @@ class _Batch:
 
     def run(self, solver: SolverProcess, tasks: list[Task], market: bytes | None) -> Reply:
         share = (self._worker.memory_manager.memory_limit or 0) // self._worker.state.nthreads
-        memory = self._seat.memory or share or None
-        self._ends = time.monotonic() + BATCH_SECONDS
-        for task in tasks:
-            self._running = task.id
-            answer = solver.solve(task, market if task is tasks[0] else None, memory, self._tick)
-            if answer is None:
-                return Reply(self._answers, needs_market=True)
-            self._answers[task.id] = answer
-            if time.monotonic() > self._ends or (isinstance(answer, Failure) and not solver.alive):
-                break
-        return Reply(self._answers)
+        ids = [task.id for task in tasks]
+        # A little after the solver's own deadline, so that it begins no task that is handed back.
+        report_at = time.monotonic() + BATCH_SECONDS + 0.1
 
-    def _tick(self) -> None:
+        def on_tick(answers: list[Answer]) -> None:
+            nonlocal report_at
+            self._check_wanted()
+            # A solve that turns out long must hold up neither the answers before it nor the tasks after it.
+            if time.monotonic() > report_at and len(ids) > max(1, len(answers)):
+                report_at = math.inf
+                early = Reply(dict(zip(ids, answers, strict=False)), running=ids[len(answers)])
+                self._worker.log_event(self._seat.run_id, [self._key, pickle.dumps(early)])
+
+        answers, lacks_market = solver.solve(
+            Request(tasks, market, BATCH_SECONDS), self._seat.memory or share or None, on_tick
+        )
+        return Reply(dict(zip(ids, answers, strict=False)), needs_market=lacks_market)
+
+    def _check_wanted(self) -> None:
         task = self._worker.state.tasks.get(self._key)
         closing = self._worker.status in (Status.closing, Status.closed, Status.failed)
         if closing or task is None or task.state == "cancelled":
             raise _Abandoned
-        # A solve that turns out long must hold up neither the answers before it nor the tasks after it.
-        if self._running is not None and not self._reported and time.monotonic() > self._ends:
-            self._reported = True
-            self._worker.log_event(self._seat.run_id, [self._key, pickle.dumps(Reply(self._answers, self._running))])
 
 
 def _set_idle(seat: Seat) -> None:

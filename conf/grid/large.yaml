@@ -3,10 +3,10 @@ instance:
   kind: [uniform, clustered, network, tree]
   n_clients: [25, 50, 100]
 grid:
-  leader_budgets: {start: 20, stop: 80, step: 15}
-  follower_budgets: {start: 20, stop: 80, step: 15}
+  leader_budgets: {start: 20, stop: 100, step: 20}
+  follower_budgets: {start: 20, stop: 100, step: 20}
   problems: [leader, follower]
   placements: [random, p_median]
-  seeds: {start: 0, stop: 9}
+  seeds: {start: 0, stop: 14}
 solver:
   time_limit: 60

@@ -10,6 +10,7 @@ import os
 import signal
 import sys
 import time
+from types import SimpleNamespace
 
 
 def note(event):
@@ -35,7 +36,7 @@ def commit(fault):
 
 
 def plant():
-    import lfcore.search.warmup
+    import lfcore
     from pipeline import packing, solving
 
     faults = json.loads(os.environ["PLANTED_FAULTS"])
@@ -50,9 +51,10 @@ def plant():
     lfcore.solve_follower = faulty_solve
     solving.generate = lambda **recipe: note("generate") or generate(**recipe)
     packing.unpack = lambda data: note("unpack") or unpack(data)
-    # These tests enumerate, and need no kernel.
-    lfcore.search.warmup.warm_up = lambda: None
+    # These tests enumerate, and need neither the kernels nor the second that numba takes to import.
+    sys.modules["lfcore.search.warmup"] = SimpleNamespace(warm_up=lambda problem: None)
 
 
 if "pipeline.solver_main" in sys.orig_argv:
+    print("a site's greeting", flush=True)
     plant()
