@@ -43,7 +43,7 @@ class Analysis:
     @property
     def most_figures(self) -> int:
         """How many figures of one kind to draw. They are the slow part, so a huge sweep has less time for them."""
-        return 6 if len(self.rows) + self.earlier_rows <= 250_000 else 2
+        return max(1, 1_500_000 // max(250_000, len(self.rows) + self.earlier_rows))
 
     @property
     def failed(self) -> int:

@@ -126,7 +126,6 @@ def _cactus(name: str, subject: str, names: list[str], seconds: np.ndarray, case
     axes.set_xlim(0, 1.03 * len(seconds))
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
     _plain_numbers(axes.yaxis)
-    axes.grid()
     add_key(figure, [axes], "Method, proven")
     caption = (
         f"How many instances of the {subject} each method proves within a given time. An answer without proof never "
@@ -149,7 +148,6 @@ def _profile(name: str, subject: str, names: list[str], seconds: np.ndarray, sty
     axes.set(xscale="log", xlim=(1, widest), ylim=(-2, 102))
     axes.set(xlabel="Time as a multiple of the fastest method's", ylabel="Problems proven (%)")
     _plain_numbers(axes.xaxis)
-    axes.grid()
     add_key(figure, [axes], "Method")
     caption = (
         f"Performance profile of the {subject}, on the {labels.count(len(seconds), 'problem')} that every method has "
@@ -160,6 +158,7 @@ def _profile(name: str, subject: str, names: list[str], seconds: np.ndarray, sty
 
 def _draw_series(axes: Axes, x: np.ndarray, y: np.ndarray, label: str, style: int, drawstyle: str) -> None:
     axes.plot(x, y, label=label, drawstyle=drawstyle, markevery=max(1, len(x) // 8), **series_style(style))
+    axes.grid(True)
 
 
 def _thinned(length: int) -> np.ndarray:
