@@ -47,6 +47,11 @@ def uses_backend(problem: str, method: str) -> bool:
     return _METHODS[problem][method].programme
 
 
+def is_compiled(problem: str, method: str) -> bool:
+    """Tell whether the method is part of the compiled search."""
+    return _METHODS[problem][method].module.startswith("search.")
+
+
 def check_method(problem: str, method: str, rule: Rule) -> None:
     """Refuse a method that is unknown or does not fit the rule, naming those that do."""
     fitting = method_names(problem, rule)

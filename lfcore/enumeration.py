@@ -12,26 +12,28 @@ from lfcore.method import Deadline, Outcome, Settings
 
 MAX_SETS = 2_000_000
 MAX_COMPARISONS = 2e10
+_COUNTED = 5000
 _CELLS_AT_ONCE = 200_000
 _CELLS_KEPT = 30_000_000
 
 
-def affordable_sets(firm: Firm, *, maximal: bool = False) -> Iterator[Sites]:
-    """Yield each set that the firm can afford, with its outlets; or only those that no further site fits."""
-    order = sorted(firm.candidates.tolist(), key=lambda site: firm.cost[site])
+def maximal_sets(firm: Firm) -> Iterator[Sites]:
+    """Yield each affordable set that no further site fits, with the firm's outlets."""
+    order = sorted(firm.candidates.tolist(), key=lambda site: -firm.cost[site])
     cost = firm.cost[order].tolist()
     rest = [*np.cumsum(cost[::-1])[::-1].tolist(), 0.0]
     stack: list[tuple[Sites, int, float, float]] = [((), 0, firm.limit, np.inf)]
     while stack:
-        sites, start, left, cheapest_skipped = stack.pop()
-        if maximal and cheapest_skipped <= left - rest[start]:
+        sites, start, left, last_skipped = stack.pop()
+        # Dearest first, so a skipped site that would fit beside all the rest ends the branch at once.
+        if last_skipped <= left - rest[start]:
             continue
-        ends = start == len(order) or cost[start] > left
-        if not ends:
-            stack.append((sites, start + 1, left, min(cheapest_skipped, cost[start])))
-            stack.append(((*sites, order[start]), start + 1, left - cost[start], cheapest_skipped))
-        elif not maximal or cheapest_skipped > left:
+        if start == len(order) or cost[-1] > left:
             yield firm.with_outlets(sites)
+            continue
+        stack.append((sites, start + 1, left, cost[start]))
+        if cost[start] <= left:
+            stack.append(((*sites, order[start]), start + 1, left - cost[start], last_skipped))
 
 
 def count_sets(firm: Firm) -> float:
@@ -51,10 +53,16 @@ def count_sets(firm: Firm) -> float:
         return float(ways.sum() * free_choices)
 
 
-def check_size(game: Game, problem: str) -> None:
+def _sets_to_try(firm: Firm) -> float:
+    """Count the maximal sets if they are few; otherwise all affordable sets stand in for them."""
+    counted = sum(1 for _ in islice(maximal_sets(firm), _COUNTED))
+    return counted if counted < _COUNTED else count_sets(firm)
+
+
+def _check_size(game: Game, problem: str) -> None:
     """Refuse an enumeration that would not end in reasonable time."""
-    replies = count_sets(game.follower)
-    leaders = count_sets(game.leader) if problem == "leader" else 1
+    replies = _sets_to_try(game.follower)
+    leaders = _sets_to_try(game.leader) if problem == "leader" else 1
     too_many = max(replies, leaders) > MAX_SETS or leaders * replies * game.market.n_clients > MAX_COMPARISONS
     if too_many:
         sets = f"{leaders:.3g} leader sets × " * (problem == "leader") + f"{replies:.3g} follower sets"
@@ -69,12 +77,12 @@ class _Replies:
 
     def __init__(self, game: Game, *, keep: bool) -> None:
         self.game = game
-        self.keep = keep and count_sets(game.follower) * game.market.n_clients <= _CELLS_KEPT
+        self.keep = keep and _sets_to_try(game.follower) * game.market.n_clients <= _CELLS_KEPT
         self.kept: list[tuple[list[Sites], Floats]] = []
         self.tried = 0
 
     def _batches(self) -> Iterator[tuple[list[Sites], Floats]]:
-        sets = affordable_sets(self.game.follower, maximal=True)
+        sets = maximal_sets(self.game.follower)
         while batch := list(islice(sets, max(1, min(2000, _CELLS_AT_ONCE // self.game.market.n_clients)))):
             pulls = np.array([self.game.firm_pull(sites) for sites in batch])
             if self.keep:
@@ -98,16 +106,16 @@ class _Replies:
 
 def solve_follower(game: Game, leader_sites: Sites, settings: Settings) -> Outcome:
     """Try every maximal affordable reply: one more site never costs a firm demand."""
-    check_size(game, "follower")
+    _check_size(game, "follower")
     return _Replies(game, keep=False).best(leader_sites, settings.deadline)
 
 
 def solve_leader(game: Game, settings: Settings) -> Outcome:
     """Try every maximal affordable leader against every maximal affordable reply."""
-    check_size(game, "leader")
+    _check_size(game, "leader")
     replies = _Replies(game, keep=True)
     best = None
-    for sites in affordable_sets(game.leader, maximal=True):
+    for sites in maximal_sets(game.leader):
         if best is not None and settings.deadline.passed:
             break
         reply = replies.best(sites, settings.deadline)

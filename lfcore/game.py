@@ -65,6 +65,11 @@ class Game:
         """The difference of demand below which two bounds count as met."""
         return TOLERANCE * self.market.total_demand
 
+    @cached_property
+    def noise(self) -> float:
+        """A demand far above the rounding error of a capture, and far below the slack."""
+        return max(self.slack / 200, 1e-300)
+
     def firm_pull(self, sites: Iterable[int]) -> Floats:
         """Return the pull on each client of a firm with exactly these sites."""
         combine = np.logaddexp if self.rule.additive else np.maximum

@@ -6,7 +6,7 @@ from numbers import Integral, Real
 from typing import Literal
 
 from lfcore.arrays import Sites
-from lfcore.catalogue import find_method
+from lfcore.catalogue import find_method, is_compiled
 from lfcore.errors import InputError
 from lfcore.game import Game
 from lfcore.market import Market
@@ -49,7 +49,7 @@ def solve_leader(
     """
     game = make_game(market, leader_budget, follower_budget, rule)
     solver = find_method("leader", method, game.rule)
-    settings = _settings(time_limit, backend, seed)
+    settings = _settings("leader", method, time_limit, backend, seed)
     return _judge(game, tidy_leader(game, solver(game, settings), settings.deadline), "leader", method)
 
 
@@ -72,7 +72,7 @@ def solve_follower(
     game = make_game(market, math.inf, follower_budget, rule)
     sites = checked_leader_sites(game, leader_sites)
     solver = find_method("follower", method, game.rule)
-    outcome = solver(game, sites, _settings(time_limit, backend, 0))
+    outcome = solver(game, sites, _settings("follower", method, time_limit, backend, 0))
     return _judge(game, tidy_reply(game, outcome), "follower", method)
 
 
@@ -103,10 +103,18 @@ def _amount(name: str, value: float) -> float:
     return float(value)
 
 
-def _settings(time_limit: float | None, backend: str, seed: int) -> Settings:
+def _settings(problem: str, method: str, time_limit: float | None, backend: str, seed: int) -> Settings:
     if not isinstance(seed, Integral) or seed < 0:
         raise InputError(f"seed is {seed!r}: give a whole number of 0 or more.")
     seconds = None if time_limit is None else _amount("time_limit", time_limit)
+    if seconds is not None:
+        from lfcore.search.warmup import warm_up
+
+        # The limit is for the solve, not for compilation. Every leader is tidied by the follower's search.
+        if is_compiled(problem, method):
+            warm_up(problem)
+        elif problem == "leader":
+            warm_up("follower")
     return Settings(Deadline.after(seconds), backend, int(seed))
 
 
@@ -117,8 +125,11 @@ def _judge(game: Game, outcome: Outcome, problem: Literal["leader", "follower"],
     capture = float((demand * follower).sum())
     lower = capture if problem == "follower" else max(0.0, outcome.lower)
     upper = min(outcome.upper, game.market.total_demand)
-    overspent = not game.follower.affords(outcome.follower_sites) or (
-        problem == "leader" and not game.leader.affords(outcome.leader_sites)
+    spenders = [(game.follower, outcome.follower_sites), (game.leader, outcome.leader_sites)]
+    # Methods add costs in different orders, so a set on the very edge of the tolerance may pass it by a few bits.
+    overspent = any(
+        math.fsum(firm.cost[list(sites)]) > firm.limit * (1 + 1e-12)
+        for firm, sites in spenders[: 1 + (problem == "leader")]
     )
     if overspent or max(lower, capture) > upper + game.slack:
         raise RuntimeError(f"Method {method!r} contradicts the evaluator, which finds {capture}: {outcome}")

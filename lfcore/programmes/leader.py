@@ -8,7 +8,7 @@ import numpy as np
 import pulp
 
 from lfcore.arrays import Floats, Sites
-from lfcore.enumeration import affordable_sets, count_sets
+from lfcore.enumeration import count_sets, maximal_sets
 from lfcore.errors import InputError
 from lfcore.game import Game
 from lfcore.method import Outcome, Settings
@@ -43,7 +43,7 @@ class Theorem1:
         """List the replies, or refuse as soon as they are too many."""
         block = game.market.distance.size + game.market.n_clients + 1
         most = (MAX_ROWS - 1) // block
-        replies = tuple(islice(affordable_sets(game.follower, maximal=True), most + 1))
+        replies = tuple(islice(maximal_sets(game.follower), most + 1))
         if len(replies) > most:
             sets = max(count_sets(game.follower), len(replies))
             raise InputError(

@@ -1,0 +1,101 @@
+"""The best leader so far, and the pool of replies that every part of the leader's search shares."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from lfcore.arrays import Floats, Ints, Sites
+from lfcore.game import Game
+from lfcore.method import Deadline, Outcome
+from lfcore.search.board import make_board, set_strength
+from lfcore.search.follower import best_reply
+from lfcore.search.pool import Pool, Scout, add_reply, improve_reply, list_values, score_replies
+from lfcore.search.precision import Precision
+
+_SCANNED = 2000
+#: A call from Python costs about as much as this many of the kernels' units of work, of a few nanoseconds each.
+CALL = 10_000
+
+
+class Referee:
+    """Judges leaders, given as positions in `purse`. A judgement leaves the best reply found as the pool's newest."""
+
+    def __init__(self, game: Game, deadline: Deadline, first: Outcome) -> None:
+        self.game, self.deadline, self.best = game, deadline, first
+        self.board, self.purse, self._replies = make_board(game)
+        self.precision = Precision.of(game)
+        self.pool = Pool.empty(len(self.board.demand), self._replies.most)
+        self.scout = Scout.empty(self.board, self._replies.most)
+        self.follower_solves = self.work = 0
+        self._pool_sites(first)
+
+    @property
+    def target(self) -> float:
+        """The capture to which a better leader must hold every reply."""
+        return self.best.upper - self.precision.step
+
+    @property
+    def beaten(self) -> float:
+        """A capture that refutes a leader, so far above the target that no difference in rounding can deny it."""
+        return self.best.upper - self.precision.step / 2
+
+    def strength(self, sites: Ints) -> Floats:
+        strength = np.empty(len(self.board.demand))
+        set_strength(self.board.curve, self.board.leader, sites, strength)
+        return strength
+
+    def threats(self, sites: Ints) -> tuple[Ints, Floats]:
+        """Return the rows of recent replies and their captures from this leader, largest first."""
+        rows = self.pool.newest(_SCANNED)
+        captures = np.empty(len(rows))
+        score_replies(self.board, self.pool, self.strength(sites), rows, captures)
+        self.work += CALL + len(rows) * len(self.board.demand) // 4
+        order = np.argsort(-captures, kind="stable")
+        return rows[order], captures[order]
+
+    def estimate(self, sites: Ints) -> float:
+        """Return the capture of a good reply, found quickly."""
+        board, pool = self.board, self.pool
+        rows, captures = self.threats(sites)
+        best = float(captures[0])
+        add_reply(board, pool, pool.sites[rows[0], : pool.size[rows[0]]])
+        if board.curve.additive:
+            reply = self._solve(self.purse.opened(sites), np.inf, 0)
+            if reply.lower > best:
+                self._pool_sites(reply)
+            return max(best, reply.lower)
+        base = list_values(board, self.scout, self.strength(sites), board.leader.lists, np.zeros(0))
+        for start in (*rows[:2], -1):
+            best = max(best, base + improve_reply(board, pool, self.scout, start, best - base)[0])
+        self.work += CALL + 10 * int(self.scout.lists.start[-1])
+        return best
+
+    def judge(self, sites: Ints) -> float | None:
+        """
+        Solve the follower's problem, as far as it takes to refute the leader, and keep it if it is the best.
+
+        Return the reply's capture, or None if time ran out before the leader was refuted or its value known.
+        """
+        reply = self._solve(self.purse.opened(sites), self.beaten, np.inf)
+        self._pool_sites(reply)
+        refuted = reply.lower > self.beaten
+        if reply.upper < self.best.upper:
+            self.best = reply
+        return reply.lower if refuted or not reply.timed_out else None
+
+    def settle(self) -> None:
+        """Finish the follower's problem for the best leader, if it was left open."""
+        if self.best.lower < self.best.upper and not self.deadline.passed:
+            reply = self._solve(self.best.leader_sites, np.inf, np.inf)
+            self._pool_sites(reply)
+            better = reply if reply.lower > self.best.lower else self.best
+            self.best = replace(better, upper=min(reply.upper, self.best.upper))
+
+    def _solve(self, sites: Sites, enough: float, steps: float) -> Outcome:
+        reply = best_reply(self.game, sites, self.deadline, enough=enough, steps=steps)
+        self.follower_solves += steps > 0
+        self.work += (10 + reply.counters["nodes"]) * (CALL + self.game.market.distance.size)
+        return reply
+
+    def _pool_sites(self, reply: Outcome) -> None:
+        add_reply(self.board, self.pool, self._replies.positions(reply.follower_sites))

@@ -1,0 +1,75 @@
+"""Makes every method's answer lean: no new site that its firm could drop with no loss, yet a leader with a site."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from lfcore.arrays import Sites
+from lfcore.game import Game
+from lfcore.method import Deadline, Outcome
+
+_GRACE_SECONDS = 0.3
+
+
+def tidy_reply(game: Game, outcome: Outcome) -> Outcome:
+    """Drop the follower's idle sites, dearest first. One pass is enough: a drop only makes the rest more needed."""
+    firm, combine = game.follower, np.logaddexp if game.rule.additive else np.maximum
+    new = sorted(set(outcome.follower_sites) - set(firm.outlets), key=lambda site: (-firm.cost[site], -site))
+    leader, kept_pull = game.firm_pull(outcome.leader_sites), game.firm_pull(firm.outlets)
+    enough = game.capture(outcome.leader_sites, outcome.follower_sites) - game.noise
+    later = combine.accumulate(np.vstack((np.full_like(leader, -np.inf), game.pull.T[new[::-1]])))[::-1]
+    kept = []
+    for site, later_pull in zip(new, later[1:], strict=True):
+        if (game.market.demand * game.follower_part(leader, combine(kept_pull, later_pull))).sum() < enough:
+            kept.append(site)
+            kept_pull = combine(kept_pull, game.pull[:, site])
+    return replace(outcome, follower_sites=firm.with_outlets(kept))
+
+
+def tidy_leader(game: Game, outcome: Outcome, deadline: Deadline) -> Outcome:
+    """Give the leader a site if it can afford one, drop an optimal leader's idle sites, and tidy the reply."""
+    deadline = Deadline.after(deadline.left + _GRACE_SECONDS)
+    if not outcome.leader_sites and len(game.leader.candidates):
+        first = _least_useful_first(game, tuple(game.leader.candidates.tolist()))[-1]
+        reply = _best_reply(game, (first,), deadline)
+        upper = min(outcome.upper, reply.upper)
+        outcome = replace(outcome, leader_sites=(first,), follower_sites=reply.follower_sites, upper=upper)
+    elif outcome.upper - outcome.lower <= game.slack:
+        outcome = replace(outcome, leader_sites=_needed_sites(game, outcome, deadline))
+    return tidy_reply(game, outcome)
+
+
+def _best_reply(game: Game, sites: Sites, deadline: Deadline, enough: float = np.inf) -> Outcome:
+    from lfcore.search.follower import best_reply  # Here, so that importing the package does not wait for numba.
+
+    return best_reply(game, sites, deadline, enough=enough)
+
+
+def _least_useful_first(game: Game, sites: Sites) -> list[int]:
+    """Order sites by the demand that they reach, then by their distance from it."""
+    distance, demand = game.market.distance[:, list(sites)], game.market.demand
+    reached = np.isfinite(distance)
+    order = np.lexsort((-(demand @ np.where(reached, distance, 0)), demand @ reached))
+    return [sites[place] for place in order]
+
+
+def _needed_sites(game: Game, outcome: Outcome, deadline: Deadline) -> Sites:
+    """Drop each site without which the best reply captures no more; the outcome's reply then stays a best one."""
+    sites, outlets = outcome.leader_sites, game.leader.outlets
+    replies = [outcome.follower_sites]
+    limit = game.capture(sites, outcome.follower_sites) + game.noise
+    pull = game.firm_pull(sites)
+    for site in _least_useful_first(game, sites):
+        if site in outlets or len(sites) == 1 or deadline.passed:
+            continue
+        rest = tuple(other for other in sites if other != site)
+        rest_pull = game.firm_pull(rest)
+        if np.any(rest_pull < pull):
+            if any(game.capture(rest, reply) > limit for reply in replies[:1] + replies[-3:]):
+                continue
+            reply = _best_reply(game, rest, deadline, enough=limit)
+            replies.append(reply.follower_sites)
+            if reply.upper > limit:
+                continue
+        sites, pull = rest, rest_pull
+    return sites

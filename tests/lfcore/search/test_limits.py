@@ -1,0 +1,54 @@
+import importlib
+import pkgutil
+import signal
+
+import pytest
+from numba.core.dispatcher import Dispatcher
+
+import lfcore
+import lfcore.search
+from lfcore.search.warmup import warm_up
+
+HARD = lfcore.generate("uniform", 150, 150, 0, cost="equal")
+
+
+@pytest.mark.parametrize("rule", ["binary", "continuous", "proportional"])
+def test_a_solve_cut_short_has_a_useful_lower_bound_and_a_true_upper_one(rule):
+    best = lfcore.solve_leader(HARD, 300, 80, time_limit=1.5, rule=rule)
+    reply = lfcore.solve_follower(HARD, best.leader_sites, 80, rule=rule)
+    assert 0 < best.lower_bound <= reply.follower_demand <= best.upper_bound + 1e-6
+    assert best.status == ("optimal" if best.gap == 0 else "time_limit")
+
+
+def test_an_interrupt_stops_a_solve_that_would_not_end():
+    warm_up()
+    previous = signal.signal(signal.SIGALRM, signal.default_int_handler)
+    signal.setitimer(signal.ITIMER_REAL, 0.5)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            lfcore.solve_leader(HARD, 400, 400)
+    finally:
+        signal.signal(signal.SIGALRM, previous)
+
+
+def test_the_heuristic_repeats_itself_for_a_seed():
+    market = lfcore.generate("clustered", 40, 40, 1)
+    first, second = (lfcore.solve_leader(market, 70, 60, "heuristic", seed=3) for _ in range(2))
+    assert (first, first.counters) == (second, second.counters)
+
+
+def test_no_solve_compiles_anything_after_the_warm_up():
+    def compiled():
+        modules = [
+            importlib.import_module(f"lfcore.search.{m.name}") for m in pkgutil.iter_modules(lfcore.search.__path__)
+        ]
+        return {k: len(k.signatures) for module in modules for k in vars(module).values() if isinstance(k, Dispatcher)}
+
+    warm_up()
+    before = compiled()
+    for rule in ("binary", "continuous", "partially_binary", "proportional"):
+        for size, budgets in (((20, 12), (70, 50)), ((1, 3), (30, 0)), ((5, 1), (30, 30))):
+            for method in ("auto", "heuristic"):
+                lfcore.solve_leader(lfcore.generate("tree", *size, 0), *budgets, method, rule=rule)
+    assert compiled() == before
+    assert {k.py_func.__name__ for k, count in before.items() if count} >= {"advance", "lower", "climb"}
