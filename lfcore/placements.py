@@ -4,9 +4,9 @@ import numpy as np
 
 from lfcore.arrays import Sites
 from lfcore.errors import InputError
+from lfcore.game import Firm
 from lfcore.market import Market
 from lfcore.method import Deadline
-from lfcore.solve import make_game
 
 PLACEMENTS = ("random", "p_median")
 
@@ -21,7 +21,7 @@ def place_leader(market: Market, leader_budget: float, placement: str, seed: int
     "random" opens sites in a seeded random order, each if it still fits. "p_median" minimises the demand-weighted
     distance to the nearest site: exactly, unless that takes more than 500 steps of branch and bound.
     """
-    firm = make_game(market, leader_budget, 0).leader
+    firm = Firm(market.leader_cost, leader_budget, market.outlets("leader"))
     if placement == "random":
         sites: list[int] = []
         for site in np.random.default_rng(seed).permutation(firm.candidates).tolist():

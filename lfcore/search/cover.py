@@ -13,6 +13,8 @@ from numpy.typing import NDArray
 from lfcore.arrays import Floats, Ints, Mask
 from lfcore.search.compiler import inner, kernel
 
+_SORTED_AT_ONCE = 256
+
 
 class Lists(NamedTuple):
     """For client k, entries start[k] to start[k + 1] hold sites and their values, best first."""
@@ -30,10 +32,20 @@ class Lists(NamedTuple):
         """List the values (clients × sites) that are above each client's floor."""
         above = values > np.reshape(floor, (-1, 1))
         counts = above.sum(axis=1)
-        order = np.argsort(-values, axis=1)
-        kept = np.arange(values.shape[1]) < counts[:, None]
-        start = np.concatenate(([0], np.cumsum(counts)))
-        return cls(start, order[kept].astype(np.uint32), np.take_along_axis(values, order, axis=1)[kept])
+        lists = cls.empty(len(values), counts.sum())
+        lists.start[1:] = np.cumsum(counts)
+        # In slices, so that the sorting needs little memory; and of few entries, only those are sorted.
+        for first in range(0, len(values), _SORTED_AT_ONCE):
+            rows = slice(first, first + _SORTED_AT_ONCE)
+            if counts[rows].mean() < values.shape[1] / 5:
+                clients, sites = np.nonzero(above[rows])
+                sites = sites[np.lexsort((-values[rows][clients, sites], clients))]
+            else:
+                clients, places = np.nonzero(np.arange(values.shape[1]) < counts[rows, None])
+                sites = np.argsort(-values[rows], axis=1)[clients, places]
+            entries = slice(lists.start[first], lists.start[first] + len(sites))
+            lists.site[entries], lists.value[entries] = sites, values[rows][clients, sites]
+        return lists
 
 
 @kernel
@@ -60,8 +72,9 @@ def undominated(values: Floats, cost: Floats) -> Ints:
         return np.zeros(0, np.int64)
     needed = np.ones(len(cost), np.bool_)
     # A site is compared first on the client for which it stands out most, where nearly all others fail.
-    finite = np.maximum(values, -1e100)
-    _mark_dominated(values, cost, (finite - finite.mean(axis=0)).argmax(axis=1), needed)
+    standing = np.maximum(values, -1e100)
+    standing -= standing.mean(axis=0)
+    _mark_dominated(values, cost, standing.argmax(axis=1), needed)
     return np.flatnonzero(needed)
 
 

@@ -155,7 +155,11 @@ def _problem(game: Game, leader_sites: Sites, step: float, deadline: Deadline) -
 
         return Logit(logit.Odds(np.ascontiguousarray(odds(pulls)), demand.copy(), odds(given)), purse, step, deadline)
     had = game.follower_part(leader, given)
-    values = np.ascontiguousarray(np.maximum(game.follower_part(leader, pulls) - had, 0) * demand)
+    values = np.empty(pulls.shape)
+    # In slices that stay in the processor's cache.
+    for first in range(0, len(pulls), rows := max(1, 30_000 // len(demand))):
+        parts = game.follower_part(leader, pulls[first : first + rows])
+        values[first : first + rows] = np.maximum(parts - had, 0) * demand
     return Cover(values, float((demand * had).sum()), purse, step, deadline)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from lfcore.arrays import Ints
 from lfcore.game import Game
 from lfcore.method import Deadline, Outcome, Settings
+from lfcore.placements import place_leader
 from lfcore.search.curve import RANK
 from lfcore.search.explorer import Explorer
 from lfcore.search.follower import best_reply
@@ -19,6 +20,7 @@ from lfcore.search.tree import Tree
 
 _NONE = np.zeros(0, np.int64)
 _TURN = 5_000_000
+_SETUP_SECONDS = 3e-7  # For each pair of a client and a site, generously.
 
 
 class _Search:
@@ -119,10 +121,15 @@ def _start(game: Game, settings: Settings) -> _Search | Outcome:
     purse = Purse.of(game.leader)
     if len(purse.sites) == 0 or game.market.total_demand == 0:
         return best_reply(game, purse.given, settings.deadline)
-    sites = median_sites(game.market, purse, settings.deadline, 0)
-    first = best_reply(game, sites, settings.deadline.part(0.2), steps=20)
-    if settings.deadline.passed:
-        return replace(first, lower=0.0, timed_out=True)
+    # Each step of the set-up reads the whole market, and cannot be cut short.
+    deadline, step = settings.deadline, _SETUP_SECONDS * game.market.distance.size
+    if deadline.left > 3 * step:
+        sites = median_sites(game.market, purse, deadline.part(0.2), 0)
+    else:
+        sites = place_leader(game.market, game.leader_budget, "random", settings.seed)
+    first = best_reply(game, sites, deadline.part(0.3), steps=20)
+    if deadline.left < step:
+        return replace(first, lower=_copy_bound(game), timed_out=True)
     return _Search(game, settings, first)
 
 

@@ -14,7 +14,7 @@ from lfcore.search.gains import Block, Units, fill
 from lfcore.search.lanes import WIDTH, Rows, lane_rows, store
 from lfcore.search.pool import Pool, Scout
 
-_MAX_BYTES = 120e6
+_MAX_BYTES = 60e6
 _MAX_BLOCKS = 32
 _BUCKETS = 128
 
