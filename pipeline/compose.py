@@ -41,7 +41,7 @@ def load_config(arguments: Arguments) -> Config:
     # Someone who describes a market wants nothing of the demo's.
     if choice is None and not any(key.startswith("instance.") for key in command):
         choice = "demo"
-    name, shared, blocks = ("custom", {}, [{}]) if choice is None else _read_grid(choice, arguments.config_dir)
+    name, shared, blocks = ("custom", {}, [{}]) if choice is None else _read_grid(choice, arguments.config_dir, command)
     trees = [tree for block in blocks for tree in _lay(shared, block, command)]
     first = trees[0]
     output = f"outputs/{name}" if first["output"] is None else first["output"]
@@ -60,10 +60,16 @@ def load_config(arguments: Arguments) -> Config:
     return config
 
 
-def _read_grid(choice: str, config_dir: Path | None) -> tuple[str, Layer, list[Layer]]:
+def _read_grid(choice: str, config_dir: Path | None, command: Layer) -> tuple[str, Layer, list[Layer]]:
     path = _find_grid(choice, config_dir)
     try:
-        content: Any = OmegaConf.to_container(OmegaConf.load(path), resolve=True)
+        node = OmegaConf.load(path)
+        # Before resolving, so that a key which the command line sets needs no environment variable that the file names.
+        raw = OmegaConf.to_container(node)
+        for key, value in _flatten(raw if isinstance(raw, dict) else {}).items():
+            if key in command and "${" in str(value):
+                OmegaConf.update(node, key, _escaped(command[key]), merge=False)
+        content: Any = OmegaConf.to_container(node, resolve=True)
     except (yaml.YAMLError, OmegaConfBaseException, OSError, UnicodeError) as error:
         raise InputError(f"Cannot read the grid {path}: {error}") from None
     require(isinstance(content, dict), str(path), content, "sections such as `grid:` and `instance:`")
@@ -190,7 +196,8 @@ def _typed(schema: Any, values: dict[str, Any]) -> Any:
     for name, value in values.items():
         try:
             node[name] = None if name in axes else _escaped(value)
-        except OmegaConfBaseException:
+            node[name]  # Reading it back refuses ???, which OmegaConf stores as a gap.
+        except (OmegaConfBaseException, OverflowError):
             wanted = {"int": "a whole number", "flo": "a number", "boo": "true or false", "lis": "a list of lines"}
             kind = str(schema.__annotations__[name]).removeprefix("<class '")[:3]
             require(False, f"{schema.__name__.lower()}.{name}", value, wanted.get(kind, "one word"))

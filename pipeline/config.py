@@ -1,6 +1,7 @@
 """The types of a sweep's configuration, and the checks that need no market. The defaults are in conf/."""
 
 import math
+import sys
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
@@ -124,12 +125,13 @@ def axis(key: str, value: Any) -> list[Any]:
 
 
 def is_number(value: object) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool) and not math.isnan(value)
+    """Tell whether the value is a finite number that a float can hold."""
+    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) <= sys.float_info.max
 
 
 def _steps(key: str, span: dict[str, Any]) -> list[Any]:
     span = {"step": 1} | span
-    finite = all(is_number(value) and math.isfinite(value) for value in span.values())
+    finite = all(map(is_number, span.values()))
     wanted = "a list, or numbers {start, stop, step} with a step above 0"
     require(finite and set(span) == {"start", "stop", "step"} and span["step"] > 0, key, span, wanted)
     # In decimal, so that steps of 0.1 reach 0.3 and name the same tasks as the list [0.1, 0.2, 0.3].

@@ -146,7 +146,7 @@ def _budget_pairs(grid: Grid, *, sites_given: bool) -> list[tuple[float | None, 
 def _budgets(key: str, value: Any, unit: str) -> list[float]:
     budgets, name = axis(key, value), f"A budget in {key}"
     for budget in budgets:
-        require(is_number(budget) and 0 <= budget < math.inf, name, budget, "a finite number of 0 or more")
+        require(is_number(budget) and budget >= 0, name, budget, "a finite number of 0 or more")
         require(unit != "count" or budget % 1 == 0, name, budget, "a whole number, as grid.budget_unit=count")
         require(unit != "fraction" or budget <= 1, name, budget, "at most 1, as grid.budget_unit=fraction")
     return [abs(float(budget)) for budget in budgets]

@@ -63,7 +63,8 @@ def test_paper_runs_every_method_on_its_own_problems():
 
 
 @pytest.mark.parametrize("name", sorted(path.stem for path in (ROOT / "conf" / "grid").glob("*.yaml")))
-def test_every_packaged_grid_has_only_known_keys(name):
+def test_every_packaged_grid_has_only_known_keys(name, monkeypatch):
+    monkeypatch.setenv("BENCHMARKS", "benchmarks")
     assert config(f"grid={name}").name == name
 
 
@@ -120,6 +121,11 @@ def test_blocks_add_up_and_a_shared_point_is_planned_once(tmp_path):
         ("tree", 30, "heuristic"),
         ("network", 30, "auto"),
     ]
+
+
+def test_a_key_on_the_command_line_needs_no_variable_that_the_grid_names_for_it(tmp_path):
+    (tmp_path / "mine.yaml").write_text("instance: {kind: benchmark, path: '${oc.env:NEVER_SET}'}")
+    assert config(f"grid={tmp_path / 'mine.yaml'}", "instance.path=here").blocks[0].instance["path"] == "here"
 
 
 def test_a_users_grid_beats_a_packaged_one_of_the_same_name(tmp_path):
@@ -179,6 +185,8 @@ def test_task_ids_are_the_same_in_every_release():
         (["solver.methods=[milp]", "rule=proportional"], "choose from auto, search"),
         (["solver.methods=[milp]", "solver.backend=abacus"], "'abacus'"),
         (["solver.time_limit=soon"], "solver.time_limit is 'soon': give a number"),
+        (["solver.time_limit=???"], "give a number"),
+        (["grid.leader_budgets=" + "9" * 400], "a finite number"),
         (["solver.time_limit=-1"], "solver.time_limit is -1"),
         (["rule.tie_share=2"], "rule.tie_share is 2"),
         (["instance.n_clients=0"], "n_clients is 0"),
