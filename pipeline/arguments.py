@@ -15,7 +15,7 @@ from pipeline.config import MOST_TASKS
 
 # Hydra's grammar refuses accents and brackets in a path, and would read the column 2020.10 or the id 007 as a number.
 _TEXT = re.compile(
-    r"grid|output|instance\.(clients|sites|distances|edges|path|decimal|encoding|sheet|columns\..+)"
+    r"grid|output|instance\.(clients|sites|distances|edges|path|(decimal|encoding|sheet|columns)(\..+)?)"
     r"|cluster\.(address|tls_.+|walltime|queue|account|host|python|dashboard)"
 )
 _LISTS_OF_TEXT = ("grid.placements", "instance.path", "cluster.prologue", "cluster.directives")

@@ -22,6 +22,8 @@ Layer = dict[str, Any]
 
 _GROUPS = ("instance", "rule", "cluster")
 _BLOCK_SECTIONS = ("instance", "rule", "grid", "solver")
+# These take a key of their own for each role or table, which the reader checks.
+_MAPPINGS = ("instance.columns", "instance.sheet", "instance.decimal", "instance.encoding")
 
 
 def _packaged(name: str) -> Path:
@@ -107,7 +109,7 @@ def _hydra_choices(defaults: Any, path: Path) -> Layer:
 def _flatten(sections: dict[Any, Any]) -> Layer:
     layer: Layer = {}
     for key, value in sections.items():
-        if key in (*_GROUPS, *_BLOCK_SECTIONS, "instance.columns") and isinstance(value, dict):
+        if key in (*_GROUPS, *_BLOCK_SECTIONS, *_MAPPINGS) and isinstance(value, dict):
             layer |= _flatten({f"{key}.{name}": item for name, item in value.items()})
         elif (key, value) != ("solver", "default"):
             layer[f"{key}.kind" if key in _GROUPS else str(key)] = value
@@ -142,13 +144,15 @@ def _assign(tree: dict[str, Any], key: str, value: Any) -> None:
         tree[section] = value
     elif name in tree[section]:
         tree[section][name] = value
-    elif name.startswith("columns.") and "columns" in tree[section]:
-        tree[section]["columns"][name.removeprefix("columns.")] = value
+    elif (mapping := name.partition(".")[0]) in tree[section]:
+        entries = tree[section][mapping] or {}
+        require(isinstance(entries, dict), f"{section}.{mapping}", entries, f"either one value or keys such as {key}")
+        tree[section][mapping] = entries | {name.partition(".")[2]: value}
 
 
 def _check_key(key: str, kinds: dict[str, list[str]]) -> None:
     known = _keys(kinds)
-    plain = "instance.columns" if key.startswith("instance.columns.") else key
+    plain = next((mapping for mapping in _MAPPINGS if key.startswith(f"{mapping}.")), key)
     if key == "instance.columns":
         raise InputError("instance.columns takes one key for each role, as in instance.columns.demand=POP2000.")
     if plain in known:

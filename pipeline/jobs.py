@@ -41,7 +41,9 @@ def new_job(cluster: Cluster, scheduler_address: str, name: str, logs: Path | No
         from dask_jobqueue.pbs import PBSJob
         from dask_jobqueue.slurm import SLURMJob
     except ImportError:
-        raise InputError(f"cluster={cluster.kind} needs an extra: pip install 'leader-follower[cluster]'.") from None
+        raise InputError(
+            f"cluster={cluster.kind} needs an extra: run pip install '.[cluster]' in the checkout."
+        ) from None
     # numba's cache has no lock, so nodes must not share it.
     cache = f'export NUMBA_CACHE_DIR="${{TMPDIR:-/tmp}}/leader-follower-$(id -u)-{identity().code}"'
     job, pass_environment = (SLURMJob, "--export=ALL") if cluster.kind == "slurm" else (PBSJob, "-V")

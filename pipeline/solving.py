@@ -1,6 +1,7 @@
 """Turn one task into the columns of its row."""
 
 import json
+import os
 import time
 import traceback
 from collections import OrderedDict
@@ -70,14 +71,20 @@ def _solve(task: Task, market: Market, on_start: Callable[[], None]) -> dict[str
     # This imports the method's module, which is no part of its time.
     find_method(setting.problem, setting.method, setting.rule)
     on_start()
-    wall, cpu = time.perf_counter(), time.process_time()
+    wall, cpu = time.perf_counter(), _cpu_seconds()
     solution = solve(setting.follower_budget * follower_unit, setting.method, setting.time_limit, **options)
-    times = {"wall_seconds": time.perf_counter() - wall, "cpu_seconds": time.process_time() - cpu}
+    times = {"wall_seconds": time.perf_counter() - wall, "cpu_seconds": _cpu_seconds() - cpu}
     spent = {
         "leader_spent": solution.leader_spent / leader_unit,
         "follower_spent": solution.follower_spent / follower_unit,
     }
     return _columns(solution) | times | spent
+
+
+def _cpu_seconds() -> float:
+    """Count the processes that have ended too, since a large programme is solved in one."""
+    times = os.times()
+    return time.process_time() + times.children_user + times.children_system
 
 
 def _columns(solution: Solution) -> dict[str, Any]:

@@ -5,5 +5,7 @@ instance:
 grid:
   leader_budgets: [30, 50, 70]
   follower_budgets: [30, 50, 70]
+  problems: [leader, follower]
+  placements: [p_median]
 solver:
   time_limit: 60

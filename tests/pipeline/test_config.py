@@ -5,6 +5,7 @@ from dataclasses import asdict
 import pytest
 
 import lfcore
+from lfcore import InputError
 from lfcore.catalogue import method_names
 from lfcore.generators import FAMILIES, generate
 from lfcore.rules import RULES
@@ -201,3 +202,11 @@ def test_a_bad_configuration_is_refused_before_anything_is_written(sweep, argume
     assert sweep.run(*arguments) == 2
     assert message in sweep.text
     assert not sweep.output.exists()
+
+
+def test_a_reader_option_may_differ_by_table():
+    tables = "instance=files", "grid.leader_budgets=1", "grid.follower_budgets=1"
+    (block,) = config(*tables, "instance.sheet.sites=2024", "instance.decimal.clients=,").blocks
+    assert (block.instance["sheet"], block.instance["decimal"]) == ({"sites": "2024"}, {"clients": ","})
+    with pytest.raises(InputError, match="either one value or keys"):
+        config(*tables, "instance.sheet=Plots", "instance.sheet.sites=Towns")
