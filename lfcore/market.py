@@ -93,7 +93,7 @@ class Market:
         self.__setstate__(
             {
                 "distance": matrix,
-                "demand": _amounts("demand", demand, n_clients, "client", finite=True),
+                "demand": _demands(demand, n_clients),
                 "leader_cost": leader,
                 "follower_cost": follower,
                 "open_by": owners,
@@ -175,6 +175,13 @@ def _amounts(name: str, values: ArrayLike | None, size: int, unit: str, *, finit
         _refuse(name, amounts, ~(amounts >= 0) | np.isinf(amounts), "give a finite number, 0 or more")
     _refuse(name, amounts, ~(amounts >= 0), "give 0 or more, or inf to close the site to that firm")
     return amounts
+
+
+def _demands(values: ArrayLike | None, size: int) -> Floats:
+    demand = _amounts("demand", values, size, "client", finite=True)
+    if demand.any() and not 1e-100 <= demand.max() <= 1e100:
+        raise InputError(f"The largest demand is {demand.max():g}: change the unit, to lie between 1e-100 and 1e100.")
+    return demand
 
 
 def _labels(name: str, values: Sequence[Any], size: int) -> tuple[str, ...]:

@@ -98,7 +98,16 @@ class _ByUtility:
         decay = distance if self.decay == "exponential" else np.log1p(distance)
         # Only ratios matter, and measuring from the nearest site keeps a huge βd from swallowing the attractiveness.
         decay -= decay.min(axis=1, keepdims=True, where=reached, initial=decay.max())
-        return np.where(reached, np.log(market.attractiveness) - self.beta * decay, -np.inf)
+        appeal = np.log(market.attractiveness)
+        with np.errstate(over="ignore"):
+            if self.beta * decay.max() < 1000:
+                return np.where(reached, appeal - self.beta * decay, -np.inf)
+            # Huge logarithms would lose the digits that matter. Utilities a factor e⁴⁵ apart give shares of 0 and 1
+            # to the last bit, so each wider gap between a client's sites is narrowed to that.
+            order = np.argsort(np.where(reached, decay, np.inf), axis=1)
+            gaps = np.diff(np.take_along_axis(decay, order, axis=1), axis=1, prepend=0)
+            np.put_along_axis(decay, order, np.clip(self.beta * gaps, 0, 45 + np.ptp(appeal)).cumsum(axis=1), axis=1)
+        return np.where(reached, appeal - decay, -np.inf)
 
     def follower_part(self, leader_pull: Floats, follower_pull: Floats) -> Floats:
         return expit(follower_pull - leader_pull)

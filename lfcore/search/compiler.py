@@ -25,7 +25,7 @@ def _compile(function: Any, **options: Any) -> Any:
     # Kernels allocate nothing. Without numba's runtime they count no references, which would cost more than the work.
     options |= {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
     # Sums may be reordered, so that they vectorise. Infinities keep their meaning.
-    options["fastmath"] = {"reassoc", "nsz"}
+    options.setdefault("fastmath", {"reassoc", "nsz"})
     try:
         return numba.njit(function, cache=True, **options)
     except RuntimeError:  # No folder is writable.
@@ -45,3 +45,8 @@ def inner(function: Function) -> Function:
 def inline(function: Function) -> Function:
     """Compile a small function into the kernels that call it."""
     return _compile(function, no_cpython_wrapper=True, forceinline=True)
+
+
+def strict(function: Function) -> Function:
+    """Like `inline`, but keep the order of operations, where the result must be the evaluator's."""
+    return _compile(function, no_cpython_wrapper=True, forceinline=True, fastmath=False)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lfcore.search.compiler import inline
+from lfcore.search.compiler import strict
 from lfcore.tolerance import TOLERANCE
 
 RANK = 0  # Strengths are whole ranks, and the strictly higher takes all.
@@ -22,7 +22,7 @@ class Curve(NamedTuple):
     second: float = 0.0
 
 
-@inline
+@strict
 def part(curve: Curve, leader: float, follower: float) -> float:
     """Return the follower's part of a client; the compiled twin of `Game.follower_part`."""
     if curve.kind == RANK:
@@ -39,7 +39,7 @@ def part(curve: Curve, leader: float, follower: float) -> float:
     return 1.0 if ours < theirs * (1 - TOLERANCE) else 0.0 if theirs < ours * (1 - TOLERANCE) else curve.first
 
 
-@inline
+@strict
 def join(curve: Curve, strength: float, more: float) -> float:
     """Return a firm's strength with one more site."""
     high, low = max(strength, more), min(strength, more)

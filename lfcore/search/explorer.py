@@ -39,9 +39,10 @@ class Explorer:
                 return
         self._descend(deadline)
         while self._value <= referee.target and (capture := referee.judge(self._sites)) is not None:
-            if capture <= self._value + referee.precision.step:
+            if capture <= self._value + referee.precision.step or deadline.passed:
                 break
             self._stand_at(self._sites)
+            self._value = max(self._value, capture)
             self._descend(deadline)
         self.rounds += 1
         if self._value < self._home_value + referee.precision.step or self._random.random() < 0.05:

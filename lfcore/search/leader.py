@@ -8,7 +8,7 @@ from lfcore.arrays import Ints
 from lfcore.game import Game
 from lfcore.method import Deadline, Outcome, Settings
 from lfcore.placements import place_leader
-from lfcore.search.curve import RANK
+from lfcore.search.curve import RANK, STEP
 from lfcore.search.explorer import Explorer
 from lfcore.search.follower import best_reply
 from lfcore.search.knapsack import Purse
@@ -34,6 +34,8 @@ class _Search:
         curve = referee.board.curve
         # Where clients split, marginal gains overlap too much to bound more than two sites, and the programme is tight.
         self.by_tree = not curve.additive and curve.kind != RANK and referee.purse.most > 2
+        # The gains keep a share of the work, since they settle small markets and tied optima far sooner.
+        self.gains_share = 1.0 if curve.kind == STEP else 0.05
 
     @property
     def proven(self) -> bool:
@@ -57,9 +59,9 @@ class _Search:
         """Run the proof, with turns for the local search: a tenth of the work, and more while it finds better."""
         referee, explorer = self.referee, self.explorer
         while not self.proven and not deadline.passed:
-            if self.by_tree:
-                self._grow_tree(deadline, 5)
-            elif self.prover.run(referee.target, self._verdict, deadline, _TURN):
+            if self.by_tree and self.prover.work > self.gains_share * self.master.work:
+                self._grow_tree(deadline, 1)
+            elif self.prover.run(referee.target, self._verdict, deadline, _TURN // 5 if self.by_tree else _TURN):
                 self._raise_to(np.inf)
             work = self.prover.work + self.master.work
             if not self.proven and explorer.work < min(work, 0.1 * work + 2 * explorer.improved_at):

@@ -42,7 +42,7 @@ class Prover:
 
     def run(self, target: float, verdict: Verdict, deadline: Deadline, work: float = np.inf) -> bool:
         """Search on. Return whether it is proven that no leader, beyond those judged, holds to the last target."""
-        stop = self.work + work
+        stop, last, repeats = self.work + work, None, 0
         while self.work < stop and not deadline.passed:
             self._stack.run["work"] += CALL
             budget = int(max(1, min(_SLICE, stop - self.work)))
@@ -53,5 +53,9 @@ class Prover:
                 path = self._stack.node["site"][: self._stack.run["depth"][0]]
                 if (answer := verdict(np.concatenate((self._fixed, path)))) is None:
                     break
+                repeats = repeats + 1 if (self.nodes, target) == last else 0
+                last = self.nodes, target
+                if repeats > 1000:
+                    raise RuntimeError("The kernels and the evaluator disagree on a capture, so the proof is stuck.")
                 target = min(target, answer)
         return False

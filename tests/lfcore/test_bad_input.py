@@ -19,6 +19,7 @@ LARGE = lfcore.Market(np.random.default_rng(0).random((60, 60)))
         (lambda: lfcore.Market([[1], [1, 2]]), "rows of one length"),
         (lambda: lfcore.Market([[1, 2]], demand=[1, 2]), "one number for each client"),
         (lambda: lfcore.Market([[1, 2]], demand=[math.inf]), "finite"),
+        (lambda: lfcore.Market([[1, 2]], demand=1e-300), "change the unit"),
         (lambda: lfcore.Market([[1, 2]], follower_cost=[1, -1]), r"follower_cost\[1\] is -1"),
         (lambda: lfcore.Market([[1, 2]], open_by=["us", None]), "'leader', 'follower' or None"),
         (lambda: lfcore.Market([[1, 2]], site_ids=["a", "a"]), "'a' more than once"),

@@ -122,6 +122,21 @@ def test_utilities_that_underflow_still_give_the_right_share(rule):
     assert lfcore.solve_leader(market, 1, 1, rule=rule).follower_demand == pytest.approx(1 / (1 + math.e))
 
 
+@pytest.mark.parametrize("method", ["auto", "enumerate"])
+@pytest.mark.parametrize("beta", [1e6, 1e10, 1e17, 1e308])
+def test_a_huge_beta_loses_no_digit_of_a_share(method, beta):
+    market = lfcore.Market([[10, 10, 10, 10, 0]], leader_cost=[1, 1, 1, 1, math.inf])
+    best = lfcore.solve_leader(market, 1, 2, method, rule=lfcore.Proportional(beta=beta))
+    assert (best.status, best.follower_demand) == ("optimal", pytest.approx(2 / 3, rel=1e-12))
+
+
+@given(markets(), budgets, budgets, st.sampled_from([1e5, 1e9]))
+def test_a_ramp_far_narrower_than_the_distances_matches_brute_force(market, leader_budget, follower_budget, scale):
+    market, rule = market.replace(distance=(market.distance * scale).round()), lfcore.Continuous(-0.3, 0.3)
+    solution = lfcore.solve_leader(market, leader_budget, follower_budget, rule=rule)
+    Oracle(market, rule).check_leader(solution, leader_budget, follower_budget)
+
+
 def test_a_solution_prints_its_sites_by_name():
     market = lfcore.Market([[0, 4], [4, 0]], demand=[3, 1], site_names=["Soria", "Teruel"])
     text = str(lfcore.solve_leader(market, 1, 1))
