@@ -44,7 +44,10 @@ def make_board(game: Game) -> tuple[Board, Purse, Purse]:
         whole = curve.additive or firm is game.follower
         kept = np.arange(len(rows)) if whole else undominated(np.maximum(rows, given), purse.cost)
         purse, rows = purse.keep(kept), rows[kept]
-        lists = Lists.of(rows.T, nothing if curve.additive else given)
+        if firm is game.follower and (curve.kind == RANK or curve.additive):  # Their replies are not found on lists.
+            lists = Lists.empty(len(given), 0)
+        else:
+            lists = Lists.of(rows.T, nothing if curve.additive else given)
         sides.append(Side(rows, lists, given, purse.cost, purse.limit))
         purses.append(purse)
     return Board(curve, game.market.demand[clients], sides[0], sides[1]), purses[0], purses[1]

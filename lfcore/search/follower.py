@@ -1,17 +1,21 @@
 """The follower's problem: greedy and swaps for an answer, then branch and bound for the proof."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from lfcore.arrays import Floats, Ints, Sites
 from lfcore.game import Game
 from lfcore.method import Deadline, Outcome, Settings
-from lfcore.search import lagrange, logit
+from lfcore.search import endgame, lagrange, logit
 from lfcore.search.cover import Lists, Swaps, climb, narrow, undominated
 from lfcore.search.knapsack import Purse
 from lfcore.search.precision import Precision
 from lfcore.search.tree import Node, Relaxed, Tree
 
 _NONE = np.zeros(0, np.int64)
+_ENDGAME_SITES = 6
+_ENDGAME_WORK = 3_000_000
 
 
 class _Reply:
@@ -58,6 +62,7 @@ class Cover(_Reply):
         self.ceiling = base + float(self.rows.max(axis=0, initial=0).sum())
         self.lists = Lists.of(self.rows.T, 0.0)
         self._narrowed = Lists.empty(self.n_clients, len(self.lists.site) + 1)
+        self._credit = 2.0
         self._swaps = Swaps.empty(len(kept), self.purse.most)
         self._slice = max(2, int(3e7 / (len(self.lists.site) + self.n_clients * self.purse.most / 8 + 1)))
 
@@ -75,6 +80,12 @@ class Cover(_Reply):
         position[node.free] = np.arange(len(node.free))
         narrow(self.lists, position, floor, self._narrowed, 0)
         choice = lagrange.Choice(self._narrowed, self.rows, node.free, self.purse.cost[node.free], node.left, floor)
+        if (
+            node.hint is not None
+            and node.left < (_ENDGAME_SITES + 1) * choice.cost.min()
+            and self._finish(node, choice)
+        ):
+            return Relaxed(-np.inf, np.zeros(len(node.free)), np.zeros(len(node.free)), None)
         level, pace = node.hint or (self._first_level(), 0.5)
         dual = lagrange.Dual.at(level.copy(), len(node.free))
         goal = self.goal - self.base
@@ -82,6 +93,19 @@ class Cover(_Reply):
         settled = halfway - bound <= 0.1 * (bound - goal) and node.hint is not None
         hint = dual.level, max(pace, 0.2) if settled else pace
         return Relaxed(self.base + dual.level.sum(), dual.gain, dual.usage, hint, settled)
+
+    def _finish(self, node: Node, choice: lagrange.Choice) -> bool:
+        """Try to settle a node by marginal gains. Failures use up its credit, and successes earn more."""
+        if self._credit <= 0:
+            self._credit += 0.1
+            return False
+        path = endgame.Path.empty(_ENDGAME_SITES + 2, self.n_clients, len(node.free))
+        work = _ENDGAME_WORK + 10 * len(node.free) * self.n_clients
+        done, size = endgame.finish(choice, self.purse.cost, path, self.goal - self.base, self.step, work)
+        if size >= 0:
+            self.suggest(np.concatenate((node.chosen, path.best[:size])))
+        self._credit += 0.5 if done else -1
+        return done
 
     def _first_level(self) -> Floats:
         """Start between each client's two best values in the best reply, as the optimal multipliers would lie."""
@@ -186,3 +210,12 @@ def solve(game: Game, leader_sites: Sites, settings: Settings) -> Outcome:
 def solve_heuristic(game: Game, leader_sites: Sites, settings: Settings) -> Outcome:
     """Greedy, then swaps; one pass of the relaxation gives a second start and the upper bound."""
     return best_reply(game, leader_sites, settings.deadline, steps=1)
+
+
+def run_every_part(game: Game) -> None:
+    """Call each kernel of the game's rule at least once."""
+    problem = _problem(game, (0,), game.noise, Deadline())
+    problem.suggest(_NONE)
+    sites = np.arange(len(problem.purse.cost))
+    root = Node(_NONE, sites, np.full(len(sites), -1), problem.purse.limit, np.inf)
+    problem.relax(replace(root, hint=problem.relax(root).hint))

@@ -45,15 +45,17 @@ class Block(NamedTuple):
     rival: Rows  # For each client, the replies' strengths (all-or-nothing rules only).
     gain: Rows  # For each site.
     need: Rows  # One row; 0 or less in a lane that asks for nothing.
+    known: int  # How many lanes have their rivals and needs in place already.
 
 
 @inner
 def fill(
     board: Board, units: Units, replies: Floats, rows: Ints, lists: Lists, leader: Floats, target: float, block: Block
 ) -> None:
-    """Compute a block afresh for the pooled replies in `rows`, against a leader of the given strength."""
-    store(block.need, 0, 0)
-    for lane in range(len(rows)):
+    """Compute a block for the pooled replies in `rows`, against a leader of the given strength."""
+    for lane in range(block.known, WIDTH):
+        block.need[0, lane] = 0
+    for lane in range(block.known, len(rows)):
         need = (capture(board.curve, board.demand, leader, replies[rows[lane]]) - target) * units.scale
         if need > 0:
             block.need[0, lane] = math.ceil(need) if board.curve.kind == RANK else max(1e-9, need)
@@ -65,8 +67,10 @@ def fill(
 
 @inner
 def _fill_ranks(weight: Floats, replies: Floats, rows: Ints, lists: Lists, leader: Floats, block: Block) -> None:
-    for lane in range(WIDTH):
-        reply = replies[rows[min(lane, len(rows) - 1)]]
+    for client in range(0 if block.known else len(weight)):
+        store(block.rival, client, -np.inf)
+    for lane in range(block.known, len(rows)):
+        reply = replies[rows[lane]]
         for client in range(len(weight)):
             block.rival[client, lane] = reply[client]
     for site in range(len(block.gain)):

@@ -64,7 +64,11 @@ class _Search:
             elif self.prover.run(referee.target, self._verdict, deadline, _TURN // 5 if self.by_tree else _TURN):
                 self._raise_to(np.inf)
             work = self.prover.work + self.master.work
-            if not self.proven and explorer.work < min(work, 0.1 * work + 2 * explorer.improved_at):
+            if (
+                not self.proven
+                and work > 4 * _TURN
+                and explorer.work < min(work / 2, 0.1 * work + 2 * explorer.improved_at)
+            ):
                 explorer.round(deadline)
 
     def _grow_tree(self, deadline: Deadline, steps: float) -> None:

@@ -103,12 +103,12 @@ class Master:
         mean = float(ours @ weight)
         base = list_values(board, scout, floor, self._narrowed, usage)
         for start in (held[ours.argmax()], -1 if pool.added[0] % 2 else held[weight.argmax()]):
-            row = improve_reply(board, pool, scout, start, mean - base)[1]
+            row = improve_reply(board, pool, scout, start, mean - base)
             if row >= 0 and pool.key[row] in pool.key[pool.newest(_SCANNED)[1:]]:
                 pool.added[0] -= 1
         rows = self._distinct(pool.newest(_SCANNED))
         rows = rows[~np.isin(pool.key[rows], pool.key[held])]
         lead = captures(rows) - mean
-        self.work += 10 * int(scout.lists.start[-1]) + len(rows) * len(floor)
+        self.work += 10 * board.follower.rows.size + len(rows) * len(floor)
         best = np.argsort(-lead)[:_NEW_REPLIES]
         return rows[best[lead[best] > 0]], float(lead.max(initial=0))

@@ -10,10 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from lfcore.arrays import Floats, Ints
+from lfcore.search import dense
 from lfcore.search.board import Board, capture, set_strength
-from lfcore.search.compiler import inline, inner, kernel
+from lfcore.search.compiler import inline, kernel
 from lfcore.search.cover import Lists, Swaps, climb
-from lfcore.search.curve import part
+from lfcore.search.curve import RANK, part
 
 _MAX_REPLIES = 1 << 16
 _MAX_BYTES = 64e6
@@ -45,6 +46,7 @@ class Scout(NamedTuple):
 
     lists: Lists
     swaps: Swaps
+    table: dense.Table  # In place of the lists, under an all-or-nothing rule.
     strength: Floats  # With `chance`: a client's possible strengths under a mixed leader.
     chance: Floats
 
@@ -52,7 +54,9 @@ class Scout(NamedTuple):
     def empty(cls, board: Board, most: int) -> "Scout":
         lists = Lists.empty(len(board.demand), len(board.follower.lists.site))
         strength, chance = np.zeros((2, len(board.leader.cost) + 1))
-        return cls(lists, Swaps.empty(len(board.follower.cost), most), strength, chance)
+        rows = board.follower.rows[:, : None if board.curve.kind == RANK else 0]
+        table = dense.Table.of(rows, board.follower.cost, most)
+        return cls(lists, Swaps.empty(len(board.follower.cost), most), table, strength, chance)
 
 
 @kernel
@@ -119,6 +123,9 @@ def list_values(board: Board, scout: Scout, leader: Floats, sites: Lists, usage:
         for case in range(cases):
             had += scout.chance[case] * part(board.curve, scout.strength[case], board.follower.given[client])
         base += board.demand[client] * had
+        if board.curve.kind == RANK:
+            given = board.follower.given[client]
+            dense.set_values(scout.table, client, board.demand[client], given, scout.strength[:cases], scout.chance)
         for entry in range(lists.start[client], lists.start[client + 1]):
             share = 0.0
             for case in range(cases):
@@ -132,37 +139,62 @@ def list_values(board: Board, scout: Scout, leader: Floats, sites: Lists, usage:
 
 
 @kernel
-def improve_reply(board: Board, pool: Pool, scout: Scout, row: int, enough: float) -> tuple[float, int]:
+def improve_reply(board: Board, pool: Pool, scout: Scout, row: int, enough: float) -> int:
     """
     Climb on the listed values from the reply in `row` (−1: from nothing), and pool the result if it adds `enough`.
 
-    Return what it adds, and its row, or −1.
+    Return its row, or −1.
     """
     size = pool.size[row] if row >= 0 else 0
     for place in range(size):
         scout.swaps.chosen[place] = pool.sites[row, place]
     moves = 3 * len(scout.swaps.chosen)
-    size, worth, _ = climb(scout.lists, board.follower.cost, board.follower.limit, scout.swaps, size, moves)
-    return worth, add_reply(board, pool, scout.swaps.chosen[:size]) if worth > enough else -1
+    cost, limit = board.follower.cost, board.follower.limit
+    if board.curve.kind == RANK:
+        size, worth = dense.climb(scout.table, cost, limit, scout.swaps.chosen, size, moves)
+    else:
+        size, worth, _ = climb(scout.lists, cost, limit, scout.swaps, size, moves)
+    return add_reply(board, pool, scout.swaps.chosen[:size]) if worth > enough else -1
 
 
-@inner
+@inline
+def scouting_work(scout: Scout) -> int:
+    return 8 * scout.lists.start[-1] + 8 * len(scout.table.value)
+
+
+@kernel
+def quick_reply(board: Board, pool: Pool, scout: Scout, leader: Floats, start: int, enough: float) -> float:
+    """
+    Return the capture of a good reply, which becomes the pool's newest.
+
+    It is the best of the reply in row `start`, a climb from it and one from nothing, or the first to beat `enough`.
+    """
+    best = capture(board.curve, board.demand, leader, pool.strength[start])
+    row = add_reply(board, pool, pool.sites[start, : pool.size[start]])
+    if board.curve.additive or best > enough:
+        return best
+    list_values(board, scout, leader, board.leader.lists, leader[:0])
+    for origin in (row, -1):
+        found = improve_reply(board, pool, scout, origin, -1.0)
+        captured = capture(board.curve, board.demand, leader, pool.strength[found])
+        if captured <= best:
+            pool.added[0] -= 1
+            continue
+        # The better reply takes the place of the worse.
+        pool.added[0] -= 2
+        best, row = captured, add_reply(board, pool, pool.sites[found, : pool.size[found]])
+        if best > enough:
+            break
+    return best
+
+
+@inline
 def refute(board: Board, pool: Pool, scout: Scout, leader: Floats, target: float) -> bool:
     """Look for a reply that captures more than the target, and make it the pool's newest."""
-    best, best_row = -1.0, -1
+    best, start = -1.0, 0
     for age in range(min(pool.added[0], len(pool.size), 64)):
         row = (pool.added[0] - 1 - age) % len(pool.size)
         captured = capture(board.curve, board.demand, leader, pool.strength[row])
         if captured > best:
-            best, best_row = captured, row
-    if not board.curve.additive:
-        enough = target - list_values(board, scout, leader, board.leader.lists, leader[:0])
-        for start in (best_row, -1):
-            row = improve_reply(board, pool, scout, start, enough)[1]
-            # The caller relies on this very sum, which may differ from the climb's in the last bit.
-            if row >= 0 and capture(board.curve, board.demand, leader, pool.strength[row]) > target:
-                return True
-    elif best > target:
-        add_reply(board, pool, pool.sites[best_row, : pool.size[best_row]])
-        return True
-    return False
+            best, start = captured, row
+    return quick_reply(board, pool, scout, leader, start, target) > target

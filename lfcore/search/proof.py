@@ -14,7 +14,7 @@ from lfcore.search.compiler import inline, inner, kernel
 from lfcore.search.curve import RANK
 from lfcore.search.gains import discount
 from lfcore.search.lanes import WIDTH, load, store
-from lfcore.search.pool import Pool, improve_reply, list_values, refute
+from lfcore.search.pool import Pool, improve_reply, list_values, refute, scouting_work
 from lfcore.search.stack import (
     Stack,
     Tools,
@@ -28,8 +28,6 @@ from lfcore.search.stack import (
 )
 
 EXHAUSTED, CANDIDATE, PAUSED = range(3)
-
-_SCOUTS = 2
 
 
 @kernel
@@ -76,7 +74,7 @@ def advance(board: Board, pool: Pool, stack: Stack, tools: Tools, target: float,
                 node.branches = -min(1, node.branches)
         elif not _bound(board, pool, stack, tools, depth):
             refuted = refute(board, pool, tools.scout, stack.strength[depth], target)
-            run.work += 8 * tools.scout.lists.start[-1] + 20 * len(board.demand)
+            run.work += scouting_work(tools.scout) + 20 * len(board.demand)
             if not refuted:
                 return CANDIDATE
     return EXHAUSTED
@@ -164,7 +162,7 @@ def _bound(board: Board, pool: Pool, stack: Stack, tools: Tools, depth: int) -> 
     if chosen < 0:
         node.branches = -1
     elif _mix(stack, bench, depth, node.lanes):
-        found = node.scouted < min(fit, _SCOUTS) and _scout(board, pool, stack, tools, depth, chosen)
+        found = not node.scouted and fit > 0 and _scout(board, pool, stack, tools, depth, chosen)
         node.branches = -1 if found else _plan_branches(stack, bench, depth, chosen)
     return chosen >= 0
 
@@ -173,18 +171,18 @@ def _bound(board: Board, pool: Pool, stack: Stack, tools: Tools, depth: int) -> 
 def _scout(board: Board, pool: Pool, stack: Stack, tools: Tools, depth: int, lane: int) -> bool:
     """Look for a new reply to the node's sites together with the fractional ones of its mix: a cutting plane."""
     node = stack.node[depth]
+    node.scouted = 1
     if board.curve.additive:
         return False
     tools.usage[:] = 0
     for place in range(node.free):
         tools.usage[stack.free[depth, place]] = tools.bench.usage[place]
     base = list_values(board, tools.scout, stack.strength[depth], lists_at(stack, depth), tools.usage)
-    row = improve_reply(board, pool, tools.scout, stack.rows[depth, lane], 0.9 * (node.target - base))[1]
-    stack.run[0].work += 8 * tools.scout.lists.start[-1]
+    row = improve_reply(board, pool, tools.scout, stack.rows[depth, lane], 0.9 * (node.target - base))
+    stack.run[0].work += scouting_work(tools.scout)
     if row >= 0 and holds(pool, stack, depth, row):
         pool.added[0] -= 1
         row = -1
-    node.scouted += 1 if row >= 0 else _SCOUTS
     return row >= 0
 
 

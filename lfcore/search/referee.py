@@ -9,7 +9,7 @@ from lfcore.game import Game
 from lfcore.method import Deadline, Outcome
 from lfcore.search.board import make_board, set_strength
 from lfcore.search.follower import best_reply
-from lfcore.search.pool import Pool, Scout, add_reply, improve_reply, list_values, score_replies
+from lfcore.search.pool import Pool, Scout, add_reply, quick_reply, score_replies
 from lfcore.search.precision import Precision
 
 _SCANNED = 2000
@@ -55,19 +55,12 @@ class Referee:
 
     def estimate(self, sites: Ints) -> float:
         """Return the capture of a good reply, found quickly."""
-        board, pool = self.board, self.pool
-        rows, captures = self.threats(sites)
-        best = float(captures[0])
-        add_reply(board, pool, pool.sites[rows[0], : pool.size[rows[0]]])
-        if board.curve.additive:
-            reply = self._solve(self.purse.opened(sites), np.inf, 0)
-            if reply.lower > best:
-                self._pool_sites(reply)
-            return max(best, reply.lower)
-        base = list_values(board, self.scout, self.strength(sites), board.leader.lists, np.zeros(0))
-        for start in (*rows[:2], -1):
-            best = max(best, base + improve_reply(board, pool, self.scout, start, best - base)[0])
-        self.work += CALL + 10 * int(self.scout.lists.start[-1])
+        start = self.threats(sites)[0][0]
+        best = quick_reply(self.board, self.pool, self.scout, self.strength(sites), start, np.inf)
+        self.work += CALL + 2 * self.board.follower.rows.size
+        if self.board.curve.additive and (reply := self._solve(self.purse.opened(sites), np.inf, 0)).lower > best:
+            self._pool_sites(reply)
+            return reply.lower
         return best
 
     def judge(self, sites: Ints) -> float | None:

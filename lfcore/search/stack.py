@@ -27,7 +27,7 @@ _NODE = np.dtype(
         ("lanes", np.int64),  # How many lanes are in use.
         ("seen", np.int64),  # How many replies had been pooled when the node last took some in.
         ("branches", np.int64),  # The children to come; −1 if the node must be bounded first.
-        ("scouted", np.int64),  # How often it has looked for a reply of its own.
+        ("scouted", np.int64),  # Whether it has looked for a reply of its own.
     ]
 )
 _RUN = np.dtype([("depth", np.int64), ("work", np.int64), ("nodes", np.int64)])
@@ -136,7 +136,10 @@ def fill_lanes(board: Board, pool: Pool, stack: Stack, units: Units, depth: int,
     node, lists = stack.node[depth], lists_at(stack, depth)
     for index in range(first_lane // WIDTH, blocks_for(node.lanes)):
         rows = stack.rows[depth, index * WIDTH : min(node.lanes, (index + 1) * WIDTH)]
-        block = Block(stack.rival[depth, index], stack.gain[depth, index], stack.need[depth, index : index + 1])
+        # Only ranks are kept in the block. Other gains are read from the pool, whose ring may have moved on.
+        known = max(0, first_lane - index * WIDTH) if board.curve.kind == RANK else 0
+        need = stack.need[depth, index : index + 1]
+        block = Block(stack.rival[depth, index], stack.gain[depth, index], need, known)
         fill(board, units, pool.strength, rows, lists, stack.strength[depth], node.target, block)
         entries = lists.start[-1] - lists.start[0]
         stack.run[0].work += entries * (1 if board.curve.kind == RANK else WIDTH // 4) + WIDTH * len(board.demand)

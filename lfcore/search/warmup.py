@@ -6,10 +6,9 @@ import numpy as np
 
 from lfcore.game import Game
 from lfcore.market import Market
-from lfcore.method import Deadline, Settings
+from lfcore.method import Settings
 from lfcore.rules import Binary, Proportional, Rule
-from lfcore.search.follower import best_reply
-from lfcore.search.leader import run_every_part
+from lfcore.search import follower, leader
 
 
 def _game(rule: Rule) -> Game:
@@ -22,7 +21,7 @@ def warm_up(problem: str = "leader") -> None:
     """Make ready all that the "follower" problem needs, or the "leader" problem, which is everything."""
     if problem == "leader":
         warm_up("follower")
-        run_every_part(_game(Binary()), Settings())
+        leader.run_every_part(_game(Binary()), Settings())
     else:
         for rule in (Binary(), Proportional()):
-            best_reply(_game(rule), (0, 1), Deadline())
+            follower.run_every_part(_game(rule))

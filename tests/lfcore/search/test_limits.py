@@ -51,4 +51,4 @@ def test_no_solve_compiles_anything_after_the_warm_up():
             for method in ("auto", "heuristic"):
                 lfcore.solve_leader(lfcore.generate("tree", *size, 0), *budgets, method, rule=rule)
     assert compiled() == before
-    assert {k.py_func.__name__ for k, count in before.items() if count} >= {"advance", "lower", "climb"}
+    assert {k.py_func.__name__ for k, count in before.items() if count} >= {"advance", "lower", "climb", "finish"}

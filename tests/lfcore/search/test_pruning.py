@@ -117,7 +117,9 @@ def test_forgetting_replies_for_lack_of_memory_changes_no_value(name, seed, monk
 
 @pytest.mark.parametrize("name", RULES)
 @pytest.mark.parametrize("seed", range(6))
-def test_the_followers_proof_finds_the_medianoid_unaided(name, seed, monkeypatch):
+@pytest.mark.parametrize("endgame_sites", [0, 6])
+def test_the_followers_proof_finds_the_medianoid_unaided(name, seed, endgame_sites, monkeypatch):
+    monkeypatch.setattr(follower, "_ENDGAME_SITES", endgame_sites)
     market = market_of(*[(70, 20), (140, 22), (270, 18)][seed // 2], seed)
     rule, part = RULES[name]
     game = Game(market, rule, 0, 4)
