@@ -80,11 +80,9 @@ class Cover(_Reply):
         position[node.free] = np.arange(len(node.free))
         narrow(self.lists, position, floor, self._narrowed, 0)
         choice = lagrange.Choice(self._narrowed, self.rows, node.free, self.purse.cost[node.free], node.left, floor)
-        if (
-            node.hint is not None
-            and node.left < (_ENDGAME_SITES + 1) * choice.cost.min()
-            and self._finish(node, choice)
-        ):
+        # The relaxation nearly always settles the root, so the endgame waits for the first branching.
+        branched = node.hint is not None and node.passes == 0
+        if branched and node.left < (_ENDGAME_SITES + 1) * choice.cost.min() and self._finish(node, choice):
             return Relaxed(-np.inf, np.zeros(len(node.free)), np.zeros(len(node.free)), None)
         level, pace = node.hint or (self._first_level(), 0.5)
         dual = lagrange.Dual.at(level.copy(), len(node.free))
