@@ -101,7 +101,7 @@ class Cover(_Reply):
         work = _ENDGAME_WORK + 10 * len(node.free) * self.n_clients
         done, size = endgame.finish(choice, self.purse.cost, path, self.goal - self.base, self.step, work)
         if size >= 0:
-            self.suggest(np.concatenate((node.chosen, path.best[:size])))
+            self.decide(np.concatenate((node.chosen, path.best[:size])))
         self._credit += 0.5 if done else -1
         return done
 

@@ -13,11 +13,18 @@ HARD = lfcore.generate("uniform", 150, 150, 0, cost="equal")
 
 
 @pytest.mark.parametrize("rule", ["binary", "continuous", "proportional"])
-def test_a_solve_cut_short_has_a_useful_lower_bound_and_a_true_upper_one(rule):
-    best = lfcore.solve_leader(HARD, 300, 80, time_limit=1.5, rule=rule)
+def test_a_solve_cut_short_has_true_bounds(rule):
+    best = lfcore.solve_leader(HARD, 300, 80, time_limit=1, rule=rule)
     reply = lfcore.solve_follower(HARD, best.leader_sites, 80, rule=rule)
-    assert 0 < best.lower_bound <= reply.follower_demand <= best.upper_bound + 1e-6
+    assert best.lower_bound <= reply.follower_demand <= best.upper_bound + 1e-6
     assert best.status == ("optimal" if best.gap == 0 else "time_limit")
+
+
+@pytest.mark.parametrize("rule", ["binary", "continuous", "proportional"])
+def test_a_solve_without_proof_has_a_useful_lower_bound(rule):
+    market = lfcore.generate("uniform", 30, 30, 0, cost="equal")
+    best, rough = (lfcore.solve_leader(market, 80, 40, method, rule=rule) for method in ("auto", "heuristic"))
+    assert best.follower_demand / 2 < rough.lower_bound <= best.follower_demand + 1e-6
 
 
 def test_an_interrupt_stops_a_solve_that_would_not_end():
