@@ -14,6 +14,7 @@ from lfcore import InputWarning
 from pipeline.tasks import Failure, Task
 
 _FAILURES_SHOWN = 20
+_COMPILING_SECONDS = 120
 
 # Users' names and paths are neither markup nor to be broken across lines.
 console = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
@@ -117,7 +118,8 @@ class Meter:
 
     def _time_left(self, now: float) -> str:
         if not self._done:
-            return "no answer yet (a machine's first run compiles the solver)"
+            compiling = now - self._began < _COMPILING_SECONDS
+            return "no answer yet" + (" (a machine's first run compiles the solver)" if compiling else "")
         # By effort and not by count, since the long tasks run first.
         return f"about {_clock((now - self._working_since) * (self._effort / self._effort_done - 1))} left"
 
