@@ -6,12 +6,13 @@ import numpy as np
 
 from lfcore.arrays import Ints
 from lfcore.game import Game
+from lfcore.market import Market
 from lfcore.method import Deadline, Outcome, Settings
-from lfcore.placements import place_leader
 from lfcore.search.curve import RANK, STEP
 from lfcore.search.explorer import Explorer
 from lfcore.search.follower import best_reply
 from lfcore.search.knapsack import Purse
+from lfcore.search.lottery import lottery_bound
 from lfcore.search.master import Master
 from lfcore.search.median import median_sites
 from lfcore.search.prover import Prover
@@ -20,6 +21,7 @@ from lfcore.search.tree import Tree
 
 _NONE = np.zeros(0, np.int64)
 _TURN = 5_000_000
+_LEAST_SAMPLE = 100
 _SETUP_SECONDS = 3e-7  # For each pair of a client and a site, generously.
 
 
@@ -29,7 +31,7 @@ class _Search:
         self.explorer = Explorer(referee, referee.purse.positions(first.leader_sites), settings.seed)
         self.prover = Prover(referee)
         self.master = Master(referee, self.explorer.adopt)
-        self.lower = _copy_bound(game)
+        self.lower, self._seed = _copy_bound(game), settings.seed
         self.tree = Tree(self.master, referee.purse, len(referee.board.demand), -self.lower)
         curve = referee.board.curve
         # Where clients split, marginal gains overlap too much to bound more than two sites, and the programme is tight.
@@ -75,14 +77,18 @@ class _Search:
         self.tree.run(deadline, steps)
         self._raise_to(-self.tree.bound)
 
+    def draw_lottery(self, deadline: Deadline, work: float = np.inf) -> None:
+        """Raise the lower bound by a lottery of replies, unless the tree's root has done better."""
+        if not (self.proven or self.tree.nodes):
+            referee = self.referee
+            self._raise_to(lottery_bound(referee.board, deadline, work, self._seed) - referee.game.slack)
+
     def raise_bound(self, deadline: Deadline, work: float = np.inf) -> None:
-        """Raise the lower bound: by the linear programme, then by proofs for targets short of the real one."""
-        referee, prover, half = self.referee, self.explorer.prover, deadline.part(0.5)
+        """Raise the lower bound: by growing the tree, or by proofs for targets short of the real one."""
+        referee, prover = self.referee, self.explorer.prover
         self._raise_to(referee.threats(np.arange(len(referee.purse.cost)))[1][0])
-        while not (referee.board.curve.additive or self.proven or half.passed or self.master.work > work):
-            self._grow_tree(half, 1)
-            if self.tree.nodes and not self.by_tree:
-                break
+        while self.by_tree and not (self.proven or deadline.passed or self.master.work > work):
+            self._grow_tree(deadline, 1)
         stop, reach = prover.work + work, 0.2
         while not (self.by_tree or self.proven or deadline.passed or prover.work >= stop):
             rise = max(2 * referee.precision.step, reach * (referee.best.upper - self.lower))
@@ -118,8 +124,19 @@ def _copy_bound(game: Game) -> float:
     )
     if game.leader.outlets or not affordable:
         return 0.0
-    pull = game.pull[:, sites]
-    return float((game.market.demand * game.follower_part(pull, pull).min(axis=1)).sum())
+    least = np.ones(game.market.n_clients)
+    for some in np.array_split(sites, 1 + len(sites) * len(least) // 100_000):  # In slices, to spare memory.
+        least = np.minimum(least, game.follower_part(game.pull[:, some], game.pull[:, some]).min(axis=1, initial=1))
+    return float((game.market.demand * least).sum())
+
+
+def _sample(market: Market, fraction: float, seed: int) -> Market:
+    """Return the distances of about this fraction of the clients, drawn by their demand; or the market itself."""
+    size = max(_LEAST_SAMPLE, fraction * market.n_clients)
+    if size >= market.n_clients:
+        return market
+    draws = np.random.default_rng(seed).multinomial(int(size), market.demand / market.total_demand)
+    return Market(market.distance[draws > 0], draws[draws > 0])
 
 
 def _start(game: Game, settings: Settings) -> _Search | Outcome:
@@ -129,24 +146,27 @@ def _start(game: Game, settings: Settings) -> _Search | Outcome:
         return best_reply(game, purse.given, settings.deadline)
     # Each step of the set-up reads the whole market, and cannot be cut short.
     deadline, step = settings.deadline, _SETUP_SECONDS * game.market.distance.size
-    if deadline.left > 3 * step:
-        sites = median_sites(game.market, purse, deadline.part(0.2), 0)
-    else:
-        sites = place_leader(game.market, game.leader_budget, "random", settings.seed)
-    first = best_reply(game, sites, deadline.part(0.3), steps=20)
+    sample = _sample(game.market, deadline.left / (10 * step), settings.seed)
+    sites = median_sites(sample, purse, deadline.part(0.2), 0)
+    first = best_reply(game, sites, deadline.part(0.3 if deadline.left > step else 1), steps=20)
     if deadline.left < step:
         return replace(first, lower=_copy_bound(game), timed_out=True)
-    return _Search(game, settings, first)
+    search = _Search(game, settings, first)
+    if deadline.left < 4 * step:  # A few exact replies may take all the time that is left.
+        search.draw_lottery(deadline.part(0.4))
+    return search
 
 
 def solve(game: Game, settings: Settings) -> Outcome:
     search, deadline = _start(game, settings), settings.deadline
     if isinstance(search, Outcome):
         return search
-    most_of_the_time = deadline.part(0.85)
-    search.explorer.round(deadline.part(0.5))
+    for_the_lottery, for_the_bound = deadline.part(0.6), deadline.part(0.85)
+    search.explorer.round(deadline.part(0.4))
     search.start_proof()
-    search.prove(most_of_the_time)
+    search.prove(for_the_lottery)
+    search.draw_lottery(deadline.part(0.5))
+    search.prove(for_the_bound)
     if not search.proven:
         search.raise_bound(deadline.part(0.8))
     search.prove(deadline)
@@ -163,6 +183,7 @@ def solve_heuristic(game: Game, settings: Settings) -> Outcome:
     while not search.proven and not deadline.passed and explorer.rounds < 2 * explorer.improved_in + patience:
         explorer.round(deadline)
     timed_out = deadline.passed
+    search.draw_lottery(settings.deadline.part(0.7), explorer.work / 10)
     search.raise_bound(settings.deadline, explorer.work / 10)
     return search.outcome(timed_out)
 
@@ -171,5 +192,6 @@ def run_every_part(game: Game, settings: Settings) -> None:
     """Call each kernel at least once."""
     search = _start(game, settings)
     assert isinstance(search, _Search)
+    search.draw_lottery(settings.deadline, 0)
     search.tree.run(settings.deadline, 2)
     search.explorer.round(settings.deadline)
