@@ -14,7 +14,7 @@ import numpy as np
 
 from lfcore.arrays import Floats, Ints
 from lfcore.search.compiler import inline, inner, kernel
-from lfcore.search.curve import RANK, RATIO, Curve, part
+from lfcore.search.curve import RATIO, Curve, part
 from lfcore.search.knapsack import Sack, pack
 from lfcore.search.lagrange import Choice, Dual, blend, copy, next_pace, note_usage
 
@@ -70,14 +70,11 @@ def _dot(first: Floats, second: Floats) -> float:
 
 @inline
 def _add_parts(curve: Curve, strengths: Floats, rival: float, weight: float, values: Floats) -> None:
-    # The usual kinds have a loop each, with the kind a constant, so that it vectorises.
+    # The usual kind has its own loop, with the kind a constant, so that it vectorises.
     if curve.kind == RATIO:
         if rival > 0:
             for place in range(len(strengths)):
                 values[place] += weight * rival / (strengths[place] + rival)
-    elif curve.kind == RANK:
-        for place in range(len(strengths)):
-            values[place] += weight if rival > strengths[place] else 0.0
     else:
         for place in range(len(strengths)):
             values[place] += weight * part(curve, strengths[place], rival)
