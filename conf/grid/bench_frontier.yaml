@@ -4,7 +4,7 @@ grid: {budget_unit: count, pairing: zip, seeds: [100]}
 solver: {time_limit: 600}
 blocks:
   - instance: {n_clients: 100}
-    grid: {leader_budgets: [16, 17], follower_budgets: [16, 17]}
+    grid: {leader_budgets: [18, 19], follower_budgets: [18, 19]}
   - instance: {n_clients: 200}
     grid: {leader_budgets: [11, 12], follower_budgets: [11, 12]}
   - instance: {n_clients: 500}
