@@ -10,6 +10,7 @@ from lfcore.game import Game
 from lfcore.market import Market
 from lfcore.method import Round
 from lfcore.rules import Rule
+from lfcore.views.allocation import Allocation
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -79,9 +80,10 @@ class Solution:
 
     def plot(self, path: str | PathLike[str] | None = None) -> "Figure":
         """Draw the solution as a map, and save it if a path is given."""
-        from lfcore.maps import plot_solution  # matplotlib is slow to import, and solving does not need it.
+        from lfcore.views import maps  # matplotlib is slow to import, and solving does not need it.
 
-        return plot_solution(self, path)
+        allocation = Allocation(self.market, self.leader_sites, self.follower_sites, *self.client_parts())
+        return maps.draw(allocation, self._headline(), path)
 
     def __str__(self) -> str:
         lines = [f"{self.problem.capitalize()}'s problem, {self.rule.name} rule, by {self.method}: {self.status}"]
@@ -96,6 +98,17 @@ class Solution:
         if self.status != "optimal":
             lines.append(f"  optimal capture from {self.lower_bound:,.10g} to {self.upper_bound:,.10g}")
         return "\n".join(lines)
+
+    def _headline(self) -> str:
+        shares = f"leader {self.leader_share:.1%}, follower {self._share(self.follower_demand):.1%}"
+        if self.unserved_demand:
+            shares += f", unserved {self._share(self.unserved_demand):.1%}"
+        if self.status == "optimal":
+            proof = "Proven centroid" if self.problem == "leader" else "Proven best reply"
+        else:
+            lower, upper = (bound / (self.market.total_demand or 1.0) for bound in (self.lower_bound, self.upper_bound))
+            proof = f"Not proven (optimal capture {lower:.1%} to {upper:.1%})"
+        return f"{shares}\n{proof}; {self.rule.name.replace('_', ' ')} rule"
 
     def _share(self, demand: float) -> float:
         return demand / self.market.total_demand if demand else 0.0

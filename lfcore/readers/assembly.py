@@ -9,12 +9,12 @@ from lfcore.distances import great_circle, planar
 from lfcore.errors import InputError
 from lfcore.limits import check_size
 from lfcore.market import Market
+from lfcore.readers.cells.roles import EDGE_ROLES, NO_COLUMN, PAIR_ROLES
 from lfcore.readers.matrices import read_matrix
 from lfcore.readers.networks import read_network
 from lfcore.readers.notices import LOG, warn, warn_of_reach
 from lfcore.readers.options import Options
 from lfcore.readers.places import Places, read_places
-from lfcore.readers.roles import EDGE_ROLES, NO_COLUMN, PAIR_ROLES
 from lfcore.readers.routes import route
 
 

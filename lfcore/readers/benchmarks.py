@@ -14,8 +14,8 @@ from lfcore.distances import great_circle, planar, shortest_paths, two_way
 from lfcore.errors import InputError
 from lfcore.limits import check_size
 from lfcore.market import Market
+from lfcore.readers.formats.text import FilePath, existing_file, open_text
 from lfcore.readers.notices import LOG, warn_of_reach
-from lfcore.readers.text import FilePath, existing_file, open_text
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 

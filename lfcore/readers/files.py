@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 
 from lfcore.market import Market
+from lfcore.readers.formats.text import FilePath, existing_file
 from lfcore.readers.options import TABLES, PerTable, checked_options
-from lfcore.readers.text import FilePath, existing_file
 
 
 def read_market(

@@ -11,14 +11,14 @@ import numpy as np
 from lfcore.arrays import Floats, Ints
 from lfcore.errors import InputError
 from lfcore.limits import MAX_PAIRS, check_size
-from lfcore.readers.cells import Cells, Column
-from lfcore.readers.ids import read_ids, unique_ids, warn_of_twins
+from lfcore.readers.cells.columns import Cells, Column
+from lfcore.readers.cells.ids import read_ids, unique_ids, warn_of_twins
+from lfcore.readers.cells.numbers import holds_only_words
+from lfcore.readers.cells.roles import PAIR_ROLES, absent_column, assign_roles, count_roles, usual_columns
+from lfcore.readers.formats.tables import Table, open_table
 from lfcore.readers.notices import listed, option, warn
-from lfcore.readers.numbers import holds_only_words
 from lfcore.readers.options import Options
 from lfcore.readers.places import Places, checked_demand
-from lfcore.readers.roles import PAIR_ROLES, absent_column, assign_roles, count_roles, usual_columns
-from lfcore.readers.tables import Table, open_table
 
 _LOOKS_NUMERIC = re.compile(r"[-+]?[\d.,]+([eE][-+]?\d+)?")
 _IF_LONG = (

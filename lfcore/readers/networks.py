@@ -8,14 +8,14 @@ import numpy as np
 from lfcore.arrays import Floats, Ints, Mask
 from lfcore.errors import InputError
 from lfcore.limits import MAX_PAIRS
-from lfcore.readers.cells import Column
-from lfcore.readers.graphml import GraphML, is_graphml
-from lfcore.readers.ids import Register, read_ids, unique_ids, warn_of_twins
+from lfcore.readers.cells.columns import Column
+from lfcore.readers.cells.ids import Register, read_ids, unique_ids, warn_of_twins
+from lfcore.readers.cells.numbers import parse_column
+from lfcore.readers.cells.roles import EDGE_ROLES, absent_column, assign_roles, count_roles, plain
+from lfcore.readers.formats.graphml import GraphML, is_graphml
+from lfcore.readers.formats.tables import open_table
 from lfcore.readers.notices import LOG, option, warn
-from lfcore.readers.numbers import parse_column
 from lfcore.readers.options import Options
-from lfcore.readers.roles import EDGE_ROLES, absent_column, assign_roles, count_roles, plain
-from lfcore.readers.tables import open_table
 
 _YES = ("true", "yes", "y", "t", "1", "1.0", "si", "sí", "verdadero")
 _NO = ("false", "no", "n", "f", "0", "0.0", "falso", "")

@@ -16,7 +16,7 @@ LOG = logging.getLogger("lfcore.readers")
 def warn(message: str) -> None:
     """Warn at the caller's own line, however deep in the readers the doubt arose."""
     frame, level = inspect.currentframe(), 1
-    while frame and Path(frame.f_code.co_filename).parent == Path(__file__).parent:
+    while frame and Path(frame.f_code.co_filename).is_relative_to(Path(__file__).parent):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, InputWarning, stacklevel=level)
 

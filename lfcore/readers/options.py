@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 from lfcore.errors import InputError
-from lfcore.readers.roles import OPTION_KEYS
+from lfcore.readers.cells.roles import OPTION_KEYS
 
 TABLES = ("clients", "sites", "distances", "edges")
 METRICS = ("euclidean", "manhattan", "great_circle")

@@ -9,11 +9,9 @@ import numpy as np
 from lfcore.arrays import Floats, Mask
 from lfcore.errors import InputError
 from lfcore.limits import MAX_POINTS
-from lfcore.readers.cells import Column
-from lfcore.readers.ids import Register, unique_ids
-from lfcore.readers.notices import listed, option, warn
-from lfcore.readers.options import Options
-from lfcore.readers.roles import (
+from lfcore.readers.cells.columns import Column
+from lfcore.readers.cells.ids import Register, unique_ids
+from lfcore.readers.cells.roles import (
     COST_ROLES,
     NO_COLUMN,
     PLACE_ROLES,
@@ -24,7 +22,9 @@ from lfcore.readers.roles import (
     named_columns,
     plain,
 )
-from lfcore.readers.tables import Table, open_table
+from lfcore.readers.formats.tables import Table, open_table
+from lfcore.readers.notices import listed, option, warn
+from lfcore.readers.options import Options
 
 _NUMERIC_ROLES = ("x", "y", "lat", "lon", "demand", *COST_ROLES, "attractiveness")
 _OWNERS = {"leader": "leader", "lider": "leader", "follower": "follower", "seguidor": "follower"}

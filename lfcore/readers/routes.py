@@ -8,7 +8,7 @@ from lfcore.arrays import Floats, Ints
 from lfcore.distances import EARTH_RADIUS_KM, on_unit_sphere, shortest_paths
 from lfcore.errors import InputError
 from lfcore.limits import check_size
-from lfcore.readers.ids import read_ids
+from lfcore.readers.cells.ids import read_ids
 from lfcore.readers.networks import Network
 from lfcore.readers.notices import option, warn
 from lfcore.readers.places import Places

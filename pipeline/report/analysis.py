@@ -13,8 +13,8 @@ from pipeline.report.audit import Audit, audit
 from pipeline.report.cases import prepare, to_cases
 from pipeline.report.labels import Labels, count
 from pipeline.report.results import read_snapshot
-from pipeline.report.run_times import run_time_table
-from pipeline.report.values import foresight_table, site_table, value_table
+from pipeline.report.statistics.run_times import run_time_table
+from pipeline.report.statistics.values import foresight_table, site_table, value_table
 
 _MOST_NAMED_MARKETS = 50
 

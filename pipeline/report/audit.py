@@ -15,7 +15,7 @@ import pyarrow.compute as pc
 
 from lfcore.arrays import Ints
 from pipeline.report.cases import BUDGETS, GAME, SIZE, SLACK, budget_needed, number_groups
-from pipeline.report.values import site_lists
+from pipeline.report.statistics.values import site_lists
 
 _DESCRIBED = ["task_id", "current", "problem", *BUDGETS, "placement", "method", "status"]
 _DESCRIBED += ["follower_demand", "lower_bound", "upper_bound"]

@@ -9,8 +9,8 @@ import pandas as pd
 from pipeline.report import labels
 from pipeline.report.analysis import Analysis
 from pipeline.report.cases import GAME, SCENARIO, SOLVER, number_groups
+from pipeline.report.examples import Example, describe_split
 from pipeline.report.labels import count, percent
-from pipeline.report.solutions import Example, describe_split
 
 _MOST_OF_A_KIND = 4
 

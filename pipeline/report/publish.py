@@ -18,15 +18,15 @@ from filelock import FileLock
 
 from lfcore import InputError
 from pipeline.folder import open_folder, read_runs
-from pipeline.report import export
 from pipeline.report.analysis import Analysis, analyse
-from pipeline.report.budget_figures import foresight_figure, share_figures, site_figure
-from pipeline.report.canvas import STYLE, Picture
+from pipeline.report.examples import Example, choose_examples, client_table, map_figures
+from pipeline.report.figures.budgets import foresight_figure, share_figures, site_figure
+from pipeline.report.figures.canvas import STYLE, Picture
+from pipeline.report.figures.times import time_figures
 from pipeline.report.findings import cautions, featured_sites, findings
 from pipeline.report.labels import count
-from pipeline.report.solutions import Example, choose_examples, client_table, map_figures
-from pipeline.report.tables import Table, make_tables
-from pipeline.report.time_figures import time_figures
+from pipeline.report.tables import export
+from pipeline.report.tables.definitions import Table, make_tables
 
 _MOST_PAGE_ROWS = 1000
 _MOST_RUNS = 20

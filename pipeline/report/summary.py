@@ -7,8 +7,8 @@ import pandas as pd
 
 from lfcore import InputError
 from pipeline.report.cases import COLUMNS, SETTING, SOLVER, merged, prepare, to_cases
-from pipeline.report.run_times import run_time_table
-from pipeline.report.values import foresight_table, site_table, value_table
+from pipeline.report.statistics.run_times import run_time_table
+from pipeline.report.statistics.values import foresight_table, site_table, value_table
 
 _OF_CASES = {"values": value_table, "foresight": foresight_table, "sites": site_table}
 

@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from lfcore.readers import delimited
+from lfcore.readers.formats import delimited
 
 CLEAN = """id,name,lat,lon,demand,cost
 007,Málaga,36.72,-4.42,1592346,12.5

@@ -13,9 +13,9 @@ import pyarrow as pa
 import pyarrow.csv
 
 from lfcore.errors import InputError
-from lfcore.readers.cells import HEAD_ROWS, PADDING, Block, Cells, Grid, tidy
+from lfcore.readers.cells.columns import HEAD_ROWS, PADDING, Block, Cells, Grid, tidy
+from lfcore.readers.formats.text import find_encoding, open_text
 from lfcore.readers.notices import option, warn
-from lfcore.readers.text import find_encoding, open_text
 
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
 _BLOCK_CELLS = 300_000

@@ -14,7 +14,7 @@ import numpy as np
 
 from lfcore.errors import InputError
 from lfcore.limits import MAX_FILE_BYTES
-from lfcore.readers.cells import HEAD_ROWS, Block, Cells, Grid, number_text, tidy
+from lfcore.readers.cells.columns import HEAD_ROWS, Block, Cells, Grid, number_text, tidy
 from lfcore.readers.notices import listed
 
 _EXCEL_ROWS = 2**20

@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 
 from lfcore.errors import InputError
 from lfcore.limits import MAX_PAIRS
-from lfcore.readers.cells import Block, Cells, Grid, tidy
+from lfcore.readers.cells.columns import Block, Cells, Grid, tidy
 
 _BLOCK_CELLS = 2_000_000
 

@@ -9,7 +9,7 @@ import pandas as pd
 from pipeline.report import labels
 from pipeline.report.analysis import Analysis
 from pipeline.report.labels import number, percent, seconds
-from pipeline.report.run_times import SHIFT_SECONDS
+from pipeline.report.statistics.run_times import SHIFT_SECONDS
 
 
 class Column(NamedTuple):

@@ -14,9 +14,9 @@ import pyarrow.compute as pc
 
 from lfcore.arrays import Floats, Mask
 from lfcore.errors import InputError
-from lfcore.readers.cells import Cells, Column
+from lfcore.readers.cells.columns import Cells, Column
+from lfcore.readers.cells.roles import COST_ROLES
 from lfcore.readers.notices import LOG, option, warn
-from lfcore.readers.roles import COST_ROLES
 
 _OTHER = {".": ",", ",": "."}
 _MARK_NAMES = {".": "point", ",": "comma"}

@@ -12,9 +12,9 @@ from lfcore.rules import RULES
 from lfcore.tolerance import TOLERANCE
 from pipeline.report import labels
 from pipeline.report.analysis import Analysis
-from pipeline.report.canvas import Picture, spread
 from pipeline.report.cases import BUDGETS, FAMILY, RULE, number_groups
-from pipeline.report.tables import Column, Table
+from pipeline.report.figures.canvas import Picture, spread
+from pipeline.report.tables.definitions import Column, Table
 
 
 class Example(NamedTuple):

@@ -15,8 +15,8 @@ from matplotlib.transforms import ScaledTranslation
 
 from pipeline.report import labels
 from pipeline.report.analysis import Analysis
-from pipeline.report.canvas import UNPROVEN, Picture, add_key, panels, series_style, spread
 from pipeline.report.cases import BUDGETS, FAMILY, RULE, SCENARIO, SIZE, number_groups
+from pipeline.report.figures.canvas import UNPROVEN, Picture, add_key, panels, series_style, spread
 
 _MOST_SIZES = 4
 _MOST_LINES = 6

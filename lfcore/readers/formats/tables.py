@@ -10,15 +10,15 @@ import numpy as np
 from lfcore.arrays import Ints
 from lfcore.errors import InputError
 from lfcore.limits import MAX_PAIRS
-from lfcore.readers.cells import Block, Cells, Column, Grid
-from lfcore.readers.delimited import text_grids
+from lfcore.readers.cells.columns import Block, Cells, Column, Grid
+from lfcore.readers.cells.numbers import Notation, ends_in_its_sum
+from lfcore.readers.cells.roles import plain
+from lfcore.readers.formats.delimited import text_grids
+from lfcore.readers.formats.parquet import parquet_grid
+from lfcore.readers.formats.text import first_bytes
+from lfcore.readers.formats.workbooks import sheet_grids
 from lfcore.readers.notices import LOG, listed, option, warn
-from lfcore.readers.numbers import Notation, ends_in_its_sum
 from lfcore.readers.options import Form
-from lfcore.readers.parquet import parquet_grid
-from lfcore.readers.roles import plain
-from lfcore.readers.text import first_bytes
-from lfcore.readers.workbooks import sheet_grids
 
 #: How many cells of a row speak for it being the header.
 Score = Callable[[Sequence[str]], int]

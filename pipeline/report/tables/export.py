@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 import pyarrow.csv
 import pyarrow.parquet as pq
 
-from pipeline.report.tables import Table
+from pipeline.report.tables.definitions import Table
 
 MOST_LATEX_ROWS = 2000
 _ROWS_ON_A_PAGE = 40

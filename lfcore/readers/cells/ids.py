@@ -9,7 +9,7 @@ import numpy as np
 
 from lfcore.arrays import Ints
 from lfcore.errors import InputError
-from lfcore.readers.cells import Column
+from lfcore.readers.cells.columns import Column
 from lfcore.readers.notices import listed, option, warn
 
 

@@ -12,9 +12,9 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocato
 
 from pipeline.report import labels
 from pipeline.report.analysis import Analysis
-from pipeline.report.canvas import Picture, add_key, panels, series_style, spread
 from pipeline.report.cases import BUDGETS, RULE, SIZE, SOLVER, number_groups
-from pipeline.report.run_times import performance_ratios, proof_times
+from pipeline.report.figures.canvas import Picture, add_key, panels, series_style, spread
+from pipeline.report.statistics.run_times import performance_ratios, proof_times
 
 _MOST_FAMILIES = 6
 _MOST_POINTS = 1000

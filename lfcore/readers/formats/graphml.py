@@ -9,8 +9,8 @@ import numpy as np
 
 from lfcore.errors import InputError
 from lfcore.limits import MAX_POINTS
-from lfcore.readers.cells import Cells, Column
-from lfcore.readers.text import find_encoding, first_bytes, open_text
+from lfcore.readers.cells.columns import Cells, Column
+from lfcore.readers.formats.text import find_encoding, first_bytes, open_text
 
 #: No id or number is longer, and street geometries, which are, would fill the memory.
 _LONGEST_VALUE = 200

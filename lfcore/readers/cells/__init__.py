@@ -1,0 +1,1 @@
+"""Text to meaning: a column's cells as numbers or ids, and its header as a role."""

@@ -1,0 +1,1 @@
+"""The report's tables as people read them, and their files."""
