@@ -4,7 +4,7 @@ import signal
 import sys
 from collections.abc import Sequence
 
-from pipeline.interrupts import handling_interrupts
+from pipeline.run.stopping import handling_interrupts
 
 
 def main(argv: Sequence[str]) -> int:
@@ -24,10 +24,10 @@ def _run(argv: Sequence[str]) -> int:
     import yaml
 
     from lfcore import InputError
-    from pipeline.arguments import parse
-    from pipeline.compose import load_config
+    from pipeline.config.arguments import parse
+    from pipeline.config.compose import load_config
+    from pipeline.console.messages import complain, say
     from pipeline.sweep import BAD_INPUT, run_sweep
-    from pipeline.terminal import complain, say
 
     try:
         arguments = parse(argv)

@@ -9,16 +9,16 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from pipeline import store
-from pipeline.backlog import Backlog, Stopped
-from pipeline.config import Config
-from pipeline.folder import Folder, read_runs
-from pipeline.interrupts import handling_interrupts
-from pipeline.plan import Plan, make_plan
-from pipeline.provenance import command_line, new_run, now
-from pipeline.store import Stock, Writer
-from pipeline.tasks import Answer, Failure, Task
-from pipeline.terminal import Meter, complain, count, say, showing_input_notes
+from pipeline.config.sections import Config
+from pipeline.console.messages import Meter, complain, count, say, showing_input_notes
+from pipeline.plan.expand import Plan, make_plan
+from pipeline.plan.tasks import Answer, Failure, Task
+from pipeline.run.driver.backlog import Backlog
+from pipeline.run.driver.provenance import command_line, new_run, now
+from pipeline.run.stopping import Stopped, handling_interrupts
+from pipeline.store import writing
+from pipeline.store.folder import Folder, read_runs
+from pipeline.store.writing import Stock, Writer
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 _LISTED = 20
@@ -28,16 +28,16 @@ def run_sweep(config: Config, argv: Sequence[str]) -> int:
     with showing_input_notes():
         plan = make_plan(config)
     folder = Folder(Path(config.output))
-    store.check_output(folder)
+    writing.check_output(folder)
     if config.dry_run:
-        _predict(folder, plan, store.take_stock(folder))
+        _predict(folder, plan, writing.take_stock(folder))
         return 0
     if config.cluster.kind not in ("local", "inline"):
-        from pipeline.driver import check_cluster
+        from pipeline.run.driver.loop import check_cluster
 
         check_cluster(config.cluster)
     try:
-        with store.locked(folder):
+        with writing.locked(folder):
             return _Run(config, argv, plan, folder).run()
     except KeyboardInterrupt:
         complain("Interrupted. What was done is stored.")
@@ -95,21 +95,23 @@ class _Run:
 
     def run(self) -> int:
         folder, plan = self._folder, self._plan
-        store.prepare(folder)
-        stock = store.take_stock(folder)
+        writing.prepare(folder)
+        stock = writing.take_stock(folder)
         for path in stock.damaged:
-            say(f"{path} is damaged. It is set aside as {store.set_aside(folder, path)}, and what it held is redone.")
+            say(f"{path} is damaged. It is set aside as {writing.set_aside(folder, path)}, and what it held is redone.")
         missing = _missing(folder, plan, stock)
         earlier = read_runs(folder.path)
         lacks_markets = any(task.instance_id not in stock.markets for task in plan.tasks.values())
         if missing or lacks_markets or stock.damaged or stock.planned != plan.tasks.keys() or not earlier:
-            store.write_plan(folder, plan, stock, self._record["run_id"])
+            writing.write_plan(folder, plan, stock, self._record["run_id"])
             self._save()
             self._solve(missing, stock)
         else:
             self._record = earlier[-1]
 
-        from pipeline.summary import print_summary  # pandas is slow to import, and a refusal should be quick.
+        from pipeline.console.closing_tables import (
+            print_summary,  # pandas is slow to import, and a refusal should be quick.
+        )
 
         print_summary(folder, plan)
         failed = self._record["failed"] if missing else 0
@@ -164,7 +166,7 @@ class _Run:
         if self._config.cluster.kind == "inline":
             _solve_inline(backlog, self._plan, on_tick)
         else:
-            from pipeline.driver import Driver  # A finished sweep need not wait for Dask to be imported.
+            from pipeline.run.driver.loop import Driver  # A finished sweep need not wait for Dask to be imported.
 
             logs = self._folder.path.resolve() / "logs"
             Driver(self._config.cluster, backlog, self._plan.markets, run_id, logs, say, on_tick).run()
@@ -183,12 +185,12 @@ class _Run:
         return self._record["audit_passed"]
 
     def _save(self) -> None:
-        store.write_json(self._folder.runs / f"{self._record['run_id']}.json", self._record)
+        writing.write_json(self._folder.runs / f"{self._record['run_id']}.json", self._record)
 
 
 def _solve_inline(backlog: Backlog, plan: Plan, on_tick: Callable[[int], None]) -> None:
     from lfcore.search.warmup import warm_up
-    from pipeline.solving import MarketCache, answer
+    from pipeline.run.solver.solving import MarketCache, answer
 
     warm_up(backlog.problem)
     cache, host = MarketCache(), socket.gethostname()

@@ -8,13 +8,13 @@ from pathlib import Path
 import pandas as pd
 
 from lfcore import InputError, Market
-from pipeline.folder import load_market
 from pipeline.report.audit import Audit, audit
 from pipeline.report.cases import prepare, to_cases
 from pipeline.report.labels import Labels, count
 from pipeline.report.results import read_snapshot
 from pipeline.report.statistics.run_times import run_time_table
 from pipeline.report.statistics.values import foresight_table, site_table, value_table
+from pipeline.store.folder import load_market
 
 _MOST_NAMED_MARKETS = 50
 

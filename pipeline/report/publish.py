@@ -17,7 +17,6 @@ import matplotlib.style
 from filelock import FileLock
 
 from lfcore import InputError
-from pipeline.folder import open_folder, read_runs
 from pipeline.report.analysis import Analysis, analyse
 from pipeline.report.examples import Example, choose_examples, client_table, map_figures
 from pipeline.report.figures.budgets import foresight_figure, share_figures, site_figure
@@ -27,6 +26,7 @@ from pipeline.report.findings import cautions, featured_sites, findings
 from pipeline.report.labels import count
 from pipeline.report.tables import export
 from pipeline.report.tables.definitions import Table, make_tables
+from pipeline.store.folder import open_folder, read_runs
 
 _MOST_PAGE_ROWS = 1000
 _MOST_RUNS = 20

@@ -12,9 +12,9 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from lfcore import InputError, InputWarning
-from pipeline.folder import DamagedFile, open_folder, parts, planned_task_ids, read_part
 from pipeline.report.cases import COLUMNS, TEXTS
-from pipeline.schema import FAILURES, RESULTS
+from pipeline.store.folder import DamagedFile, open_folder, parts, planned_task_ids, read_part
+from pipeline.store.schema import FAILURES, RESULTS
 
 _BATCH_ROWS = 50_000
 

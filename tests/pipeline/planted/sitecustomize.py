@@ -37,7 +37,8 @@ def commit(fault):
 
 def plant():
     import lfcore
-    from pipeline import packing, solving
+    from pipeline.plan.expand import packing
+    from pipeline.run.solver import solving
 
     faults = json.loads(os.environ["PLANTED_FAULTS"])
     solve, generate, unpack = lfcore.solve_follower, solving.generate, packing.unpack
@@ -55,6 +56,6 @@ def plant():
     sys.modules["lfcore.search.warmup"] = SimpleNamespace(warm_up=lambda problem: None)
 
 
-if "pipeline.solver_main" in sys.orig_argv:
+if "pipeline.run.solver" in sys.orig_argv:
     print("a site's greeting", flush=True)
     plant()

@@ -8,8 +8,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 import lfcore
-from pipeline.packing import pack
-from pipeline.schema import FAILURES, FORMAT_VERSION, MARKETS, PLAN, RESULTS
+from pipeline.plan.packing import pack
+from pipeline.store.schema import FAILURES, FORMAT_VERSION, MARKETS, PLAN, RESULTS
 
 _TASKS = itertools.count()
 

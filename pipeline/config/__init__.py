@@ -1,0 +1,1 @@
+"""Hydra and the command line in, a checked configuration out."""

@@ -1,0 +1,1 @@
+"""What a run prints: messages, progress and the closing tables."""

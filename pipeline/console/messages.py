@@ -1,0 +1,128 @@
+"""What a run says while it goes: messages, failures and progress."""
+
+import contextlib
+import logging
+import time
+import warnings
+from collections.abc import Collection, Iterator
+from datetime import timedelta
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TextColumn
+
+from lfcore import InputWarning
+from pipeline.plan.tasks import Failure, Task
+
+_FAILURES_SHOWN = 20
+_COMPILING_SECONDS = 120
+
+# Users' names and paths are neither markup nor to be broken across lines.
+console = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
+_errors = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr=True)
+
+
+def say(message: str) -> None:
+    # A terminal that has closed must not keep results from being stored.
+    with contextlib.suppress(OSError):
+        console.print(message)
+
+
+def complain(message: str) -> None:
+    with contextlib.suppress(OSError):
+        _errors.print(message, style="red")
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+class _Echo(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(record.getMessage())
+
+
+@contextlib.contextmanager
+def showing_input_notes() -> Iterator[None]:
+    """Print which columns the readers take, and each warning once, as plain sentences."""
+    logger, handler = logging.getLogger("lfcore.readers"), _Echo()
+    shown: set[str] = set()
+
+    def show(message: Warning | str, *details: object) -> None:
+        if str(message) not in shown:
+            shown.add(str(message))
+            say(f"Warning: {message}")
+
+    level = logger.level
+    logger.setLevel(logging.INFO)
+    logger.addHandler(handler)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", InputWarning)
+            warnings.showwarning = show  # type: ignore[assignment]
+            yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
+
+
+class Meter:
+    """A progress bar on a terminal; elsewhere, plain lines that grow rarer as the run grows longer."""
+
+    def __init__(self, tasks: Collection[Task]) -> None:
+        self._total, self._effort = len(tasks), sum(task.question.effort for task in tasks)
+        self._done = self._failed = 0
+        self._effort_done = 0.0
+        self._began = self._last_line = self._working_since = time.monotonic()
+        self._last_failure = 0.0
+        self._bar = Progress(
+            BarColumn(), TextColumn("{task.description}"), console=console, disable=not console.is_terminal
+        )
+        self._row = self._bar.add_task("starting", total=self._effort)
+
+    def __enter__(self) -> "Meter":
+        self._bar.start()
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        if console.is_terminal:
+            self._bar.update(self._row, completed=self._effort_done, description=self._counts())
+            with contextlib.suppress(OSError):
+                self._bar.stop()
+        else:
+            say(self._counts())
+
+    def advance(self, task: Task, failure: Failure | None) -> None:
+        if not self._done:
+            self._working_since = max(self._began, time.monotonic() - task.question.effort)
+        self._done += 1
+        self._effort_done += task.question.effort
+        if failure is not None:
+            self._failed += 1
+            # After the first few, at most one a second; the count and the folder have them all.
+            if self._failed <= _FAILURES_SHOWN or time.monotonic() > self._last_failure + 1:
+                self._last_failure = time.monotonic()
+                say(f"Failed ({failure.cause}): {task}: {failure.message}")
+
+    def show(self, seats: int) -> None:
+        now = time.monotonic()
+        text = f"{self._counts()}, {self._time_left(now)}, {count(seats, 'worker')}"
+        if console.is_terminal:
+            self._bar.update(self._row, completed=self._effort_done, description=text)
+        elif now - self._last_line > min(max(5, (now - self._began) / 20), 300):
+            self._last_line = now
+            say(text)
+
+    def _counts(self) -> str:
+        failed = f" ({self._failed:,} failed)" if self._failed else ""
+        return f"{self._done:,}/{self._total:,} tasks{failed} in {_clock(time.monotonic() - self._began)}"
+
+    def _time_left(self, now: float) -> str:
+        if not self._done:
+            compiling = now - self._began < _COMPILING_SECONDS
+            return "no answer yet" + (" (a machine's first run compiles the solver)" if compiling else "")
+        # By effort and not by count, since the long tasks run first.
+        return f"about {_clock((now - self._working_since) * (self._effort / self._effort_done - 1))} left"
+
+
+def _clock(seconds: float) -> str:
+    return str(timedelta(seconds=round(min(max(seconds, 0), 1e9))))

@@ -1,0 +1,1 @@
+"""From a configuration to its tasks, each known by a hash."""

@@ -1,0 +1,60 @@
+"""From the `instance` section to markets: read the files, and try out the generators."""
+
+import itertools
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from lfcore import InputError, Market
+from lfcore.generators import generate
+from lfcore.readers import find_benchmarks, read_benchmark, read_market
+from pipeline.config.sections import axis, require
+from pipeline.plan.tasks import Source, canonical
+
+_TABLES = ("clients", "sites", "distances", "edges")
+
+
+def is_generated(section: dict[str, Any]) -> bool:
+    return section["kind"] not in ("files", "benchmark")
+
+
+def sources(section: dict[str, Any]) -> Iterator[tuple[Source, Market]]:
+    """Yield each source with its market. For a generator that is the market of seed 0, as a sample."""
+    options = {name: value for name, value in section.items() if name != "kind"}
+    if is_generated(section):
+        return _generated(section["kind"], options)
+    return _files(options) if section["kind"] == "files" else _benchmarks(options["path"])
+
+
+def _generated(family: str, options: dict[str, Any]) -> Iterator[tuple[Source, Market]]:
+    for values in itertools.product(*(axis(f"instance.{name}", value) for name, value in options.items())):
+        params = dict(zip(options, values, strict=True))
+        try:
+            sample = generate(family, **params)
+        except InputError as error:
+            raise InputError(f"instance={family}: {error}") from None
+        models = canonical({name: value for name, value in params.items() if name not in ("n_clients", "n_sites")})
+        yield Source(family, models, sample.n_clients, sample.n_sites, params["demand"], params["cost"]), sample
+
+
+def _files(options: dict[str, Any]) -> Iterator[tuple[Source, Market]]:
+    if not any(options[table] for table in _TABLES):
+        raise InputError(
+            "instance=files has no file: give instance.clients=towns.csv, or instance.distances or .edges."
+        )
+    for name in _TABLES:
+        require(isinstance(options[name], str | None), f"instance.{name}", options[name], "the path of one file")
+    paths: dict[str, Any] = {name: Path(options[name]).expanduser() for name in _TABLES if options[name]}
+    given = {name: value for name, value in options.items() if name not in _TABLES and value not in (None, {})}
+    if "columns" in given:
+        given["columns"] = {role: str(header) for role, header in given["columns"].items() if header is not None}
+    market = read_market(**paths, **given)
+    yield Source(market.name, canonical(given), market.n_clients, market.n_sites), market
+
+
+def _benchmarks(patterns: Any) -> Iterator[tuple[Source, Market]]:
+    for pattern in axis("instance.path", patterns):
+        require(isinstance(pattern, str) and bool(pattern), "instance.path", pattern, "a file, a folder or a glob")
+        for path in find_benchmarks(Path(pattern).expanduser()):
+            market = read_benchmark(path)
+            yield Source(market.name, "{}", market.n_clients, market.n_sites), market

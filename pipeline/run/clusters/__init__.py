@@ -1,0 +1,1 @@
+"""How the driver starts, reaches and stops each kind of Dask cluster."""

@@ -1,0 +1,86 @@
+"""Start, reach and stop each kind of Dask cluster."""
+
+import contextlib
+from collections.abc import AsyncIterator, Awaitable, Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from dask.system import CPU_COUNT
+from distributed import Scheduler, Security, Worker
+from distributed.comm import inproc, parse_address
+from distributed.comm.addressing import get_address_host_port
+from distributed.system import MEMORY_LIMIT
+
+from lfcore import InputError
+from pipeline.config.sections import Cluster, require
+
+ANY_LOOPBACK_PORT = "127.0.0.1:0"
+
+
+async def _nothing_to_tend() -> None:
+    return None
+
+
+@dataclass(frozen=True)
+class Endpoint:
+    """A running cluster, as the driver sees it."""
+
+    address: str
+    security: Security
+    #: Bytes for each solver process; None takes each worker's own limit.
+    memory: int | None
+    #: Called often while the sweep runs, to replace lost workers.
+    tend: Callable[[], Awaitable[None]] = _nothing_to_tend
+
+
+def new_scheduler(cluster: Cluster, **options: object) -> Scheduler:
+    # Dask serves HTTP even with no dashboard, and on every interface unless it is given a host.
+    host, _, port = (cluster.dashboard or ANY_LOOPBACK_PORT).rpartition(":")
+    address = f"{host or '127.0.0.1'}:{port}"
+    return Scheduler(dashboard=cluster.dashboard is not None, dashboard_address=address, **options)  # type: ignore[arg-type]
+
+
+@contextlib.asynccontextmanager
+async def local(cluster: Cluster, tasks: int) -> AsyncIterator[Endpoint]:
+    """
+    Run Dask inside the driver, with one solver process for each of `cluster.workers`.
+
+    Scheduler and worker talk through memory, so there is no port on which another user of the machine could run code.
+    """
+    # Dask would look up the route to a public address, only to label its in-memory connections.
+    inproc.global_manager._ip = "127.0.0.1"
+    seats = min(cluster.workers or CPU_COUNT, tasks)
+    plain = Security(require_encryption=False)
+    async with (
+        new_scheduler(cluster, protocol="inproc://", security=plain, worker_ttl="365 days") as scheduler,
+        Worker(scheduler.address, nthreads=seats, memory_limit=0, dashboard_address=ANY_LOOPBACK_PORT, security=plain),
+    ):
+        yield Endpoint(scheduler.address, plain, cluster.memory_bytes or int(0.9 * MEMORY_LIMIT / seats))
+
+
+def remote(cluster: Cluster) -> Endpoint:
+    """Check the address and the keys of a scheduler that someone else runs."""
+    address = str(cluster.address)
+    files = {"tls_ca_file": cluster.tls_ca_file, "tls_cert": cluster.tls_cert, "tls_key": cluster.tls_key}
+    paths = {name: str(Path(path).expanduser()) for name, path in files.items() if path is not None}
+    for name, path in paths.items():
+        require(Path(path).is_file(), f"cluster.{name}", path, "a file that exists")
+    if paths and "://" not in address:
+        address = f"tls://{address}"
+    try:
+        scheme = parse_address(address)[0]
+        get_address_host_port(address)
+    except (ValueError, NotImplementedError):
+        raise InputError(f"cluster.address is {address!r}: give tls://host:port or tcp://host:port.") from None
+    require(scheme == "tls" or not paths, "cluster.address", address, "a tls:// address, as keys are given")
+    names = {"tls_ca_file": "tls_ca_file", "tls_cert": "tls_client_cert", "tls_key": "tls_client_key"}
+    security = Security(**{names[name]: path for name, path in paths.items()})
+    try:
+        context = security.get_connection_args("client")["ssl_context"]
+    except OSError as error:
+        raise InputError(
+            f"Cannot load the TLS keys ({error}): give PEM files, the key that of the certificate."
+        ) from None
+    if scheme == "tls" and context is None:
+        raise InputError(f"{address} needs keys: give cluster.tls_ca_file, cluster.tls_cert and cluster.tls_key.")
+    return Endpoint(address, security, cluster.memory_bytes)

@@ -1,0 +1,98 @@
+"""The tasks of a run that have no answer yet: which go next, which are tried again, and when to give up."""
+
+import random
+from collections import Counter, deque
+from collections.abc import Callable, Collection, Iterable
+from math import log2
+
+from pipeline.plan.tasks import Answer, Failure, Task
+from pipeline.run.stopping import Stopped
+
+_DOUBT_AFTER, _GIVE_UP_AFTER = 5, 20
+_LOST = Failure(
+    "crash",
+    "Its worker was lost three times while it ran. It may need more memory or wall time than the worker has.",
+    attempts=3,
+)
+
+
+class Backlog:
+    """
+    Parameters
+    ----------
+    failed_before
+        Ids of tasks that failed in an earlier run. They go last, so that they cannot keep new tasks from a try.
+    proven
+        Whether an earlier run solved any task of this plan.
+    record
+        Called once for each task, with its final answer and the host.
+    """
+
+    def __init__(
+        self,
+        tasks: Collection[Task],
+        failed_before: Collection[str],
+        proven: bool,
+        record: Callable[[Task, Answer, str | None], None],
+    ) -> None:
+        # Within a factor of two of effort, the plan's order stands, which keeps each market's tasks together.
+        self._waiting = deque(sorted(tasks, key=lambda t: (t.id in failed_before, -round(log2(t.question.effort)))))
+        self._expected_to_fail = failed_before if proven else ()
+        self._record = record
+        self._strikes: Counter[str] = Counter()
+        self._alone: set[str] = set()
+        self._surprises = 0
+        #: The problem whose kernels the run needs. The leader's include the follower's.
+        self.problem = "leader" if any(task.question.setting.problem == "leader" for task in tasks) else "follower"
+        self.total, self.solved, self.failed = len(tasks), 0, 0
+
+    @property
+    def left(self) -> int:
+        return self.total - self.solved - self.failed
+
+    def take(self, most: int, seats: int) -> list[Task]:
+        """Return up to `most` tasks, and towards the end fewer, so that all seats finish together."""
+        if not self._waiting:
+            return []
+        if self._surprises >= _DOUBT_AFTER and not self.solved:
+            return [self._sample()]
+        batch = [self._waiting.popleft()]
+        size = 1 if batch[0].id in self._alone else min(most, len(self._waiting) // (2 * seats))
+        while len(batch) < size and self._waiting[0].id not in self._alone:
+            batch.append(self._waiting.popleft())
+        return batch
+
+    def give_back(self, tasks: Iterable[Task]) -> None:
+        self._waiting.extendleft(reversed(list(tasks)))
+
+    def settle(self, task: Task, answer: Answer, host: str | None) -> None:
+        if isinstance(answer, Failure):
+            self._strikes[task.id] += 1
+            if self._strikes[task.id] < answer.attempts:
+                self._alone.add(task.id)
+                self.give_back([task])
+                return
+            self.failed += 1
+            self._surprises += task.id not in self._expected_to_fail
+        else:
+            self.solved += 1
+        self._record(task, answer, host)
+
+    def lose(self, tasks: list[Task], host: str | None) -> None:
+        """Take back the tasks of a worker that has gone. Only a task that ran alone can be blamed for that."""
+        if len(tasks) == 1:
+            self.settle(tasks[0], _LOST, host)
+        else:
+            self._alone.update(task.id for task in tasks)
+            self.give_back(tasks)
+
+    def check(self) -> None:
+        if self._surprises >= _GIVE_UP_AFTER and not self.solved and self.left:
+            raise Stopped(f"{self.failed} tasks from all over the grid have failed, and none has succeeded.")
+
+    def _sample(self) -> Task:
+        """Take the easiest task or a random one: the first ones are the hardest, and their failure proves little."""
+        index = len(self._waiting) - 1 if self._surprises % 2 else random.randrange(len(self._waiting))
+        task = self._waiting[index]
+        del self._waiting[index]
+        return task

@@ -1,0 +1,205 @@
+"""
+Feed a Dask cluster from the backlog.
+
+Each seat (a worker's thread) holds one batch at a time, pinned to its worker. So no task waits behind a long one, and
+the driver knows which tasks a lost worker held.
+"""
+
+import asyncio
+import contextlib
+import itertools
+import pickle
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from distributed import Client
+
+from lfcore import InputError, Market
+from pipeline.plan.packing import pack
+from pipeline.plan.tasks import Task
+from pipeline.run.driver.backlog import Backlog
+from pipeline.run.identity import identity
+from pipeline.run.stopping import Stopped
+from pipeline.run.worker import batches
+from pipeline.run.worker.batches import BATCH_SECONDS, Reply, Seat, UnfitWorker
+
+_LARGEST_BATCH = 500
+_FALSE_STARTS = 5
+
+
+@dataclass
+class _Batch:
+    #: Those that the worker still owes an answer for.
+    tasks: list[Task]
+    host: str
+
+
+@dataclass
+class _Worker:
+    threads: int
+    service: "asyncio.Task[None]" = field(init=False)
+    #: Set once it has shown the driver's version.
+    host: str | None = None
+    refusal: str | None = None
+
+
+class Dispatcher:
+    """Runs batches on the workers of one connection to a scheduler."""
+
+    def __init__(
+        self, client: Client, backlog: Backlog, markets: Mapping[str, Market], seat: Seat, say: Callable[[str], None]
+    ) -> None:
+        self._client, self._backlog, self._markets, self._seat, self._say = client, backlog, markets, seat, say
+        self._workers: dict[str, _Worker] = {}
+        self._batches: dict[str, _Batch] = {}
+        self._warm_hosts: set[str] = set()
+        self._host_locks: dict[str, asyncio.Lock] = {}
+        self._numbers = itertools.count()
+        self._most_seats = self._false_starts = 0
+        self._paused = False
+        self.seats = 0
+        client.subscribe_topic(seat.run_id, self._on_early_reply)
+
+    def update(self, threads: Mapping[str, int]) -> None:
+        """Take note of the workers that there are now, given as their numbers of threads by address."""
+        for address in self._workers.keys() - threads.keys():
+            gone = self._workers.pop(address)
+            gone.service.cancel()
+            if gone.host and not gone.refusal:
+                self._say(f"Lost the worker {address} on {gone.host}. Its tasks will run again.")
+        for address in threads.keys() - self._workers.keys():
+            new = self._workers[address] = _Worker(threads[address])
+            new.service = asyncio.create_task(self._serve(address, new))
+        workers = self._workers.values()
+        for each in workers:
+            if each.service.done():
+                each.service.result()
+        self.seats = sum(each.threads for each in workers if each.host and not each.refusal)
+        self._most_seats = max(self._most_seats, self.seats)
+        if self._false_starts > _FALSE_STARTS * max(1, self._most_seats):
+            raise Stopped(f"{self._false_starts} times in a row, a worker was lost while its solver was starting.")
+        if workers and all(each.refusal for each in workers):
+            error = Stopped if any(each.host for each in workers) or self._most_seats else InputError
+            raise error("Every worker was refused, for the reasons above.")
+
+    async def drain(self) -> None:
+        """Start no more batches, and wait for the answers that the running ones have."""
+        self._paused = True
+        deadline = time.monotonic() + BATCH_SECONDS + 0.5
+        while self._batches and time.monotonic() < deadline:
+            await asyncio.sleep(0.05)
+
+    async def close(self) -> None:
+        """Take back what is running, with no blame, and end the solver processes."""
+        for batch in self._batches.values():
+            self._backlog.give_back(batch.tasks)
+            batch.tasks = []
+        self._batches.clear()
+        for each in self._workers.values():
+            each.service.cancel()
+        addresses = [address for address, each in self._workers.items() if each.host]
+        if addresses and self._client.status == "running":
+            with contextlib.suppress(Exception):  # Seats close themselves in time.
+                closing = self._client.run(batches.close_seats, self._seat.run_id, workers=addresses, on_error="ignore")
+                await asyncio.wait_for(closing, 3)
+
+    async def _serve(self, address: str, state: _Worker) -> None:
+        try:
+            state.host = await self._vet(address)
+            async with asyncio.TaskGroup() as seats:
+                for _ in range(state.threads):
+                    seats.create_task(self._feed(address, state.host, self._seat._replace(number=next(self._numbers))))
+        except* UnfitWorker as errors:
+            state.refusal = str(errors.exceptions[0])
+            self._say(f"Refused the worker {address}: {state.refusal}.")
+
+    async def _vet(self, address: str) -> str:
+        """Return the worker's host, if it runs the driver's version."""
+        while True:
+            try:
+                theirs, host = (await self._client.run(batches.introduce, workers=[address]))[address]
+            except (OSError, KeyError):
+                await asyncio.sleep(1)  # If the worker has gone, `update` ends this.
+            except Exception as error:
+                raise UnfitWorker(f"it lacks this version of leader-follower ({error!r}): install it there") from None
+            else:
+                if not identity().matches(theirs):
+                    raise UnfitWorker(
+                        f"it runs another version of leader-follower, {theirs}: install the driver's, {identity()}"
+                    )
+                return host
+
+    async def _feed(self, address: str, host: str, seat: Seat) -> None:
+        # An empty batch starts the seat's solver.
+        # The first seat on a host starts alone. It fills numba's cache, which has no lock, and the others only read.
+        async with self._host_locks.setdefault(host, asyncio.Lock()):
+            while host not in self._warm_hosts:
+                if await self._run(address, seat, _Batch([], host), None):
+                    self._warm_hosts.add(host)
+        await self._run(address, seat, _Batch([], host), None)
+        size = 1
+        while True:
+            tasks = [] if self._paused else self._backlog.take(size, max(1, self.seats))
+            if not tasks:
+                await asyncio.sleep(0.05 + self.seats / 1000)
+                continue
+            began, batch = time.monotonic(), _Batch(tasks, host)
+            answered, market = 0, None
+            while reply := await self._run(address, seat, batch, market):
+                answered += len(reply.answers)
+                if not batch.tasks:
+                    break
+                market = pack(self._markets[batch.tasks[0].instance_id])
+            fitting = int(0.8 * BATCH_SECONDS * answered / max(time.monotonic() - began, 1e-3))
+            size = max(1, min(fitting, 4 * size if self._backlog.solved else 1, _LARGEST_BATCH))
+
+    async def _run(self, address: str, seat: Seat, batch: _Batch, market: bytes | None) -> Reply | None:
+        """Run the batch and settle its tasks, but for those that wait for a market. None if the worker was lost."""
+        key = f"solve-{self._client.id[-12:]}{next(self._numbers):08x}"
+        self._batches[key] = batch
+        future = None
+        try:
+            request = pickle.dumps((batch.tasks, market))
+            future = self._client.submit(batches.run_batch, seat, key, request, key=key, workers=[address])
+            reply: Reply = pickle.loads(await future)
+        except UnfitWorker:
+            self._backlog.give_back(batch.tasks)
+            raise
+        except asyncio.CancelledError:
+            self._lose(batch)
+            raise
+        except Exception:  # Dask has many words for a worker or a connection that has gone.
+            self._lose(batch)
+        else:
+            self._false_starts = 0
+            self._settle(batch, reply)
+            return reply
+        finally:
+            self._batches.pop(key, None)
+            if future is not None:
+                future.release()
+        await asyncio.sleep(1)
+        return None
+
+    def _on_early_reply(self, event: tuple[float, Any]) -> None:
+        key, reply = event[1]
+        if key in self._batches:
+            self._settle(self._batches[key], pickle.loads(reply))
+
+    def _settle(self, batch: _Batch, reply: Reply) -> None:
+        answered = [task for task in batch.tasks if task.id in reply.answers]
+        rest = [task for task in batch.tasks if task.id not in reply.answers]
+        batch.tasks = [task for task in rest if reply.needs_market or task.id == reply.running]
+        self._backlog.give_back(task for task in rest if not reply.needs_market and task.id != reply.running)
+        for task in answered:
+            self._backlog.settle(task, reply.answers[task.id], batch.host)
+
+    def _lose(self, batch: _Batch) -> None:
+        tasks, batch.tasks = batch.tasks, []
+        self._false_starts += not tasks
+        if self._client.status == "running":
+            self._backlog.lose(tasks, batch.host)
+        else:
+            self._backlog.give_back(tasks)

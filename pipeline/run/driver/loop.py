@@ -1,0 +1,204 @@
+"""The driver's loop on a Dask cluster: connect, feed the workers, and never wait without a limit."""
+
+import asyncio
+import contextlib
+import logging
+import signal
+import ssl
+import time
+import warnings
+from collections.abc import Awaitable, Callable, Mapping
+from pathlib import Path
+from typing import TypeVar
+
+import dask
+from distributed import Client
+from distributed.comm.core import FatalCommClosedError
+
+from lfcore import InputError, Market
+from pipeline.config.sections import Cluster
+from pipeline.run.clusters import endpoints, jobs
+from pipeline.run.clusters.endpoints import Endpoint
+from pipeline.run.driver.backlog import Backlog
+from pipeline.run.driver.dispatch import Dispatcher
+from pipeline.run.identity import identity
+from pipeline.run.stopping import Stopped, handling_interrupts
+from pipeline.run.worker.batches import Seat
+
+T = TypeVar("T")
+
+_TICK = 0.2
+_CLOSING_SECONDS = 15
+_TALKERS = ("distributed", "dask_jobqueue", "tornado", "bokeh", "asyncio")
+_DASK_SETTINGS = {
+    # A large market is sent inside one batch, once for each seat.
+    "distributed.admin.large-graph-warning-threshold": "1 TB",
+    # Dask's watch over itself takes a few per cent of a core from the solvers of a local cluster.
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "500ms",
+    "distributed.admin.system-monitor.interval": "2s",
+}
+
+
+class _Interrupted(Exception):
+    """Stands in for KeyboardInterrupt inside the event loop, which that would break off."""
+
+
+def check_cluster(cluster: Cluster) -> None:
+    """Refuse a cluster that cannot work, before anything is written."""
+    if cluster.kind == "address":
+        endpoints.remote(cluster)
+    elif cluster.kind in ("slurm", "pbs"):
+        jobs.check_queue(cluster)
+
+
+class Driver:
+    """`on_tick` is called several times a second with the number of seats, and may raise to stop the run."""
+
+    def __init__(
+        self,
+        cluster: Cluster,
+        backlog: Backlog,
+        markets: Mapping[str, Market],
+        run_id: str,
+        logs: Path,
+        say: Callable[[str], None],
+        on_tick: Callable[[int], None],
+    ) -> None:
+        self._cluster, self._backlog, self._markets, self._run_id = cluster, backlog, markets, run_id
+        self._logs, self._say, self._on_tick = logs, say, on_tick
+        self._interrupted = False
+        self._lacking: str | None = None
+        self._waited, self._last_check = 0.0, time.monotonic()
+        self._seats = 0
+
+    def run(self) -> None:
+        # What goes wrong is told in the sweep's own words; Dask's tracebacks would bury them.
+        for name in (*_TALKERS, *logging.root.manager.loggerDict):
+            if name.partition(".")[0] in _TALKERS:
+                logging.getLogger(name).setLevel(logging.CRITICAL + 1)
+        warnings.filterwarnings("ignore", message=r"Port \d+ is already in use")
+        warnings.filterwarnings("ignore", message="coroutine .* was never awaited", module="distributed")
+        # Not asyncio.run, which at its end waits for ever on a connection that will not close.
+        loop = asyncio.new_event_loop()
+        try:
+            with handling_interrupts(self._interrupt), dask.config.set(_DASK_SETTINGS):
+                loop.run_until_complete(self._run())
+        except _Interrupted:
+            raise KeyboardInterrupt from None
+
+    def _interrupt(self, number: int, frame: object) -> None:
+        if self._interrupted and number == signal.SIGINT:
+            raise KeyboardInterrupt
+        self._interrupted = True
+
+    async def _run(self) -> None:
+        stack = contextlib.AsyncExitStack()
+        try:
+            endpoint = await self._start(stack)
+            while self._backlog.left:
+                options = {"asynchronous": True, "set_as_default": False, "timeout": 10}
+                client = Client(endpoint.address, security=endpoint.security, **options)
+                try:
+                    if await self._connect(client, endpoint.address):
+                        await self._work(client, endpoint)
+                finally:
+                    await _briefly(client.close(), 2)
+        finally:
+            await _briefly(stack.aclose(), _CLOSING_SECONDS)
+
+    async def _start(self, stack: contextlib.AsyncExitStack) -> Endpoint:
+        cluster, tasks = self._cluster, self._backlog.left
+        if cluster.kind == "address":
+            return endpoints.remote(cluster)
+        manager = (
+            endpoints.local(cluster, tasks) if cluster.kind == "local" else jobs.job_queue(cluster, tasks, self._logs)
+        )
+        try:
+            return await stack.enter_async_context(manager)
+        except (OSError, RuntimeError, ValueError) as error:
+            raise InputError(
+                f"Cannot start the scheduler ({error.__cause__ or error}): "
+                "check cluster.dashboard, cluster.interface and cluster.host."
+            ) from None
+
+    async def _connect(self, client: Client, address: str) -> bool:
+        lacking = f"answer from the scheduler at {address}"
+        try:
+            await self._patiently(client, lacking)
+            if self._cluster.kind == "address":
+                # The scheduler unpickles each batch's call, so it must be able to import the product.
+                await self._patiently(client.run_on_scheduler(identity), lacking)
+        except (FatalCommClosedError, ssl.SSLError) as error:
+            raise InputError(f"No TLS connection to {address} ({error.__cause__ or error}): check the keys.") from None
+        except (ImportError, AttributeError) as error:
+            raise InputError(
+                f"The scheduler at {address} does not fit the driver ({error}): "
+                "start it in an environment with the same versions of leader-follower and Dask."
+            ) from None
+        except OSError:
+            await self._patiently(asyncio.sleep(1), lacking)
+            return False
+        if self._cluster.kind == "address" or self._cluster.dashboard:
+            self._say(f"Dashboard: {self._dashboard(client)}")
+        return True
+
+    def _dashboard(self, client: Client) -> str:
+        if self._cluster.kind == "address":
+            return client.dashboard_link
+        host = (self._cluster.dashboard or "").rpartition(":")[0] or "127.0.0.1"
+        return f"http://{host}:{client.scheduler_info()['services']['dashboard']}/status"
+
+    async def _work(self, client: Client, endpoint: Endpoint) -> None:
+        """Feed the workers until all is done or the connection is lost."""
+        code = None if self._cluster.kind == "local" else identity().code
+        seat = Seat(self._run_id, 0, endpoint.memory, code, self._backlog.problem)
+        dispatcher = Dispatcher(client, self._backlog, self._markets, seat, self._say)
+        stream = client.scheduler_comm
+        try:
+            # Dask reconnects by itself, and then has forgotten the batches and the subscription.
+            while self._backlog.left and client.status == "running" and client.scheduler_comm is stream:
+                await endpoint.tend()
+                try:
+                    dispatcher.update(await self._patiently(client.nthreads(), "answer from the scheduler"))
+                except OSError:
+                    break
+                self._seats = dispatcher.seats
+                if self._seats:
+                    self._waited, self._lacking = 0.0, None
+                await self._patiently(asyncio.sleep(_TICK), "worker")
+        except _Interrupted:
+            await dispatcher.drain()
+            raise
+        finally:
+            self._seats = 0
+            await dispatcher.close()
+
+    async def _patiently(self, awaitable: Awaitable[T], lacking: str) -> T:
+        """Await something, while heeding interrupts and the limit on waiting."""
+        task = asyncio.ensure_future(awaitable)
+        try:
+            while not (await asyncio.wait([task], timeout=_TICK / 2))[0]:
+                self._check(lacking)
+            return task.result()
+        finally:
+            task.cancel()
+
+    def _check(self, lacking: str) -> None:
+        if self._interrupted:
+            raise _Interrupted
+        self._on_tick(self._seats)
+        # Counted tick by tick, so that the hours for which a laptop slept are not held against the cluster.
+        self._waited += min(time.monotonic() - self._last_check, 1.0)
+        self._last_check = time.monotonic()
+        waited, limit = self._waited, self._cluster.wait
+        if waited > limit:
+            raise Stopped(f"No {lacking} for {limit:g} s (cluster.wait).")
+        if waited > min(5, limit / 2) and self._lacking is None:
+            self._lacking = lacking
+            self._say(f"No {lacking} at present. Waiting for up to {limit:g} s (cluster.wait).")
+
+
+async def _briefly(awaitable: Awaitable[object], seconds: float) -> None:
+    """Give some closing down its time, and go on whether it ends or not."""
+    await asyncio.wait([asyncio.ensure_future(awaitable)], timeout=seconds)

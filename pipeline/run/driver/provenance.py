@@ -1,0 +1,67 @@
+"""The record that each run leaves of itself."""
+
+import contextlib
+import json
+import os
+import platform
+import secrets
+import shlex
+import socket
+import subprocess
+from collections.abc import Sequence
+from dataclasses import asdict
+from datetime import UTC, datetime
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from pipeline.config.sections import Config
+from pipeline.run.identity import identity, installed_version
+
+_PACKAGES = "leader-follower numpy scipy numba pulp highspy pandas pyarrow dask distributed dask-jobqueue hydra-core"
+
+
+def command_line(argv: Sequence[str]) -> str:
+    return shlex.join(["python", "-m", "pipeline", *argv])
+
+
+def now() -> str:
+    return datetime.now(UTC).isoformat(timespec="seconds")
+
+
+def new_run(config: Config, argv: Sequence[str], planned: int) -> dict[str, Any]:
+    """Return the record of a run that begins now. Ids sort by time."""
+    return {
+        "run_id": f"{datetime.now(UTC):%Y%m%dT%H%M%S%f}-{secrets.token_hex(2)}",
+        "started_at": now(),
+        "ended_at": None,
+        "outcome": None,
+        "command": command_line(argv),
+        "config": asdict(config),
+        "versions": {"python": platform.python_version()}
+        | {name: installed_version(name) for name in _PACKAGES.split()},
+        "commit": _commit(),
+        "code": identity().code,
+        "hosts": [socket.gethostname()],
+        "pid": os.getpid(),
+        "planned": planned,
+        "solved": 0,
+        "failed": 0,
+        "driver_cpu_seconds": None,
+        "audit_passed": None,
+    }
+
+
+def _commit() -> str | None:
+    """Return the commit of the checkout, or the one that pip installed from."""
+    root = Path(__file__).resolve().parents[3]
+    if (root / ".git").exists():
+        with contextlib.suppress(OSError, subprocess.SubprocessError):
+            command = ["git", "describe", "--always", "--dirty", "--abbrev=40", "--exclude=*"]
+            return subprocess.run(
+                command, cwd=root, capture_output=True, text=True, check=True, timeout=10
+            ).stdout.strip()
+    with contextlib.suppress(metadata.PackageNotFoundError, KeyError):
+        origin = metadata.distribution("leader-follower").read_text("direct_url.json")
+        return json.loads(origin or "{}")["vcs_info"]["commit_id"]
+    return None

@@ -1,0 +1,42 @@
+"""Which version of the product a process runs."""
+
+import hashlib
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import NamedTuple
+
+import lfcore
+
+
+class Identity(NamedTuple):
+    #: None for a checkout that is on the path but not installed.
+    version: str | None
+    code: str
+
+    def matches(self, other: "Identity") -> bool:
+        return self.code == other.code and (self.version == other.version or None in (self.version, other.version))
+
+    def __str__(self) -> str:
+        return f"{self.version or 'a checkout'} (code {self.code})"
+
+
+@cache
+def identity() -> Identity:
+    return Identity(installed_version("leader-follower"), code_hash())
+
+
+def installed_version(package: str) -> str | None:
+    try:
+        return metadata.version(package)
+    except metadata.PackageNotFoundError:
+        return None
+
+
+def code_hash() -> str:
+    """Hash the source that a worker runs, since two commits often share one version number."""
+    digest = hashlib.sha256()
+    for package in (Path(lfcore.__file__).parent, Path(__file__).parents[1]):
+        for path in sorted(set(package.rglob("[!.]*.py")) - set(package.glob("report/**/*.py"))):
+            digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()[:12]

@@ -1,0 +1,109 @@
+"""Turn one task into the columns of its row."""
+
+import json
+import os
+import time
+import traceback
+from collections import OrderedDict
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import lfcore
+from lfcore import InputError, Market, Solution
+from lfcore.catalogue import find_method
+from lfcore.generators import generate
+from lfcore.placements import place_leader
+from pipeline.plan.tasks import Answer, Failure, Task
+from pipeline.plan.units import priced, unit_costs
+from pipeline.store.schema import COUNTERS
+
+_MOST_BYTES, _MOST_MARKETS = 256 * 2**20, 512
+
+
+class MarketCache:
+    """The markets used last, so that none is sent or generated again for every task."""
+
+    def __init__(self) -> None:
+        self._markets: OrderedDict[tuple[str, str], Market] = OrderedDict()
+        self._bytes = 0
+
+    def get(self, task: Task, given: Market | None = None) -> Market | None:
+        """Return the task's market in its budget unit, or None if that is a file's, and neither held nor given."""
+        unit = task.question.setting.budget_unit
+        key = task.instance_id, unit
+        if key not in self._markets:
+            market = given if task.seed is None else generate(**task.question.source.recipe(task.seed))
+            if market is None:
+                return None
+            self._bytes += market.distance.nbytes
+            while self._markets and (self._bytes > _MOST_BYTES or len(self._markets) >= _MOST_MARKETS):
+                self._bytes -= self._markets.popitem(last=False)[1].distance.nbytes
+            self._markets[key] = priced(market, unit)
+        self._markets.move_to_end(key)
+        return self._markets[key]
+
+
+def answer(task: Task, cache: MarketCache, given: Market | None, on_start: Callable[[], None]) -> Answer | None:
+    """Solve the task, calling `on_start` when its time limit begins to run. None asks for the task's market."""
+    try:
+        market = cache.get(task, given)
+        return None if market is None else _solve(task, market, on_start)
+    except MemoryError as error:
+        return Failure("memory", f"The solve ran out of memory. {error}".strip(), traceback.format_exc())
+    except Exception as error:
+        message = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+        return Failure("error", message, traceback.format_exc())
+
+
+def _solve(task: Task, market: Market, on_start: Callable[[], None]) -> dict[str, Any]:
+    setting = task.question.setting
+    leader_unit, follower_unit = unit_costs(market, setting.budget_unit)
+    leader_budget, seed = (setting.leader_budget or 0) * leader_unit, task.seed or 0
+    solve: Callable[..., Solution]
+    if setting.placement is None:
+        solve = partial(lfcore.solve_leader, market, leader_budget, seed=seed)
+    elif isinstance(setting.placement, tuple):
+        solve = partial(lfcore.solve_follower, market, [market.site_ids.index(site) for site in setting.placement])
+    else:
+        solve = partial(lfcore.solve_follower, market, place_leader(market, leader_budget, setting.placement, seed))
+    options = {"rule": setting.rule, "backend": setting.backend or "highs"}
+    # This imports the method's module, which is no part of its time.
+    find_method(setting.problem, setting.method, setting.rule)
+    on_start()
+    wall, cpu = time.perf_counter(), _cpu_seconds()
+    solution = solve(setting.follower_budget * follower_unit, setting.method, setting.time_limit, **options)
+    times = {"wall_seconds": time.perf_counter() - wall, "cpu_seconds": _cpu_seconds() - cpu}
+    spent = {
+        "leader_spent": solution.leader_spent / leader_unit,
+        "follower_spent": solution.follower_spent / follower_unit,
+    }
+    return _columns(solution) | times | spent
+
+
+def _cpu_seconds() -> float:
+    """Count the processes that have ended too, since a large programme is solved in one."""
+    times = os.times()
+    return time.process_time() + times.children_user + times.children_system
+
+
+def _columns(solution: Solution) -> dict[str, Any]:
+    ids = solution.market.site_ids
+    counters = {name: int(count) for name, count in solution.counters.items()}
+    return {
+        "status": solution.status,
+        "leader_demand": solution.leader_demand,
+        "follower_demand": solution.follower_demand,
+        "unserved_demand": solution.unserved_demand,
+        "total_demand": solution.market.total_demand,
+        "leader_share": solution.leader_share,
+        "lower_bound": solution.lower_bound,
+        "upper_bound": solution.upper_bound,
+        "gap": solution.gap,
+        "leader_sites": [ids[site] for site in solution.leader_sites],
+        "follower_sites": [ids[site] for site in solution.follower_sites],
+        # A count past 64 bits, such as the size of a space of sets, would make the whole file unwritable.
+        **{name: counters[name] for name in COUNTERS if counters.get(name, 2**63) < 2**63},
+        "counters": json.dumps(counters, sort_keys=True),
+        "round_bounds": json.dumps([list(map(float, each)) for each in solution.rounds]) if solution.rounds else None,
+    }

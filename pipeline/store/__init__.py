@@ -1,0 +1,1 @@
+"""The output folder: its columns, reading it and writing it."""

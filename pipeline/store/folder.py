@@ -1,0 +1,140 @@
+"""The reading side of an output folder. Nothing here writes or locks, so all of it works while a sweep runs."""
+
+import json
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from lfcore import InputError, Market
+from lfcore.generators import generate
+from pipeline.plan.packing import unpack
+from pipeline.store.schema import FORMAT_VERSION, MARKETS, PLAN
+
+
+class DamagedFile(InputError):
+    """A file of the folder that cannot be read back as it was written."""
+
+
+@dataclass(frozen=True)
+class Folder:
+    """Where everything lies in an output folder."""
+
+    path: Path
+
+    @property
+    def marker(self) -> Path:
+        return self.path / "sweep.json"
+
+    @property
+    def results(self) -> Path:
+        return self.path / "results"
+
+    @property
+    def failures(self) -> Path:
+        """Every failed attempt. A failure still stands only if `results` lacks its task."""
+        return self.path / "failures"
+
+    @property
+    def markets(self) -> Path:
+        return self.path / "markets"
+
+    @property
+    def runs(self) -> Path:
+        return self.path / "runs"
+
+    @property
+    def plan(self) -> Path:
+        return self.path / "plan.parquet"
+
+    @property
+    def report(self) -> Path:
+        return self.path / "report"
+
+    @property
+    def damaged(self) -> Path:
+        return self.path / "damaged"
+
+
+def open_folder(output: str | PathLike[str]) -> Folder:
+    """Return a sweep's folder; refuse any other folder, and a format that this version does not know."""
+    folder = Folder(Path(output))
+    if not folder.marker.is_file():
+        raise InputError(f"{output} is not a sweep's folder, as it has no sweep.json: give the `output` of a sweep.")
+    try:
+        version = json.loads(folder.marker.read_bytes())["format_version"]
+    except (ValueError, KeyError, TypeError):
+        raise DamagedFile(f"{folder.marker} is damaged: run the sweep's command again to mend it.") from None
+    _check_version(folder.path, version)
+    return folder
+
+
+def parts(directory: Path) -> list[Path]:
+    """Return the Parquet files that pandas would read in `results`, `failures` or `markets`, oldest first."""
+    return sorted(path for path in directory.glob("[!._]*") if path.is_file())
+
+
+def read_part(path: Path, schema: pa.Schema, columns: list[str] | None = None) -> pa.Table:
+    """Read one file, verifying its checksums. One handle serves the whole read, as a sweep may replace the file."""
+    with path.open("rb") as handle:
+        try:
+            file = pq.ParquetFile(handle, page_checksum_verification=True)
+            stamp = (file.schema_arrow.metadata or {}).get(b"leader_follower_format", b"")
+            table = file.read(columns, use_threads=False)
+            table.validate(full=True)
+            whole = stamp.isdigit() and table.num_rows == file.metadata.num_rows
+        except (pa.ArrowException, OSError, ValueError):
+            whole = False
+    if whole:
+        _check_version(path, int(stamp))
+    if not whole or not file.schema_arrow.equals(schema):
+        raise DamagedFile(f"{path} is damaged: run the sweep's command again to set it aside and redo its tasks.")
+    return table
+
+
+def read_runs(output: str | PathLike[str]) -> list[dict[str, Any]]:
+    """
+    Return the provenance of each run, oldest first.
+
+    The keys are run_id, started_at, ended_at (None while it runs, or if it was killed), outcome ("finished",
+    "failures", "interrupted", "stopped" or None), command, config (resolved), versions (by package), commit (or None),
+    hosts (the driver's first), planned, solved and failed (numbers of tasks).
+    """
+    runs = []
+    for path in sorted(open_folder(output).runs.glob("[!.]*.json")):
+        try:
+            runs.append(json.loads(path.read_bytes()))
+        except ValueError:
+            continue  # No result depends on a run's record, so a damaged one must not block the report.
+    return runs
+
+
+def planned_task_ids(output: str | PathLike[str]) -> pa.ChunkedArray:
+    """Return the ids of all tasks that the latest run asked for, done or not. Other rows are from earlier configs."""
+    folder = open_folder(output)
+    return (read_part(folder.plan, PLAN) if folder.plan.exists() else PLAN.empty_table())["task_id"]
+
+
+def load_market(output: str | PathLike[str], instance_id: str) -> Market:
+    """Return the market of a row, with its own costs whatever the row's `budget_unit`. No input file is needed."""
+    damage = None
+    for path in parts(open_folder(output).markets):
+        try:
+            ids = read_part(path, MARKETS, ["instance_id"])["instance_id"].to_pylist()
+            if instance_id in ids:
+                row = read_part(path, MARKETS).slice(ids.index(instance_id), 1).to_pylist()[0]
+                return unpack(row["data"]) if row["recipe"] is None else generate(**json.loads(row["recipe"]))
+        except DamagedFile as error:
+            damage = error
+    raise damage or InputError(f"{output} holds no market {instance_id!r}: give an `instance_id` from its results.")
+
+
+def _check_version(path: Path, version: object) -> None:
+    if version != FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format {version}, and this version of leader-follower reads format {FORMAT_VERSION}: "
+            "upgrade it, or choose another `output`."
+        )
