@@ -84,13 +84,9 @@ def export_programme(
     rule
         The binary rule, with any threshold.
     """
-    given: dict[str, Any] = {
-        "leader_budget": leader_budget,
-        "follower_budget": follower_budget,
-        "leader_sites": leader_sites,
-        "follower_sites": follower_sites,
-    }
-    given = {name: value for name, value in given.items() if value is not None}
+    budgets = {"leader_budget": leader_budget, "follower_budget": follower_budget}
+    sites = {"leader_sites": leader_sites, "follower_sites": follower_sites}
+    given: dict[str, Any] = {name: value for name, value in {**budgets, **sites}.items() if value is not None}
     file = Path(path)
     _check_export(file, problem, method, given)
     game = _paper_game(market, given.get("leader_budget", math.inf), given.get("follower_budget", math.inf), rule)

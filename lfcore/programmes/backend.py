@@ -17,6 +17,9 @@ from lfcore.programmes.programme import Programme
 
 HIGHS = "HiGHS"
 _NO_INTEGERS = ("GLOP", "CLARABEL")
+_LONGEST_SECONDS = 1e6  # A longer limit may overflow a solver's whole number of milliseconds.
+_LEAST_GAP = 1e-12  # Some wrappers take a gap of 0 for no setting.
+_IN_TIME = 0.9  # Of the limit. CBC, for one, may call a programme infeasible when its clock stops the preprocessing.
 
 
 class Report(NamedTuple):
@@ -147,14 +150,12 @@ def _run_other(programme: Programme, backend: str, deadline: Deadline) -> Report
     an optimum by asking for a better solution and being told that there is none.
     """
     # Some solvers take whole seconds only.
-    seconds = None if math.isinf(deadline.left) else max(1, int(min(deadline.left, 1e6)))
+    seconds = None if math.isinf(deadline.left) else max(1, int(min(deadline.left, _LONGEST_SECONDS)))
     accepted = inspect.signature(type(_solver(backend))).parameters
-    # Some wrappers take a gap of 0 for no setting.
-    options = {key: value for key, value in {"gapRel": 1e-12, "threads": 1}.items() if key in accepted}
+    options = {key: value for key, value in {"gapRel": _LEAST_GAP, "threads": 1}.items() if key in accepted}
     began = time.monotonic()
     result = programme.problem.solve(_solver(backend, timeLimit=seconds, **options))
-    # CBC, for one, may call a programme infeasible when its clock stops the preprocessing.
-    in_time = seconds is None or time.monotonic() - began < 0.9 * seconds
+    in_time = seconds is None or time.monotonic() - began < _IN_TIME * seconds
     status = int(getattr(result, "status", result))
     if status == -1:
         return Report(bound=math.inf, ended=True) if in_time else Report()

@@ -12,10 +12,11 @@ from lfcore.game import Game
 from lfcore.method import Outcome, Settings
 from lfcore.programmes.programme import Programme, Recipe, Size, Variable, check_rows, weighted
 from lfcore.programmes.runner import Runner
-from lfcore.programmes.scaling import add_budget, add_fine_row, add_plain_budget
+from lfcore.programmes.scaling import MARGIN, add_budget, add_fine_row, add_plain_budget
 
 # The objective is scaled to about 2^20, where a solver's 1e-6 is a thousandth of our tolerance.
 _OBJECTIVE_BITS = 20
+_MOST_SCALE_BITS = 1000  # A float overflows at 2^1024.
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +70,7 @@ class Proposition5:
         if seen:
             demand = self.game.market.demand[list(served)]
             missed = [1 - pulp.lpSum(z) for z in served.values()]
-            room = demand.sum() - max(map(self.capture, seen)) - self.game.slack / 8
+            room = demand.sum() - max(map(self.capture, seen)) - MARGIN * self.game.slack
             add_fine_row(programme, "better", demand, missed, max(0.0, room))
         for number, sites in enumerate(seen):
             # A better reply takes some client that this one does not.
@@ -130,10 +131,10 @@ def solve_reduced(game: Game, leader_sites: Sites, settings: Settings) -> Outcom
 def _solve(formulation: Proposition5, leader_sites: Sites, settings: Settings) -> Outcome:
     """Solve once, and again for as long as the evaluator rejects the answer or no bound proves it."""
     game, size = formulation.game, formulation.size
-    firm, margin = game.follower, game.slack / 8
+    firm, margin = game.follower, MARGIN * game.slack
     best = firm.outlets
     upper = formulation.capture(firm.with_outlets(firm.candidates))
-    scale = math.ldexp(1.0, min(1000, _OBJECTIVE_BITS - math.frexp(upper)[1]))
+    scale = math.ldexp(1.0, min(_MOST_SCALE_BITS, _OBJECTIVE_BITS - math.frexp(upper)[1]))
     overspent: tuple[Sites, ...] = ()
     seen: tuple[Sites, ...] = ()
     with Runner(settings) as runner:

@@ -17,7 +17,7 @@ from lfcore.programmes.proof import Proof, filled, holding_sites
 from lfcore.programmes.runner import Runner
 from lfcore.programmes.scaling import add_plain_budget
 
-MAX_ROWS = 500_000
+MAX_ROWS = 500_000  # Below the general limit, since `rowgen` solves the same programme without listing its blocks.
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ import numpy as np
 import pulp
 
 from lfcore.arrays import Floats, Sites
-from lfcore.programmes.pool import Pool
+from lfcore.programmes.pool import ReplyPool
 from lfcore.programmes.programme import Programme, Size, Variable, weighted
 from lfcore.programmes.proof import Proof
 from lfcore.programmes.scaling import add_plain_budget
@@ -27,7 +27,7 @@ class Master:
     The u lie in [0, 1] and need not be declared whole. The relaxation is as tight as that of Theorem 1's own blocks.
     """
 
-    pool: Pool
+    pool: ReplyPool
 
     @cached_property
     def _levels(self) -> list[list[int]]:

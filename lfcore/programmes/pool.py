@@ -10,10 +10,10 @@ from lfcore.game import Game
 from lfcore.method import Deadline
 from lfcore.programmes.proof import filled, holding_sites
 
-_REPLIES_AT_ONCE = 12
+_REPLIES_AT_ONCE = 12  # Enough to keep NumPy busy, and few enough that most options are dropped early.
 
 
-class Pool:
+class ReplyPool:
     """
     Follower replies, each as a *level* for every client.
 
@@ -82,13 +82,7 @@ class Pool:
         site = int(options[worst.argmin()])
         return site if site not in kept and firm.affords([*kept, site]) else None
 
-    def shaken(self, sites: Sites, rng: np.random.Generator) -> Sites:
+    def perturbed(self, sites: Sites, rng: np.random.Generator) -> Sites:
         """Return the set with a random part of it drawn again."""
-        firm = self.game.leader
-        chosen = list(firm.with_outlets(rng.permutation(sites)[: rng.integers(max(1, len(sites)))]))
-        left = firm.limit - math.fsum(firm.cost[chosen])
-        for site in rng.permutation(firm.candidates).tolist():
-            if firm.cost[site] <= left and site not in chosen and firm.affords([*chosen, site]):
-                chosen.append(site)
-                left -= firm.cost[site]
-        return firm.with_outlets(chosen)
+        kept = rng.permutation(sites)[: rng.integers(max(1, len(sites)))].tolist()
+        return filled(self.game, kept, rng.permutation(self.game.leader.candidates).tolist())

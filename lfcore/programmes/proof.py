@@ -11,7 +11,7 @@ from lfcore.game import Game
 from lfcore.method import Outcome
 from lfcore.programmes.backend import Report
 from lfcore.programmes.programme import Expression, Programme, weighted
-from lfcore.programmes.scaling import Grid, add_budget, add_fine_row
+from lfcore.programmes.scaling import MARGIN, Grid, add_budget, add_fine_row
 
 
 def holding_sites(game: Game, reply: Sites) -> tuple[Mask, Mask]:
@@ -21,14 +21,16 @@ def holding_sites(game: Game, reply: Sites) -> tuple[Mask, Mask]:
     return reached, (game.follower_part(game.pull, pull[:, None]) == 0) & reached[:, None]
 
 
-def filled(game: Game, sites: Sites) -> Sites:
-    """Spend what is left of the leader's budget, on the sites that are nearest to the most demand first."""
+def filled(game: Game, sites: Sequence[int], order: Sequence[int] | None = None) -> Sites:
+    """Spend what is left of the leader's budget in this order; by default, nearest to the most demand first."""
     firm = game.leader
+    if order is None:
+        nearest_to = np.bincount(game.pull.argmax(axis=1), game.market.demand, game.market.n_sites)
+        order = sorted(firm.candidates.tolist(), key=lambda site: (-nearest_to[site], site))
     chosen = list(firm.with_outlets(sites))
     left = firm.limit - math.fsum(firm.cost[chosen])
-    nearest_to = np.bincount(game.pull.argmax(axis=1), game.market.demand, game.market.n_sites)
-    for site in sorted(set(firm.candidates.tolist()) - set(chosen), key=lambda site: (-nearest_to[site], site)):
-        if firm.cost[site] <= left and firm.affords([*chosen, site]):
+    for site in order:
+        if firm.cost[site] <= left and site not in chosen and firm.affords([*chosen, site]):
             chosen.append(site)
             left -= firm.cost[site]
     return firm.with_outlets(chosen)
@@ -56,7 +58,7 @@ class Proof:
     @property
     def goal(self) -> float:
         """The most that a better leader may lose."""
-        return self.best.lower - self.game.slack / 8
+        return self.best.lower - MARGIN * self.game.slack
 
     @property
     def closed(self) -> bool:

@@ -11,7 +11,7 @@ from lfcore.game import Game
 from lfcore.method import Outcome, Round, Settings
 from lfcore.programmes.backend import HIGHS
 from lfcore.programmes.master import Master
-from lfcore.programmes.pool import Pool
+from lfcore.programmes.pool import ReplyPool
 from lfcore.programmes.programme import Recipe
 from lfcore.programmes.proof import Proof, filled
 from lfcore.programmes.runner import Runner
@@ -19,6 +19,7 @@ from lfcore.search import follower
 
 #: A round's swaps end after this many fruitless starts for each site that the leader can open.
 STARTS_PER_SITE = 2
+_SWAP_SHARE = 0.5  # The rest of the time is kept for the master, or there would be no lower bound.
 
 
 def solve(game: Game, settings: Settings) -> Outcome:
@@ -41,8 +42,8 @@ def generate(game: Game, settings: Settings) -> tuple[Outcome, Master]:
         proof, pool = generation.proof, generation.pool
         progress = True
         while progress:
-            generation.explore()
-            progress = not proof.closed and generation.ask_master(runner)
+            generation.local_search()
+            progress = not proof.closed and generation.solve_master(runner)
             rounds.append(Round(min(proof.lower, proof.best.upper), proof.best.upper, time.monotonic() - began))
             progress = progress and not proof.closed
     if proof.closed and not proof.best.timed_out:
@@ -57,31 +58,30 @@ class _Generation:
     def __init__(self, game: Game, settings: Settings) -> None:
         self.game, self.settings = game, settings
         self.rng = np.random.default_rng(settings.seed)
-        self.pool = Pool(game)
+        self.pool = ReplyPool(game)
         self.latest = filled(game, ())
         self.proof = Proof(game, follower.solve(game, self.latest, settings))
         self.pool.add(self.proof.best.follower_sites)
 
-    def answer(self, sites: Sites) -> bool:
+    def separate(self, sites: Sites) -> bool:
         """Pool the best reply to a leader set, and tell whether the reply is new or the set is the best so far."""
         reply = follower.solve(self.game, sites, self.settings)
         self.proof.offer(reply)
         return self.pool.add(reply.follower_sites) or self.proof.best is reply
 
-    def explore(self) -> None:
+    def local_search(self) -> None:
         """Answer the leaders that swaps find to beat the best against the pool: each would cost the master a round."""
-        # Half of the time is kept for the master, or there would be no lower bound.
-        deadline = self.settings.deadline.part(0.5)
+        deadline = self.settings.deadline.part(_SWAP_SHARE)
         sites, fruitless = self.latest, 0
         while fruitless < STARTS_PER_SITE * len(self.pool.sites) and not deadline.passed and not self.proof.closed:
             sites, worst = self.pool.descend(sites, deadline)
-            if worst <= self.proof.goal and self.answer(sites):
+            if worst <= self.proof.goal and self.separate(sites):
                 fruitless = 0
             else:
                 fruitless += 1
-                sites = self.pool.shaken(sites, self.rng)
+                sites = self.pool.perturbed(sites, self.rng)
 
-    def ask_master(self, runner: Runner) -> bool:
+    def solve_master(self, runner: Runner) -> bool:
         """Solve the master as far as its first better leader, and tell whether another round has more to go on."""
         proof, pool, master = self.proof, self.pool, Master(self.pool)
         best = proof.best
@@ -102,4 +102,4 @@ class _Generation:
         if captures.max() > proof.goal:
             return proof.rule_out(sites, list(pool.replies)[captures.argmax()]) and report.ended
         self.latest = filled(self.game, sites)
-        return self.answer(self.latest) and report.ended
+        return self.separate(self.latest) and report.ended

@@ -19,8 +19,11 @@ from lfcore.programmes.programme import Expression, Programme, weighted
 
 # A binary variable may be off by 1e-6, and 2^17 times that is still well below one step of the grid.
 _GRID_BITS = 17
-_DIGIT_BITS = 14
-_DIGITS = 3
+_DIGITS, _DIGIT_BITS = 3, 14  # Each digit is below the grid's size, and 42 bits are far finer than our tolerance.
+_LEAST_BUDGET, _MOST_BUDGET = 0.1, 1e9  # Outside these, a solver's absolute tolerances distort an exported budget.
+
+#: A better answer must win by this part of `Game.slack`, so that a few such margins still add up to a proof.
+MARGIN = 1 / 8
 
 
 class Grid(NamedTuple):
@@ -79,7 +82,7 @@ def add_plain_budget(programme: Programme, firm: Firm) -> None:
     """Add the budget for export: in the user's unit, unless that is so far from 1 that solvers would misread it."""
     cost = _open_costs(programme, firm)
     limit = math.floor(firm.limit) if np.all(cost == np.floor(cost)) else firm.limit
-    unit = 1.0 if limit == 0 or 0.1 <= limit <= 1e9 else 10.0 ** math.floor(math.log10(limit))
+    unit = 1.0 if limit == 0 or _LEAST_BUDGET <= limit <= _MOST_BUDGET else 10.0 ** math.floor(math.log10(limit))
     programme.row("budget", weighted(cost / unit, programme.decisions.values()) <= limit / unit)
 
 

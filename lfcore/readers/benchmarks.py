@@ -15,9 +15,12 @@ from lfcore.errors import InputError
 from lfcore.limits import check_size
 from lfcore.market import Market
 from lfcore.readers.formats.text import FilePath, existing_file, open_text
-from lfcore.readers.notices import LOG, warn_of_reach
+from lfcore.readers.notices import LOG, quoted, warn_of_reach
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_RANGES = {"x": (-np.inf, np.inf), "y": (-np.inf, np.inf), "longitude": (-180, 180), "latitude": (-90, 90)}
+_OPENING_LETTERS = 8192  # Every format shows itself within its header.
+_MOST_DIGITS = 30  # Past every size limit, and short of the length at which Python refuses to read a number.
 
 
 @dataclass(frozen=True)
@@ -43,7 +46,7 @@ class _Lines:
 
     def counts(self) -> list[int]:
         """Return the whole numbers on the first line."""
-        return [int(digits[:30]) for digits in re.findall(r"\d+", self.numbered[0][1])]
+        return [int(digits[:_MOST_DIGITS]) for digits in re.findall(r"\d+", self.numbered[0][1])]
 
     def expect(self, count: int, what: str) -> None:
         if len(self) != count or not count:
@@ -59,7 +62,7 @@ class _Lines:
             fields = _fields(text)
             if len(fields) != len(names):
                 raise InputError(
-                    f"{self.path}, line {number}: {text[:60]!r} has {len(fields)} values, where this format has "
+                    f"{self.path}, line {number}: {quoted(text)} has {len(fields)} values, where this format has "
                     f"{len(names)}: {', '.join(dict.fromkeys(names))}."
                 )
             rows.append([self.number(number, name, field) for name, field in zip(names, fields, strict=True)])
@@ -70,12 +73,7 @@ class _Lines:
             value = float(field)
         except ValueError:
             value = np.nan
-        low, high = {
-            "x": (-np.inf, np.inf),
-            "y": (-np.inf, np.inf),
-            "longitude": (-180, 180),
-            "latitude": (-90, 90),
-        }.get(name, (0, np.inf))
+        low, high = _RANGES.get(name, (0, np.inf))
         if not (np.isfinite(value) and low <= value <= high):
             span = "" if np.isinf(low) else " of 0 or more" if np.isinf(high) else f" from {low} to {high}"
             raise InputError(f"{self.path}, line {line}: the {name} is {field[:40]!r}. Give a number{span}.")
@@ -168,7 +166,7 @@ def _tsplib(lines: _Lines) -> Market:
     start = lines.first("NODE_COORD_SECTION")
     header = {key.strip(): value.strip() for key, _, value in (text.partition(":") for text in lines[:start].texts)}
     kind, dimension = header.get("EDGE_WEIGHT_TYPE", ""), header.get("DIMENSION", "")
-    if not re.fullmatch(r"[1-9][0-9]{0,29}", dimension):
+    if not re.fullmatch(r"[1-9][0-9]*", dimension) or len(dimension) > _MOST_DIGITS:
         raise InputError(f"{lines.path}: DIMENSION is {dimension[:40]!r}. Give the number of points.")
     check_size(int(dimension), int(dimension), str(lines.path))
     if kind not in ("EUC_2D", "CEIL_2D", "MAN_2D", "ATT"):
@@ -207,7 +205,7 @@ _FORMATS = (
 
 def _format_of(path: Path) -> _Format | None:
     with open_text(path) as stream:
-        opening = "\n".join(filter(None, map(str.strip, stream.read(8192).splitlines())))
+        opening = "\n".join(filter(None, map(str.strip, stream.read(_OPENING_LETTERS).splitlines())))
     return next((known for known in _FORMATS if re.match(known.opening, opening, re.MULTILINE)), None)
 
 
@@ -245,14 +243,8 @@ def find_benchmarks(pattern: FilePath) -> list[Path]:
     Other files that match, such as a licence or a table of results, are logged and left out.
     """
     path = Path(pattern).expanduser()
-    matches = (
-        [path]
-        if path.is_file()
-        else path.iterdir()
-        if path.is_dir()
-        else map(Path, glob.glob(str(path), recursive=True))
-    )
-    files = sorted((match for match in matches if match.is_file()), key=_natural_order)
+    matches = path.iterdir() if path.is_dir() else map(Path, glob.glob(str(path), recursive=True))
+    files = [path] if path.is_file() else sorted(filter(Path.is_file, matches), key=_natural_order)
     if not files:
         raise InputError(f"{pattern}: no file matches. Check the path, which is taken from {os.getcwd()}.")
     found = []

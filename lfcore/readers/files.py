@@ -54,6 +54,6 @@ def read_market(
     # Imported here, because Arrow would slow down every `import lfcore`.
     from lfcore.readers.assembly import assemble
 
-    options = checked_options(columns, metric, directed, missing, decimal, encoding, sheet)
+    options = checked_options(columns, metric, directed, missing, decimal=decimal, encoding=encoding, sheet=sheet)
     given = zip(TABLES, (clients, sites, distances, edges), strict=True)
     return assemble({table: existing_file(path) for table, path in given if path is not None}, options)

@@ -14,13 +14,14 @@ from lfcore.limits import MAX_PAIRS, check_size
 from lfcore.readers.cells.columns import Cells, Column
 from lfcore.readers.cells.ids import read_ids, unique_ids, warn_of_twins
 from lfcore.readers.cells.numbers import holds_only_words
-from lfcore.readers.cells.roles import PAIR_ROLES, absent_column, assign_roles, count_roles, usual_columns
+from lfcore.readers.cells.roles import PAIR_ROLES, assign_roles, count_roles, usual_columns
 from lfcore.readers.formats.tables import Table, open_table
-from lfcore.readers.notices import listed, option, warn
+from lfcore.readers.notices import listed, option, quoted, warn
 from lfcore.readers.options import Options
 from lfcore.readers.places import Places, checked_demand
 
 _LOOKS_NUMERIC = re.compile(r"[-+]?[\d.,]+([eE][-+]?\d+)?")
+_TEXT_SHARE = 1 / 4  # A long table's site ids are half of its cells after the first; a matrix has only stray words.
 _IF_LONG = (
     "If this is a long table, with a row for each pair, name its columns with "
     f"{option('columns.client', 'HEADER')}, columns.site and columns.distance"
@@ -59,7 +60,7 @@ def _is_long(table: Table, known: set[str], options: Options) -> bool:
         return False
     # A matrix may have a word such as "km" in its corner, but then all its other columns hold numbers.
     below = [cell for row in table.grid.head[table.header_at + 1 :] for cell in row[1:] if cell]
-    has_text = sum(not _LOOKS_NUMERIC.fullmatch(cell) for cell in below) > len(below) / 4
+    has_text = sum(not _LOOKS_NUMERIC.fullmatch(cell) for cell in below) > _TEXT_SHARE * len(below)
     return any(at > 0 or has_text or known for at in usual_columns(header, "distance"))
 
 
@@ -74,15 +75,10 @@ class _Reader:
     def long(self) -> tuple[Floats, Places, Places]:
         table = self.table
         roles = [*PAIR_ROLES, *(() if self.clients else ("demand",))]
-        taken = assign_roles(table.source, table.header, roles, self.options.columns)
-        for role in PAIR_ROLES:
-            if role not in taken:
-                raise InputError(f"{absent_column(table.source, table.header, role)}.")
+        taken = table.assign(roles, self.options.columns, needed=PAIR_ROLES)
         if len({taken[role] for role in PAIR_ROLES}) < len(PAIR_ROLES):
             raise InputError(f"{table.source}: client, site and distance need a column each. Check the columns option.")
-        loaded = table.load(taken.values())
-        columns = {role: loaded[at] for role, at in taken.items()}
-        table.log(len(columns["client"].rows), taken)
+        columns = table.load_roles(taken)
         (client_ids, client_codes), (site_ids, site_codes) = read_ids(columns["client"]), read_ids(columns["site"])
         clients, sites = self.places(client_ids, site_ids)
         swap = ""
@@ -157,7 +153,7 @@ class _Reader:
         header = self.table.header
         if not across or _LOOKS_NUMERIC.fullmatch(header[corner]):
             raise InputError(
-                f"{self.head_place(corner)}: {header[corner][:60]!r} does not start a header with ids. Distances are "
+                f"{self.head_place(corner)}: {quoted(header[corner])} does not start a header with ids. Distances are "
                 "matched by id, never by position: put the site ids in the first row, after one cell for the corner, "
                 "and the client ids in the first column; or give the columns client, site and distance."
             )

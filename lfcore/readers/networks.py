@@ -19,6 +19,7 @@ from lfcore.readers.options import Options
 
 _YES = ("true", "yes", "y", "t", "1", "1.0", "si", "sí", "verdadero")
 _NO = ("false", "no", "n", "f", "0", "0.0", "falso", "")
+_SAME_LENGTH = 1e-6  # The two directions of one street may be summed in different orders, in single precision.
 _DIRECTED = f"Set {option('directed', True)} if each row is one direction, or directed=false if each runs both ways"
 
 
@@ -56,13 +57,9 @@ def read_network(path: Path, options: Options) -> Network:
 
 
 def _edge_list(path: Path, options: Options) -> Network:
-    table = open_table(
-        path, options.forms["edges"], lambda row: count_roles(row, EDGE_ROLES, options.columns), MAX_PAIRS
-    )
-    taken = assign_roles(table.source, table.header, EDGE_ROLES, options.columns)
-    for role in ("from", "to", "length"):
-        if role not in taken:
-            raise InputError(f"{absent_column(table.source, table.header, role)}.")
+    named = options.columns
+    table = open_table(path, options.forms["edges"], lambda row: count_roles(row, EDGE_ROLES, named), MAX_PAIRS)
+    taken = table.assign(EDGE_ROLES, named, needed=("from", "to", "length"))
     if reverse := [name for name in table.header if plain(name) == "reversecost"]:
         raise InputError(
             f"{table.source}: the column {reverse[0]!r} is not read, so one direction would be wrong. "
@@ -70,9 +67,7 @@ def _edge_list(path: Path, options: Options) -> Network:
         )
     if options.directed is False:
         taken.pop("oneway", None)
-    loaded = table.load(taken.values())
-    columns = {role: loaded[at] for role, at in taken.items()}
-    table.log(len(columns["from"].rows), taken)
+    columns = table.load_roles(taken)
     (tail_ids, tail_codes), (head_ids, head_codes) = read_ids(columns["from"]), read_ids(columns["to"])
     nodes = Register("node", table.source, list(dict.fromkeys(tail_ids + head_ids)))
     warn_of_twins(table.source, nodes.ids)
@@ -94,7 +89,7 @@ def _check_two_way(network: Network, column: Column, *, has_flags: bool) -> None
     pairs, firsts = np.unique(network.tails[rows] * size + network.heads[rows], return_index=True)
     _, there, back = np.intersect1d(pairs, pairs % size * size + pairs // size, return_indices=True)
     there, back = rows[firsts[there]], rows[firsts[back]]
-    unequal = ~np.isclose(network.lengths[there], network.lengths[back], rtol=1e-6, atol=0)
+    unequal = ~np.isclose(network.lengths[there], network.lengths[back], rtol=_SAME_LENGTH, atol=0)
     if unequal.any():
         first, second = sorted((there[unequal.argmax()], back[unequal.argmax()]))
         raise InputError(

@@ -11,6 +11,7 @@ from lfcore.errors import InputWarning
 from lfcore.market import Market
 
 LOG = logging.getLogger("lfcore.readers")
+_QUOTED_LETTERS = 60  # Enough to recognise a cell, which in a damaged file may be megabytes long.
 
 
 def warn(message: str) -> None:
@@ -26,9 +27,13 @@ def warn_of_reach(market: Market) -> None:
         warn(sentence)
 
 
+def quoted(text: str) -> str:
+    return repr(text[:_QUOTED_LETTERS])
+
+
 def listed(values: Sequence[str], most: int = 15) -> str:
     """Return the first few values, quoted, and how many more there are."""
-    shown = ", ".join(repr(value[:60]) for value in values[:most])
+    shown = ", ".join(quoted(value) for value in values[:most])
     return shown if len(values) <= most else f"{shown} and {len(values) - most:,} more"
 
 

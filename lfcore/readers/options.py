@@ -35,13 +35,7 @@ class Options:
 
 
 def checked_options(
-    columns: Mapping[str, str] | None,
-    metric: str | None,
-    directed: bool | None,
-    missing: str,
-    decimal: PerTable,
-    encoding: PerTable,
-    sheet: PerTable,
+    columns: Mapping[str, str] | None, metric: str | None, directed: bool | None, missing: str, **saved_as: PerTable
 ) -> Options:
     if metric is not None:
         metric = str(metric).lower().replace("-", "_")
@@ -49,8 +43,7 @@ def checked_options(
     _check_choice("missing", missing, ("error", "unreachable"))
     if directed is not None and not isinstance(directed, bool):
         raise InputError(f"directed is {directed!r}: give true or false.")
-    marks, encodings = _per_table("decimal", decimal), _per_table("encoding", encoding)
-    sheets = _per_table("sheet", sheet)
+    marks, encodings, sheets = (_per_table(name, saved_as[name]) for name in ("decimal", "encoding", "sheet"))
     for mark in marks.values():
         if mark not in _DECIMAL_MARKS:
             raise InputError(f"decimal is {mark!r}: choose point or comma.")

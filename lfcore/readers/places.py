@@ -11,17 +11,7 @@ from lfcore.errors import InputError
 from lfcore.limits import MAX_POINTS
 from lfcore.readers.cells.columns import Column
 from lfcore.readers.cells.ids import Register, unique_ids
-from lfcore.readers.cells.roles import (
-    COST_ROLES,
-    NO_COLUMN,
-    PLACE_ROLES,
-    SITE_ROLES,
-    absent_column,
-    assign_roles,
-    count_roles,
-    named_columns,
-    plain,
-)
+from lfcore.readers.cells.roles import COST_ROLES, NO_COLUMN, PLACE_ROLES, SITE_ROLES, count_roles, named_columns, plain
 from lfcore.readers.formats.tables import Table, open_table
 from lfcore.readers.notices import listed, option, warn
 from lfcore.readers.options import Options
@@ -65,13 +55,9 @@ def read_places(
 ) -> tuple[Places | None, Places | None]:
     """Read the tables that are given. `distances_from` is "coordinates", "distances" or "edges"."""
     common = [role for role in PLACE_ROLES if role != "node" or distances_from == "edges"]
-    jobs = []
-    for side, path, own in (
-        ("client", clients, ("demand", *(() if sites else SITE_ROLES))),
-        ("site", sites, SITE_ROLES),
-    ):
-        if path:
-            jobs.append(_job(side, path, [*common, *own], options))
+    own = {"client": ("demand",) if sites else ("demand", *SITE_ROLES), "site": SITE_ROLES}
+    paths = {"client": clients, "site": sites}
+    jobs = [_job(side, path, [*common, *own[side]], options) for side, path in paths.items() if path]
     # A name that is meant for both tables, such as columns.id, need be in only one of them.
     for role in set(PLACE_ROLES) & set(options.columns):
         lacking = [job for job in jobs if not named_columns(job.table.header, options.columns[role])]
@@ -89,15 +75,13 @@ def _job(side: str, path: Path, roles: Sequence[str], options: Options) -> _Job:
 
 def _read(job: _Job, options: Options, distances_from: str) -> Places:
     table = job.table
-    taken = assign_roles(table.source, table.header, job.roles, job.named, f"{job.side}_")
+    taken = table.assign(job.roles, job.named, prefix=f"{job.side}_")
     _choose_coordinates(job, taken, options.metric, needed=distances_from == "coordinates")
     _choose_costs(job, taken)
     if "id" not in taken and (stand_in := next((role for role in ("name", "node") if role in taken), None)):
         taken = {"id": taken[stand_in], **taken}
     if "id" not in taken and (distances_from == "distances" or not {"x", "lat"} & set(taken)):
-        raise InputError(
-            f"{absent_column(table.source, table.header, f'{job.side}_id')}, to match the {distances_from}."
-        )
+        raise InputError(f"{table.absent(f'{job.side}_id')}, to match the {distances_from}.")
     loaded = table.load(range(len(table.header)))
     columns = {role: loaded[at] for role, at in taken.items()}
     size = len(loaded[0].rows)
@@ -107,7 +91,7 @@ def _read(job: _Job, options: Options, distances_from: str) -> Places:
         ids = unique_ids(columns["id"], f"Make the ids unique, or take another column with {naming}")
     else:
         ids = [str(number) for number in range(1, size + 1)]
-        warn(f"{absent_column(table.source, table.header, f'{job.side}_id')}. The rows are numbered from 1.")
+        warn(f"{table.absent(f'{job.side}_id')}. The rows are numbered from 1.")
     names = [name or own for name, own in zip(columns["name"].texts(), ids, strict=True)] if "name" in columns else None
     numbers = table.notation.read({role: column for role, column in columns.items() if role in _NUMERIC_ROLES})
     points = _points(columns, numbers, needed=distances_from == "coordinates")
@@ -115,7 +99,7 @@ def _read(job: _Job, options: Options, distances_from: str) -> Places:
     if "demand" in columns:
         figures["demand"] = checked_demand(columns["demand"], numbers["demand"])
     elif "demand" in job.roles and "demand" not in job.named:
-        warn(f"{absent_column(table.source, table.header, 'demand')}. Every client has a demand of 1.")
+        warn(f"{table.absent('demand')}. Every client has a demand of 1.")
     if "cost" in job.roles:
         figures |= _site_figures(job, columns, numbers)
     return Places(
@@ -145,7 +129,7 @@ def _choose_coordinates(job: _Job, taken: dict[str, int], metric: str | None, *,
     if not pairs and needed:
         lacking = next((b for a, b in (("x", "y"), ("y", "x"), ("lat", "lon"), ("lon", "lat")) if a in taken), None)
         if lacking:
-            raise InputError(f"{absent_column(source, header, lacking)}.")
+            raise InputError(f"{job.table.absent(lacking)}.")
         raise InputError(
             f"{source} has no coordinates (x and y, or lat and lon) among its columns {listed(header)}. Add a header "
             f"row if there is none, name them as in {option('columns.x', 'HEADER')}, or give distances or edges."
@@ -223,14 +207,11 @@ def _site_figures(job: _Job, columns: Mapping[str, Column], numbers: Mapping[str
         if costs:
             figures[role] = costs.get(role, next(iter(costs.values())))
         if costs and not {role, "cost"} & set(costs):
-            warn(f"{absent_column(job.table.source, job.table.header, role)}. The {firm} has the other firm's costs.")
+            warn(f"{job.table.absent(role)}. The {firm} has the other firm's costs.")
     if not costs and "cost" not in job.named:
-        absent = absent_column(job.table.source, job.table.header, "cost")
-        warn(f"{absent}. Every site costs 1, so budgets count sites.")
+        warn(f"{job.table.absent('cost')}. Every site costs 1, so budgets count sites.")
     if "attractiveness" in columns:
-        pull = numbers["attractiveness"]
-        columns["attractiveness"].refuse(
-            ~(np.isfinite(pull) & (pull > 0)), "is no attractiveness. Give a number above 0"
-        )
+        column, pull = columns["attractiveness"], numbers["attractiveness"]
+        column.refuse(~(np.isfinite(pull) & (pull > 0)), "is no attractiveness. Give a number above 0")
         figures["attractiveness"] = pull
     return figures

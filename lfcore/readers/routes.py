@@ -13,6 +13,8 @@ from lfcore.readers.networks import Network
 from lfcore.readers.notices import option, warn
 from lfcore.readers.places import Places
 
+_ASTRAY = 0.1  # Of the network's width: farther than any place lies from its own node.
+
 
 def route(
     network: Network, clients: Places | None, sites: Places | None
@@ -74,7 +76,7 @@ def _nodes(network: Network, places: Places, side: str) -> Ints:
     nodes = network.nodes.look_up(places.node_column, ids, codes, f"Mend the id, add its edges, or {naming}")[codes]
     if spots and not places.has_node_column:
         own, of_nodes, _ = spots
-        astray = np.linalg.norm(own - of_nodes[nodes], axis=1) > 0.1 * np.linalg.norm(np.ptp(of_nodes, axis=0))
+        astray = np.linalg.norm(own - of_nodes[nodes], axis=1) > _ASTRAY * np.linalg.norm(np.ptp(of_nodes, axis=0))
         if astray.any():
             warn(
                 f"{places.node_column.describe(int(astray.argmax()))} is put at the node with that id, which is far "

@@ -24,8 +24,14 @@ from lfcore.views.allocation import Allocation
 _LEADER, _FOLLOWER, _UNSERVED = "#0072B2", "#E69F00", "#BBBBBB"
 _LEADER_INK, _FOLLOWER_INK = "#00304D", "#7A3B00"
 _ROAD = "#ABABAB"
-_MOST_NAMES = 40
-_NAME_POINTS = 8.0
+_MOST_NAMES, _MOST_LISTED = 40, 8  # More names would hide the map, or overflow an axis's label.
+_ALL_DISCS, _LARGEST_DISC, _SMALLEST_DISC = 11_000, 800, 3.0  # In square points; together, a twelfth of the plot.
+_OUT_OF_REACH = 1.15  # Of the longest distance: clear of the last tick.
+_LEAST_COSINE = 0.1  # Near a pole, the map would stretch without end.
+# In points: the square that a site's marker fills, the gaps at which its name is tried, and the gap that needs a line.
+_MARKER_SIDE, _NAME_GAPS, _FAR_NAME = 14, (8, 18, 30, 44), 13
+# How many points farther a name would rather stand than leave the frame, cover a name or site, or hide a client.
+_OUTSIDE, _OVERLAP, _HIDING = 200, 100, 15
 # A client is drawn as split when the smaller part is at least one degree of its disc.
 _VISIBLE_PART = 1 / 360
 
@@ -77,9 +83,8 @@ def _draw_map(figure: Figure, axes: Axes, allocation: Allocation, clients: Float
         axes.add_collection(roads)
         key["Network edge"] = Line2D([], [], color=_ROAD)
     if not np.array_equal(clients, sites):
-        key["Candidate site"] = axes.scatter(
-            sites[:, 0], sites[:, 1], s=9, marker="+", color="#777777", linewidths=0.6, zorder=1
-        )
+        x, y = sites.T
+        key["Candidate site"] = axes.scatter(x, y, s=9, marker="+", color="#777777", linewidths=0.6, zorder=1)
     for label, opened, marker, size, ink in (
         ("Leader's site", allocation.leader_sites, "s", 95, _LEADER_INK),
         ("Follower's site", allocation.follower_sites, "^", 130, _FOLLOWER_INK),
@@ -90,7 +95,7 @@ def _draw_map(figure: Figure, axes: Axes, allocation: Allocation, clients: Float
         key[label].set(linewidth=1.5, path_effects=[withStroke(linewidth=2.8, foreground="white")])
 
     # A degree of longitude shrinks with the cosine of the latitude.
-    stretch = 1 / max(0.1, math.cos(math.radians(clients[:, 1].mean()))) if market.geographic else 1.0
+    stretch = 1 / max(_LEAST_COSINE, math.cos(math.radians(clients[:, 1].mean()))) if market.geographic else 1.0
     axes.set_aspect(stretch, adjustable="datalim")
     axes.margins(0.07)
     axes.set_xlabel("Longitude (°)" if market.geographic else "x", fontsize=9)
@@ -107,16 +112,16 @@ def _draw_distances(figure: Figure, axes: Axes, allocation: Allocation) -> None:
     firms = {"Leader": allocation.leader_sites, "Follower": allocation.follower_sites}
     nearest = np.column_stack([market.distance[:, list(own)].min(axis=1, initial=np.inf) for own in firms.values()])
     reach = nearest[np.isfinite(nearest)].max(initial=0.0) or 1.0
-    key = _draw_clients(axes, allocation, np.where(np.isfinite(nearest), nearest, 1.15 * reach))
+    key = _draw_clients(axes, allocation, np.where(np.isfinite(nearest), nearest, _OUT_OF_REACH * reach))
     key["Equally near"] = axes.plot([0, reach], [0, reach], color="#777777", linewidth=0.8, linestyle="--", zorder=0)[0]
     for axis, distances, (firm, own) in zip((axes.xaxis, axes.yaxis), nearest.T, firms.items(), strict=True):
-        names = [_short(market.site_names[site]) for site in own[:8]]
+        names = [_short(market.site_names[site]) for site in own[:_MOST_LISTED]]
         listed = ", ".join(names) + (f" and {len(own) - len(names)} more" if len(own) > len(names) else "")
         label = f"Distance to the {firm.lower()}'s nearest site\n" + textwrap.fill(f"Sites: {listed or 'none'}", 70)
         axis.set_label_text(label, fontsize=9, parse_math=False, usetex=False)
         if np.isinf(distances).any():
             ticks = [tick for tick in axis.get_majorticklocs() if 0 <= tick <= reach]
-            axis.set_ticks([*ticks, 1.15 * reach], [*(f"{tick:g}" for tick in ticks), "out of\nreach"])
+            axis.set_ticks([*ticks, _OUT_OF_REACH * reach], [*(f"{tick:g}" for tick in ticks), "out of\nreach"])
     axes.margins(0.07)
     _draw_key(figure, key, "; the market has no coordinates for a map")
 
@@ -125,9 +130,8 @@ def _draw_clients(axes: Axes, allocation: Allocation, points: Floats) -> dict[st
     """Draw the clients, and return their entries for the key."""
     demand = allocation.market.demand
     leader, follower = allocation.leader_parts, allocation.follower_parts
-    # The discs together cover about a twelfth of the plot, however many there are.
-    scale = min(11_000 / demand.sum(), 800 / demand.max()) if demand.any() else 0.0
-    areas = np.maximum(demand * scale, 3.0)
+    scale = min(_ALL_DISCS / demand.sum(), _LARGEST_DISC / demand.max()) if demand.any() else 0.0
+    areas = np.maximum(demand * scale, _SMALLEST_DISC)
     split = np.minimum(leader, follower) >= _VISIBLE_PART
     unserved = leader + follower == 0
 
@@ -149,10 +153,7 @@ def _draw_clients(axes: Axes, allocation: Allocation, points: Floats) -> dict[st
     discs.set_paths(paths)
     discs.set_zorder(2)
 
-    key: dict[str, Any] = {
-        "Leader's client": _disc(_LEADER),
-        "Follower's client": _disc(_FOLLOWER),
-    }
+    key: dict[str, Any] = {"Leader's client": _disc(_LEADER), "Follower's client": _disc(_FOLLOWER)}
     if split.any():
         key["Split client"] = (_disc(_LEADER), _disc(_FOLLOWER, half=True))
     if unserved.any():
@@ -191,7 +192,7 @@ def _name_sites(figure: Figure, axes: Axes, allocation: Allocation, sites: Float
     frame = Bbox(axes.bbox.get_points() * to_points)
     centres = axes.transData.transform(sites[opened]) * to_points
     clients = axes.transData.transform(np.asarray(allocation.market.client_xy)) * to_points
-    taken = [Bbox.from_bounds(x - 7, y - 7, 14, 14) for x, y in centres]
+    taken = [Bbox([centre, centre]).padded(_MARKER_SIDE / 2) for centre in centres]
     for site, centre in zip(opened, centres, strict=True):
         name = _short(allocation.market.site_names[site]) + (" (existing)" if allocation.market.open_by[site] else "")
         firms = (site in allocation.leader_sites, site in allocation.follower_sites)
@@ -203,7 +204,7 @@ def _name_sites(figure: Figure, axes: Axes, allocation: Allocation, sites: Float
             textcoords="offset points",
             ha="center",
             va="center",
-            fontsize=_NAME_POINTS,
+            fontsize=8,
             color="black" if all(firms) else _LEADER_INK if firms[0] else _FOLLOWER_INK,
             bbox={"boxstyle": "round,pad=0.15", "facecolor": "white", "edgecolor": "none", "alpha": 0.85},
             parse_math=False,
@@ -214,7 +215,7 @@ def _name_sites(figure: Figure, axes: Axes, allocation: Allocation, sites: Float
         taken.append(spot)
         label.set_position(tuple(spot.get_points().mean(axis=0) - centre))
         touch = np.clip(centre, spot.min, spot.max)
-        if math.dist(touch, centre) > 13:
+        if math.dist(touch, centre) > _FAR_NAME:
             ends = axes.transData.inverted().transform(np.array([centre, touch]) / to_points)
             axes.add_artist(Line2D(*ends.T, color="#333333", linewidth=0.5, zorder=4))
 
@@ -223,7 +224,7 @@ def _free_spot(centre: Floats, size: Floats, taken: list[Bbox], frame: Bbox, cli
     directions = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1)])
     spots = [
         Bbox.from_bounds(*(centre + way * (gap + size / 2) - size / 2), *size)
-        for gap in (8, 18, 30, 44)
+        for gap in _NAME_GAPS
         for way in directions
     ]
 
@@ -231,6 +232,6 @@ def _free_spot(centre: Floats, size: Floats, taken: list[Bbox], frame: Bbox, cli
         outside = not (frame.contains(*spot.min) and frame.contains(*spot.max))
         hides_client = spot.padded(2).count_contains(clients) > 0
         remote = math.dist(np.clip(centre, spot.min, spot.max), centre)
-        return 200 * outside + 100 * spot.count_overlaps(taken) + 15 * hides_client + remote
+        return _OUTSIDE * outside + _OVERLAP * spot.count_overlaps(taken) + _HIDING * hides_client + remote
 
     return min(spots, key=harm)

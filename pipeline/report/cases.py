@@ -6,12 +6,15 @@ may solve a case, but it counts once.
 """
 
 from collections.abc import Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from lfcore.arrays import Ints
 from lfcore.tolerance import TOLERANCE
+
+T = TypeVar("T")
 
 #: `file_id` is the `instance_id` of a market that has no seed: two files are never samples of one family.
 FAMILY = ["instance", "instance_params", "file_id"]
@@ -78,6 +81,16 @@ def number_groups(frame: pd.DataFrame, keys: Sequence[str]) -> Ints:
 def group_keys(frame: pd.DataFrame, keys: Sequence[str], groups: Ints) -> pd.DataFrame:
     """Return one row of keys for each numbered group."""
     return frame[list(keys)].iloc[np.unique(groups, return_index=True)[1]].reset_index(drop=True)
+
+
+def matching(frame: pd.DataFrame, row: Any, keys: Sequence[str]) -> pd.DataFrame:
+    """Return the rows that agree with this one on the keys."""
+    return frame[np.logical_and.reduce([frame[key] == getattr(row, key) for key in keys])]
+
+
+def spread(items: Sequence[T], most: int) -> list[T]:
+    """Return at most this many items, evenly spaced, with the last among them."""
+    return [items[index] for index in np.unique(np.linspace(len(items) - 1, 0, most).round().astype(int))]
 
 
 def merged(*key_lists: Sequence[str]) -> list[str]:

@@ -1,7 +1,6 @@
 """The solutions that the report draws, rebuilt from their rows, and how their clients divide."""
 
 import json
-from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,9 +11,12 @@ from lfcore.rules import RULES
 from lfcore.tolerance import TOLERANCE
 from pipeline.report import labels
 from pipeline.report.analysis import Analysis
-from pipeline.report.cases import BUDGETS, FAMILY, RULE, number_groups
-from pipeline.report.figures.canvas import Picture, spread
-from pipeline.report.tables.definitions import Column, Table
+from pipeline.report.cases import BUDGETS, FAMILY, RULE, number_groups, spread
+
+_CONTESTED = 0.1  # Under the smooth rules nearly every client is split a little, so "a tenth" is counted apart.
+_CANDIDATES = 100  # Budgets farther down the order are no longer middling.
+_OFF_MIDDLE = 0.75  # Ranks start at 1, which moves their middle by 0.5; the rest sends a tie to the larger budget.
+_AS_STORED = ("leader_demand", "follower_demand", "unserved_demand", "lower_bound", "upper_bound", "status", "problem")
 
 
 class Example(NamedTuple):
@@ -59,25 +61,10 @@ def choose_examples(analysis: Analysis) -> list[Example]:
     return examples
 
 
-def map_figures(examples: list[Example]) -> Iterator[Picture]:
-    for example in examples:
-        solution = example.solution
-        caption = f"{example.setting}."
-        for firm, sites in (("Leader", solution.leader_sites), ("Follower", solution.follower_sites)):
-            names = ", ".join(labels.printable(solution.market.site_names[site]) for site in sites)
-            caption += f" {firm}: {labels.shortened(names, 400) or 'no site'}."
-        if example.split().any():
-            caption += f" {describe_split(example)}."
-        figure = solution.plot()
-        title = figure.axes[0].get_title("left")
-        figure.axes[0].set_title(f"{title}; {example.budgets}", loc="left", fontsize=10)
-        yield Picture(example.name, f"{caption} Task {example.task_id}.", figure)
-
-
 def describe_split(example: Example) -> str:
     market = example.solution.market
     split = example.split()
-    contested = np.minimum(*example.solution.client_parts()) >= 0.1
+    contested = np.minimum(*example.solution.client_parts()) >= _CONTESTED
     share = market.demand[split].sum() / (market.total_demand or 1.0)
     return (
         f"{split.sum():,} of {labels.count(market.n_clients, 'client')}, with {share:.1%} of the demand, are split "
@@ -85,31 +72,10 @@ def describe_split(example: Example) -> str:
     )
 
 
-def client_table(examples: list[Example]) -> Table:
-    """Return each firm's part of each client of the drawn solutions, the most evenly split clients first."""
-    frames = []
-    for example in examples:
-        market = example.solution.market
-        leader, follower = example.solution.client_parts()
-        clients = {"map": example.name, "task_id": example.task_id, "client": market.client_ids}
-        parts = {"client_name": market.client_names, "demand": market.demand, "leader_part": leader}
-        frame = pd.DataFrame({**clients, **parts, "follower_part": follower, "split": example.split()})
-        frames.append(frame.iloc[np.lexsort((-market.demand, -np.minimum(leader, follower)))])
-    columns = [
-        Column("Map", lambda row: row.map, False, ("map",)),
-        Column("Client", lambda row: labels.printable(row.client_name), False),
-        Column("Demand", lambda row: labels.number(row.demand)),
-        Column("Leader's part (%)", lambda row: labels.percent(row.leader_part)),
-        Column("Follower's part (%)", lambda row: labels.percent(row.follower_part)),
-    ]
-    note = "Each firm's part of each client on the maps, the most evenly split first."
-    return Table("clients", "Clients on the maps", note, pd.concat(frames, ignore_index=True), columns)
-
-
 def _middling(cases: pd.DataFrame) -> Any:
     """Return the row nearest the middle of both budgets, if possible one where each firm has a site of its own."""
-    offset = (cases[BUDGETS].rank(method="dense") - 0.75 - cases[BUDGETS].nunique() / 2).abs().sum(axis=1)
-    nearest = list(cases.loc[offset.nsmallest(100).index].itertuples())
+    offset = (cases[BUDGETS].rank(method="dense") - _OFF_MIDDLE - cases[BUDGETS].nunique() / 2).abs().sum(axis=1)
+    nearest = list(cases.loc[offset.nsmallest(_CANDIDATES).index].itertuples())
     telling = (row for row in nearest if len(row.leader_sites) and set(row.follower_sites) - set(row.leader_sites))
     return next(telling, nearest[0])
 
@@ -121,13 +87,7 @@ def _rebuild(row: Any, market: Market) -> Solution:
     return Solution(
         leader_sites=tuple(position[site] for site in row.leader_sites),
         follower_sites=tuple(position[site] for site in row.follower_sites),
-        leader_demand=row.leader_demand,
-        follower_demand=row.follower_demand,
-        unserved_demand=row.unserved_demand,
-        lower_bound=row.lower_bound,
-        upper_bound=row.upper_bound,
-        status=row.status,
-        problem=row.problem,
+        **{name: getattr(row, name) for name in _AS_STORED},
         method=row.method,
         rule=RULES[row.rule](**json.loads(row.rule_params)),
         market=market,

@@ -8,11 +8,11 @@ import pandas as pd
 
 from pipeline.report import labels
 from pipeline.report.analysis import Analysis
-from pipeline.report.cases import GAME, SCENARIO, SOLVER, number_groups
+from pipeline.report.cases import GAME, SCENARIO, SOLVER, matching, number_groups
 from pipeline.report.examples import Example, describe_split
 from pipeline.report.labels import count, percent
 
-_MOST_OF_A_KIND = 4
+_MOST_OF_A_KIND, _MOST_SITES, _MOST_FILES = 4, 3, 10  # The findings must fit the first screen.
 
 
 class Finding(NamedTuple):
@@ -34,7 +34,7 @@ def cautions(analysis: Analysis) -> Iterator[Finding]:
             "Failed tasks count as unproven. The folder failures/ gives the causes, and a rerun tries them again.",
         )
     if analysis.damaged:
-        names = ", ".join(f"{path.parent.name}/{path.name}" for path in analysis.damaged[:10])
+        names = ", ".join(f"{path.parent.name}/{path.name}" for path in analysis.damaged[:_MOST_FILES])
         yield Finding(
             f"{count(len(analysis.damaged), 'damaged file')} could not be read.",
             f"{names}. Run the sweep's command again to redo those tasks.",
@@ -71,7 +71,7 @@ def featured_sites(analysis: Analysis) -> pd.DataFrame:
     if markets.empty:
         return markets
     best = markets.iloc[np.lexsort((-markets["n_sites"], -markets["proven"], markets["file_id"].isna()))[0]]
-    return sites[np.logical_and.reduce([sites[key] == best[key] for key in GAME])]
+    return matching(sites, best, GAME)
 
 
 def _proof(analysis: Analysis) -> Finding:
@@ -114,7 +114,7 @@ def _foresight(analysis: Analysis) -> Iterator[Finding]:
 
 
 def _steady_sites(analysis: Analysis) -> Iterator[Finding]:
-    sites = list(featured_sites(analysis).head(3).itertuples())
+    sites = list(featured_sites(analysis).head(_MOST_SITES).itertuples())
     if sites:
         listed = ", ".join(f"{_site_name(row)} ({row.chosen} of {row.proven})" for row in sites)
         yield Finding(

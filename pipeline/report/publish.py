@@ -17,10 +17,11 @@ import matplotlib.style
 from filelock import FileLock
 
 from lfcore import InputError
-from pipeline.report.analysis import Analysis, analyse
-from pipeline.report.examples import Example, choose_examples, client_table, map_figures
+from pipeline.report.analysis import Analysis
+from pipeline.report.examples import Example, choose_examples
 from pipeline.report.figures.budgets import foresight_figure, share_figures, site_figure
 from pipeline.report.figures.canvas import STYLE, Picture
+from pipeline.report.figures.maps import map_figures
 from pipeline.report.figures.times import time_figures
 from pipeline.report.findings import cautions, featured_sites, findings
 from pipeline.report.labels import count
@@ -28,9 +29,8 @@ from pipeline.report.tables import export
 from pipeline.report.tables.definitions import Table, make_tables
 from pipeline.store.folder import open_folder, read_runs
 
-_MOST_PAGE_ROWS = 1000
-_MOST_RUNS = 20
-_DOTS_PER_INCH = 200
+_MOST_PAGE_ROWS, _MOST_RUNS = 1000, 20  # The page must stay quick to open; the folder has the rest.
+_DOTS_PER_INCH = 200  # Sharp on a dense screen. For print there is the PDF.
 
 
 class _Image(NamedTuple):
@@ -77,8 +77,9 @@ def publish(output: str | PathLike[str]) -> int:
         folder.report.mkdir(exist_ok=True)
         # Reading under the lock too keeps a report of half a sweep from replacing that of the whole.
         with FileLock(folder.report / ".lock"):
-            analysis = analyse(folder.path)
-            _say_violations(analysis)
+            analysis = Analysis(folder.path)
+            for check in analysis.audit.checks.query("violations > 0").itertuples():
+                print(f'Audit: {count(check.violations, "violation")} of "{check.claim}".', file=sys.stderr)
             _write(analysis, folder.path, _Files(folder.report))
     except OSError as error:
         raise InputError(
@@ -92,15 +93,9 @@ def publish(output: str | PathLike[str]) -> int:
     return int(violated)
 
 
-def _say_violations(analysis: Analysis) -> None:
-    for check in analysis.audit.checks.itertuples():
-        if check.violations:
-            print(f'Audit: {count(check.violations, "violation")} of "{check.claim}".', file=sys.stderr)
-
-
 def _write(analysis: Analysis, output: Path, files: _Files) -> None:
     examples = choose_examples(analysis)
-    tables = make_tables(analysis) | ({"clients": client_table(examples)} if examples else {})
+    tables = make_tables(analysis, examples)
     for table in tables.values():
         _write_table(table, files, analysis.left_out)
     images = _write_figures(analysis, examples, files)
@@ -171,6 +166,5 @@ def _write_figure(picture: Picture, files: _Files) -> _Image:
         file.write(png.getvalue())
     with files.create(f"figures/{picture.name}.pdf") as file:
         picture.figure.savefig(file, format="pdf", dpi=_DOTS_PER_INCH, metadata={"CreationDate": None})
-    return _Image(
-        picture.name, picture.caption, picture.figure.get_figwidth(), base64.b64encode(png.getvalue()).decode()
-    )
+    embedded = base64.b64encode(png.getvalue()).decode()
+    return _Image(picture.name, picture.caption, picture.figure.get_figwidth(), embedded)

@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 
@@ -16,16 +15,7 @@ from pipeline.report.cases import COLUMNS, TEXTS
 from pipeline.store.folder import DamagedFile, open_folder, parts, planned_task_ids, read_part
 from pipeline.store.schema import FAILURES, RESULTS
 
-_BATCH_ROWS = 50_000
-
-
-@dataclass(frozen=True)
-class Snapshot:
-    """The rows of a folder at one moment, the number of tasks in its latest plan, and the files that were skipped."""
-
-    rows: pd.DataFrame
-    planned: int
-    damaged: list[Path]
+_BATCH_ROWS = 50_000  # Joined as they come: thousands of small buffers would take twice the memory of their data.
 
 
 def load_results(output: str | PathLike[str], *, failures: bool = False) -> pd.DataFrame:
@@ -44,11 +34,11 @@ def load_results(output: str | PathLike[str], *, failures: bool = False) -> pd.D
     return table.to_pandas(split_blocks=True, self_destruct=True)
 
 
-def read_snapshot(output: str | PathLike[str]) -> Snapshot:
-    """Read what the report needs, in a form that keeps a million rows small."""
+def read_snapshot(output: str | PathLike[str]) -> tuple[pd.DataFrame, int, list[Path]]:
+    """Return the report's rows, compactly, the number of tasks in the latest plan, and the files that were skipped."""
     table, planned, damaged = _read(output, [*COLUMNS, "follower_sites"], True, _encode_texts)
     rows = table.to_pandas(types_mapper=lambda kind: pd.ArrowDtype(kind) if pa.types.is_list(kind) else None)
-    return Snapshot(rows, planned, damaged)
+    return rows, planned, damaged
 
 
 def _read(
@@ -73,7 +63,6 @@ def _read_directory(
 ) -> tuple[pa.Table, list[Path]]:
     tables, batch, damaged = [], [pack(wanted.empty_table())], []
     for path in parts(directory):
-        # Thousands of small buffers would take twice the memory of the data in them.
         if sum(table.num_rows for table in batch) >= _BATCH_ROWS:
             tables.append(pa.concat_tables(batch).combine_chunks())
             batch = []

@@ -11,11 +11,12 @@ import pyarrow.compute as pc
 
 from lfcore.arrays import Floats, Ints, Mask
 from lfcore.errors import InputError
+from lfcore.readers.notices import quoted
 
 #: What is trimmed from each cell: spaces of all kinds, and the invisible marks that copying and pasting leaves.
 PADDING = " \t\r\n\x00\x1a\xa0\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
-#: How many rows are searched for the header.
-HEAD_ROWS = 60
+HEAD_ROWS = 60  # The header is sought in these; no export's preamble is longer than a page.
+BLOCK_CELLS = 300_000  # Cells are Python objects until their block is packed, so this bounds the memory.
 
 
 def tidy(text: str) -> str:
@@ -117,7 +118,7 @@ class Column:
     def describe(self, index: int) -> str:
         """Name the file, row, column and value of a cell."""
         column, row = divmod(int(index), len(self.rows))
-        value = repr(self.value(index)[:60]) if self.value(index) else "a blank"
+        value = quoted(self.value(index)) if self.value(index) else "a blank"
         return f"{self.source}, {self.words[0]} {self.rows[row]}, {self.words[1]} {self.headers[column]!r}: {value}"
 
     def refuse(self, bad: Mask, problem: str) -> None:

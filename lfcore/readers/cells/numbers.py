@@ -25,6 +25,7 @@ _BLANKS = pa.array(["", "nan", "na", "n/a", "#n/a", "#n/d", "<na>", "null", "non
 _INFINITIES = pa.array(["inf", "+inf", "infinity", "infinito", "∞", "barred", "prohibido", "unreachable"])
 _CURRENCIES = "€$£"
 _PLAIN_BYTES = b"0123456789.,eE+-"
+_TOTAL_TOLERANCE = 1e-4  # A printed total is the sum of figures that were rounded afterwards.
 
 
 def _pattern(mark: str) -> str:
@@ -123,9 +124,8 @@ def parse_column(column: Column, mark: str) -> Floats:
                 f"{column.describe(start + index)} is not a number. Write a plain one, with no unit or remark; "
                 "if the row holds units or notes, delete it."
             )
-    signs = {
-        sign for cells in column.chunks if cells.text for sign in _CURRENCIES if sign.encode() in _letters(cells.text)
-    }
+    texts = [cells.text for cells in column.chunks if cells.text]
+    signs = {sign for text in texts for sign in _CURRENCIES if sign.encode() in _letters(text)}
     if len(signs) > 1:
         raise InputError(
             f"{column.source}, column {column.headers[0]!r} mixes {' and '.join(sorted(signs))}. Use one currency."
@@ -148,7 +148,7 @@ def ends_in_its_sum(column: Column) -> bool:
     """Tell whether the last cell is the sum of the others, under either decimal mark."""
     for mark in _OTHER:
         values = np.concatenate([_parse(cells, mark)[0] for cells in column.chunks])
-        if len(values) > 2 and values[-1] > 0 and np.isclose(values[-1], np.nansum(values[:-1]), rtol=1e-4):
+        if len(values) > 2 and values[-1] > 0 and np.isclose(values[-1], np.nansum(values[:-1]), rtol=_TOTAL_TOLERANCE):
             return True
     return False
 

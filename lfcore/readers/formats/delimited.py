@@ -13,13 +13,15 @@ import pyarrow as pa
 import pyarrow.csv
 
 from lfcore.errors import InputError
-from lfcore.readers.cells.columns import HEAD_ROWS, PADDING, Block, Cells, Grid, tidy
+from lfcore.readers.cells.columns import BLOCK_CELLS, HEAD_ROWS, PADDING, Block, Cells, Grid, tidy
 from lfcore.readers.formats.text import find_encoding, open_text
 from lfcore.readers.notices import option, warn
 
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
-_BLOCK_CELLS = 300_000
-_LONGEST_LINE = 2**26
+_FEWEST_BLOCK_ROWS = 100  # Each block makes an array for every column, which a wide matrix must not do for each row.
+_LONGEST_LINE = 2**26  # Room for a row of the widest matrix; a file with no line breaks must not fill the memory.
+#: Arrow's block must hold whole rows, so it grows with their width, between these sizes.
+_ARROW_BYTES_A_COLUMN, _LEAST_ARROW_BYTES, _MOST_ARROW_BYTES = 2**13, 2**22, 2**27
 #: From this size on, Arrow's parser reads the file for as long as its rows are regular. It is ten times as fast.
 _LARGE_BYTES = 2**20
 
@@ -103,7 +105,7 @@ class _TextFile:
         names = [str(at) for at in range(width)]
         reading = pyarrow.csv.ReadOptions(
             use_threads=False,
-            block_size=min(max(2**22, width * 2**13), 2**27),
+            block_size=min(max(_LEAST_ARROW_BYTES, width * _ARROW_BYTES_A_COLUMN), _MOST_ARROW_BYTES),
             skip_rows=done,
             column_names=names,
             encoding="utf8" if self.encoding.startswith("utf-8") else self.encoding,
@@ -131,13 +133,17 @@ class _TextFile:
                     continue
                 if len(row) != width:
                     if len(row) > width and "".join(row[named:]).strip(PADDING):
-                        raise self.too_long(number, row, named)
+                        raise InputError(
+                            f"{self.path}, row {number}: {self.separator.join(row)[:80]!r} has {len(row)} cells, but "
+                            f"the header has {named}. The file is separated by {_SEPARATORS[self.separator]}, so a "
+                            "name or number with one inside must be in quotes; or else the header lacks a cell."
+                        )
                     # A lone cell is a note below the table, or else an error later on.
                     if (len(row) != usual or len(row) < named) and "".join(row[1:]).strip(PADDING):
                         uneven.append(number)
                     row = (row + [""] * width)[:width]
                 rows.append(row)
-                if len(rows) * width >= _BLOCK_CELLS and len(rows) >= 100:
+                if len(rows) * width >= BLOCK_CELLS and len(rows) >= _FEWEST_BLOCK_ROWS:
                     yield _block(rows, number)
                     rows = []
         except csv.Error as error:
@@ -152,13 +158,6 @@ class _TextFile:
                 f"{self.path}: {len(uneven):,} rows, first row {uneven[0]}, have not the header's {width} cells. "
                 "They are read from the left, with blanks at the end: check that no separator is missing or extra."
             )
-
-    def too_long(self, number: int, row: list[str], width: int) -> InputError:
-        return InputError(
-            f"{self.path}, row {number}: {self.separator.join(row)[:80]!r} has {len(row)} cells, but the header has "
-            f"{width}. The file is separated by {_SEPARATORS[self.separator]}, so a name or number with one inside "
-            "must be in quotes; or else the header lacks a cell."
-        )
 
 
 def _block(rows: list[list[str]], last: int) -> Block:

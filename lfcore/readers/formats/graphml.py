@@ -10,10 +10,11 @@ import numpy as np
 from lfcore.errors import InputError
 from lfcore.limits import MAX_POINTS
 from lfcore.readers.cells.columns import Cells, Column
-from lfcore.readers.formats.text import find_encoding, first_bytes, open_text
+from lfcore.readers.formats.text import CHUNK, find_encoding, first_bytes, open_text
 
 #: No id or number is longer, and street geometries, which are, would fill the memory.
 _LONGEST_VALUE = 200
+_MOST_NODES = 5 * MAX_POINTS  # Most nodes of a street network are junctions with no client or site.
 
 
 def is_graphml(path: Path) -> bool:
@@ -60,8 +61,8 @@ class GraphML:
         self._parser.EntityDeclHandler = lambda *_: self._refuse("it declares an entity, which GraphML has no use for")
         try:
             with open_text(path, find_encoding(path, fallback_encoding)) as stream:
-                self._parser.Parse(stream.read(2**16).lstrip())
-                while block := stream.read(2**20):
+                self._parser.Parse(stream.read(CHUNK).lstrip())
+                while block := stream.read(CHUNK):
                     self._parser.Parse(block)
                 self._parser.Parse("", True)
         except expat.ExpatError as error:
@@ -84,8 +85,8 @@ class GraphML:
             self._kinds[tag].lines.append(self._parser.CurrentLineNumber)
             for key, value in attributes.items():
                 self._kinds[tag].set(f"@{key}", value)
-            if len(self.nodes.lines) > 5 * MAX_POINTS:
-                self._refuse(f"the network is past the size limit of {5 * MAX_POINTS:,} nodes")
+            if len(self.nodes.lines) > _MOST_NODES:
+                self._refuse(f"the network is past the size limit of {_MOST_NODES:,} nodes")
 
     def _letters(self, text: str) -> None:
         self._text = (self._text + text).lstrip()[:_LONGEST_VALUE]

@@ -12,17 +12,18 @@ from lfcore.errors import InputError
 from lfcore.limits import MAX_PAIRS
 from lfcore.readers.cells.columns import Block, Cells, Grid, tidy
 
-_BLOCK_CELLS = 2_000_000
+_BLOCK_CELLS, _FEWEST_BLOCK_ROWS = 2_000_000, 1000  # Arrow's cells are compact, and each array has a fixed cost.
+_MOST_CELLS = 10 * MAX_PAIRS  # A long table of distances may carry other columns.
 
 
 def parquet_grid(path: Path, most_rows: int) -> Grid:
     """Return the table with its pandas index first, as a CSV file from pandas would have it."""
     with _parquet(path) as file:
         size, names = file.metadata.num_rows, file.schema_arrow.names
-        if size > most_rows or size * len(names) > 10 * MAX_PAIRS:
+        if size > most_rows or size * len(names) > _MOST_CELLS:
             raise InputError(
                 f"{path} claims {size:,} rows of {len(names):,} columns, past the size limit of {most_rows:,} rows "
-                f"and {10 * MAX_PAIRS:,} cells. Use fewer candidate sites, or merge nearby clients."
+                f"and {_MOST_CELLS:,} cells. Use fewer candidate sites, or merge nearby clients."
             )
         indexes = (file.schema_arrow.pandas_metadata or {}).get("index_columns", [])
     # An index of consecutive numbers is kept in the metadata alone. The default one holds no ids.
@@ -34,7 +35,7 @@ def parquet_grid(path: Path, most_rows: int) -> Grid:
     def body(_: int) -> Iterator[Block]:
         done = 0
         with _parquet(path) as file:
-            for batch in file.iter_batches(max(1000, _BLOCK_CELLS // len(names)), use_threads=False):
+            for batch in file.iter_batches(max(_FEWEST_BLOCK_ROWS, _BLOCK_CELLS // len(names)), use_threads=False):
                 places = done + np.arange(len(batch))
                 arrays = [pa.array(index["start"] + index["step"] * places) for index in ranges]
                 yield Block(places + 1, [_cells(array) for array in arrays + [batch.column(at) for at in order]])

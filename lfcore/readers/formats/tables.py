@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +12,7 @@ from lfcore.errors import InputError
 from lfcore.limits import MAX_PAIRS
 from lfcore.readers.cells.columns import Block, Cells, Column, Grid
 from lfcore.readers.cells.numbers import Notation, ends_in_its_sum
-from lfcore.readers.cells.roles import plain
+from lfcore.readers.cells.roles import absent_column, assign_roles, plain
 from lfcore.readers.formats.delimited import text_grids
 from lfcore.readers.formats.parquet import parquet_grid
 from lfcore.readers.formats.text import first_bytes
@@ -23,7 +23,8 @@ from lfcore.readers.options import Form
 #: How many cells of a row speak for it being the header.
 Score = Callable[[Sequence[str]], int]
 
-_SCORED_CELLS = 300
+_SCORED_CELLS = 300  # The start of a wide row tells whether it is the header, and scoring is slow.
+_LONG_COLUMNS = 4  # Client, site, distance and demand: only the columns beyond these count as a matrix's pairs.
 _SHEET_NAMES = {
     "clients": ("clients", "customers", "demand", "clientes", "demanda"),
     "sites": ("sites", "candidates", "stores", "facilities", "sitios", "candidatos", "tiendas"),
@@ -49,6 +50,23 @@ class Table:
     def header(self) -> list[str]:
         return self.grid.head[self.header_at]
 
+    def absent(self, role: str) -> str:
+        return absent_column(self.source, self.header, role)
+
+    def assign(
+        self, roles: Sequence[str], named: Mapping[str, str], needed: Sequence[str] = (), prefix: str = ""
+    ) -> dict[str, int]:
+        """Return the column of each role that has one, as the needed ones must."""
+        taken = assign_roles(self.source, self.header, roles, named, prefix)
+        if lacking := [role for role in needed if role not in taken]:
+            raise InputError(f"{self.absent(lacking[0])}.")
+        return taken
+
+    def load_roles(self, taken: Mapping[str, int]) -> dict[str, Column]:
+        loaded = self.load(taken.values())
+        self.log(len(loaded[min(loaded)].rows), taken)
+        return {role: loaded[at] for role, at in taken.items()}
+
     def load(self, places: Iterable[int]) -> dict[int, Column]:
         """Read these columns, without the empty rows, and without a total or notes at the foot."""
         kept: dict[int, list[Cells]] = {at: [] for at in places}
@@ -56,7 +74,7 @@ class Table:
         count = 0
         for block in map(_without_empty_rows, self.grid.body(self.header_at)):
             count += len(block.rows)
-            if count > self.most_rows or count * (len(kept) - 4) > MAX_PAIRS:
+            if count > self.most_rows or count * (len(kept) - _LONG_COLUMNS) > MAX_PAIRS:
                 raise InputError(
                     f"{self.source}: {count:,} rows of {len(kept):,} columns are past the size limit of "
                     f"{self.most_rows:,} rows and {MAX_PAIRS:,} pairs. Use fewer sites, or merge nearby clients."
@@ -65,7 +83,7 @@ class Table:
                 numbers.append(block.rows.astype(np.int32))
                 last = block
                 for at, chunks in kept.items():
-                    chunks.append(block.columns[at] if at < len(block.columns) else _blanks(len(block.rows)))
+                    chunks.append(block.columns[at] if at < len(block.columns) else Cells.of([""] * len(block.rows)))
         if not count:
             raise InputError(f"{self.source} has no rows below its header ({listed(self.header)}). Export it again.")
         rows = np.concatenate(numbers)
@@ -84,9 +102,7 @@ class Table:
                 break
             warn(f"{self.source}, row {last.rows[row]} ({listed(texts, 3)}) is left out, as {what}.")
             columns = {
-                at: Column(
-                    old.source, old.headers, old.rows[:-1], [*old.chunks[:-1], old.chunks[-1].take(np.arange(row))]
-                )
+                at: replace(old, rows=old.rows[:-1], chunks=[*old.chunks[:-1], old.chunks[-1].take(np.arange(row))])
                 for at, old in columns.items()
             }
         return columns
@@ -166,10 +182,6 @@ def _likely_sheets(path: Path, form: Form, sheets: list[tuple[Grid, int, int]]) 
             f"Choose one, as in {option('sheet', titles[0])}, or with sheet.{form.table} for this table alone."
         )
     return likely
-
-
-def _blanks(size: int) -> Cells:
-    return Cells.of([""] * size)
 
 
 def _without_empty_rows(block: Block) -> Block:

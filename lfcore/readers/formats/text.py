@@ -12,6 +12,11 @@ from lfcore.readers.notices import option, warn
 
 FilePath = str | os.PathLike[str]
 
+CHUNK = 2**20  # Bytes or letters read at a time: few calls, and little memory.
+_SNIFFED_BYTES = 4096  # Enough to tell text from binary by counting.
+_STRAY_CONTROLS, _STRAY_SHARE = 8, 1 / 20  # Text may hold a few control bytes; compressed data passes this share.
+_UTF16_ZEROS, _UTF16_OTHER_ZEROS = 1 / 4, 1 / 50  # In UTF-16, Latin letters put their zeros in every second byte.
+
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -38,20 +43,21 @@ def existing_file(path: FilePath) -> Path:
         raise InputError(f"{file} is a folder. Give the path of one file.")
     if not os.path.isfile(file):
         raise InputError(f"{file}: there is no such file. Check the path, which is taken from {os.getcwd()}.")
-    if file.stat().st_size > MAX_FILE_BYTES:
-        raise InputError(
-            f"{file} has {file.stat().st_size / 2**30:,.1f} GB, past the size limit of {MAX_FILE_BYTES // 2**30} GB. "
-            "Drop the columns that are not needed, or save it as Parquet."
-        )
+    check_bytes(f"{file} has", file.stat().st_size, "Drop the columns that are not needed, or save it as Parquet")
     if not first_bytes(file):
         raise InputError(f"{file} is empty. Save or export it again.")
     return file
 
 
+def check_bytes(subject: str, size: int, mend: str) -> None:
+    if size > MAX_FILE_BYTES:
+        raise InputError(f"{subject} {size / 2**30:,.1f} GB, past the size limit of {MAX_FILE_BYTES >> 30} GB. {mend}.")
+
+
 def first_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as stream:
-            return stream.read(4096)
+            return stream.read(_SNIFFED_BYTES)
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}. Check its permissions, or close it.") from None
 
@@ -67,7 +73,8 @@ def find_encoding(path: Path, fallback: str | None = None) -> str:
         if start.startswith(magic):
             raise InputError(f"{path} is {what}.")
     marked = next((name for mark, name in _MARKS if start.startswith(mark)), None) or _unmarked_utf16(start)
-    if not marked and len(re.findall(rb"[\x00-\x08\x0e-\x19]", start)) > max(8, len(start) // 20):
+    controls = re.findall(rb"[\x00-\x08\x0e-\x19]", start)
+    if not marked and len(controls) > max(_STRAY_CONTROLS, _STRAY_SHARE * len(start)):
         raise InputError(f"{path} is not a text file. Save the table as CSV, TSV, xlsx or Parquet.")
     encoding = marked or "utf-8"
     fault = _first_fault(path, encoding)
@@ -88,7 +95,7 @@ def find_encoding(path: Path, fallback: str | None = None) -> str:
 def _check_western(path: Path) -> None:
     """Notice the garble that Windows-1252 makes of other code pages, nearly all of whose bytes it accepts."""
     with path.open(encoding="cp1252") as stream:
-        sample = stream.read(2**20)
+        sample = stream.read(CHUNK)
     mend = f"Save it as UTF-8, or name its encoding, as in {option('encoding', 'cp850')}, mac_roman, cp1251 or cp1252."
     if garble := re.search(r"[^\x00-\x7f\xa0–—…·]{4,}", sample):
         raise InputError(f"{path} is not Unicode, and in the encoding Windows-1252 it has {garble[0][:20]!r}. {mend}")
@@ -98,7 +105,7 @@ def _check_western(path: Path) -> None:
 
 def _unmarked_utf16(start: bytes) -> str | None:
     even, odd = start[::2].count(0), start[1::2].count(0)
-    if max(even, odd) > len(start) / 4 and min(even, odd) < len(start) / 50:
+    if max(even, odd) > _UTF16_ZEROS * len(start) and min(even, odd) < _UTF16_OTHER_ZEROS * len(start):
         return "utf-16-le" if odd > even else "utf-16-be"
     return None
 
@@ -108,14 +115,13 @@ def _first_fault(path: Path, encoding: str) -> str | None:
     decoder, line = codecs.getincrementaldecoder(encoding)(), 1
     with path.open("rb") as stream:
         try:
-            while block := stream.read(2**20):
+            while block := stream.read(CHUNK):
                 line += decoder.decode(block).count("\n")
             decoder.decode(b"", final=True)
         except UnicodeDecodeError as error:
             before = error.object[: error.start].decode(encoding, errors="replace").split("\n")
-            return (
-                f"line {line + len(before) - 1}: the byte {error.object[error.start]:#04x} after {before[-1][-20:]!r}"
-            )
+            line += len(before) - 1
+            return f"line {line}: the byte {error.object[error.start]:#04x} after {before[-1][-20:]!r}"
         except UnicodeError:
             return "line 1: the start"
     return None

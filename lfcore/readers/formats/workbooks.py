@@ -13,12 +13,11 @@ from typing import Any
 import numpy as np
 
 from lfcore.errors import InputError
-from lfcore.limits import MAX_FILE_BYTES
-from lfcore.readers.cells.columns import HEAD_ROWS, Block, Cells, Grid, number_text, tidy
+from lfcore.readers.cells.columns import BLOCK_CELLS, HEAD_ROWS, Block, Cells, Grid, number_text, tidy
+from lfcore.readers.formats.text import check_bytes
 from lfcore.readers.notices import listed
 
 _EXCEL_ROWS = 2**20
-_BLOCK_CELLS = 300_000
 
 
 def sheet_grids(path: Path, sheet: str | None) -> list[Grid]:
@@ -47,11 +46,7 @@ def _workbook(path: Path) -> Iterator[Any]:
     try:
         with zipfile.ZipFile(path) as archive:
             unpacked = sum(member.file_size for member in archive.infolist())
-        if unpacked > MAX_FILE_BYTES:
-            raise InputError(
-                f"{path} unpacks to {unpacked / 2**30:,.1f} GB, past the size limit of {MAX_FILE_BYTES // 2**30} GB. "
-                "Save the one sheet as CSV."
-            )
+        check_bytes(f"{path} unpacks to", unpacked, "Save the one sheet as CSV")
         # Opened here, because openpyxl would judge a path by its extension.
         with path.open("rb") as stream:
             with warnings.catch_warnings(action="ignore"):
@@ -98,7 +93,7 @@ def _body(path: Path, sheet: str, header_at: int) -> Iterator[Block]:
         while True:
             # openpyxl warns of features that it drops, such as data validation, which hold no values.
             with warnings.catch_warnings(action="ignore"):
-                batch = list(islice(filled, max(1, _BLOCK_CELLS // width)))
+                batch = list(islice(filled, max(1, BLOCK_CELLS // width)))
             if not batch:
                 return
             numbers, cells = zip(*batch, strict=True)

@@ -15,13 +15,14 @@ from matplotlib.transforms import ScaledTranslation
 
 from pipeline.report import labels
 from pipeline.report.analysis import Analysis
-from pipeline.report.cases import BUDGETS, FAMILY, RULE, SCENARIO, SIZE, number_groups
-from pipeline.report.figures.canvas import UNPROVEN, Picture, add_key, panels, series_style, spread
+from pipeline.report.cases import BUDGETS, FAMILY, GAME, RULE, SCENARIO, SIZE, matching, number_groups, spread
+from pipeline.report.figures.canvas import PAGE_INCHES, TITLE_LETTERS, UNPROVEN, Picture, add_key, panels, series_style
 
-_MOST_SIZES = 4
-_MOST_LINES = 6
-_MOST_BARS = 24
-_MOST_SITES = 15
+# What stays legible in one figure at its printed size.
+_MOST_SIZES, _MOST_LINES, _MOST_BARS, _MOST_SITES, _MOST_BUDGETS, _MOST_TICKS, _MOST_MARKERS = 4, 6, 24, 15, 10, 6, 40
+_LABELLED_CELLS = {1: 9, 2: 6, 3: 5, 4: 6}  # How many numbers fit across a heat map, by the number of panels.
+_MOST_VECTOR_MARKS = 5000  # More make a PDF slow to open, so they are drawn as pixels.
+_LIGHT_VIRIDIS, _DARK_BLUES = 0.55, 0.6  # Where on each colour scale black and white text change places.
 _SHARE = "Leader's share (%)"
 
 
@@ -37,7 +38,8 @@ def share_figures(analysis: Analysis) -> Iterator[Picture]:
         sizes = spread([part for _, part in values[families == family].groupby(SIZE)], _MOST_SIZES)
         drawn += len(sizes)
         first = next(sizes[0].itertuples())
-        title = textwrap.fill(labels.shortened(analysis.labels.family(first), 70) + f", {labels.rule(first)}", 64)
+        family_name = labels.shortened(analysis.labels.family(first), 70)
+        title = textwrap.fill(f"{family_name}, {labels.rule(first)}", TITLE_LETTERS)
         subject = f"{analysis.labels.family_in_full(first)}, {labels.rule(first)}"
         yield _heat_maps(f"share_heatmap_{place}", title, subject, sizes)
         yield _curves(f"share_by_budget_{place}", title, subject, sizes)
@@ -49,9 +51,9 @@ def share_figures(analysis: Analysis) -> Iterator[Picture]:
 
 
 def _heat_maps(name: str, title: str, subject: str, sizes: list[pd.DataFrame]) -> Picture:
-    figure, axes = panels(len(sizes), title)
+    figure, axes = panels(len(sizes), title, _budget_label("leader", sizes[0]["budget_unit"].iloc[0]))
     for panel, values in zip(axes, sizes, strict=True):
-        image = _heat_map(panel, values, room=9 if len(sizes) == 1 else 5 if len(sizes) == 3 else 6)
+        image = _heat_map(panel, values, room=_LABELLED_CELLS[len(sizes)])
     figure.colorbar(image, ax=axes, label=_SHARE, shrink=0.9, aspect=25)
     values = pd.concat(sizes)
     caption = f"The leader's share at the centroid over both budgets: {subject}. {_sample(values)}"
@@ -82,18 +84,15 @@ def _heat_map(axes: Axes, values: pd.DataFrame, room: int) -> AxesImage:
                 text = labels.bounds(1 - cell.follower_share_upper, 1 - cell.follower_share_lower, 0)
                 text, points = text.replace(" ", " " if len(follower) < room - 1 else "\n"), 6.5
                 axes.add_patch(Rectangle((column - 0.5, row - 0.5), 1, 1, fill=False, hatch="///", linewidth=0))
-            if not cell.leader_share_mean < 0.55:
+            if not cell.leader_share_mean < _LIGHT_VIRIDIS:
                 ink = "black"
             text += f"\nn = {cell.markets}" if cell.markets < most else ""
             axes.text(column, row, text, ha="center", va="center", color=ink, fontsize=points, in_layout=False)
     first = next(values.itertuples())
-    for axis, ticks, firm in ((axes.xaxis, follower, "follower"), (axes.yaxis, leader, "leader")):
+    for axis, ticks in ((axes.xaxis, follower), (axes.yaxis, leader)):
         shown = range(0, len(ticks), -(-len(ticks) // room))
         axis.set_ticks(shown, [labels.number(ticks[tick]) for tick in shown])
-        axis.set_label_text(_budget_label(firm, first.budget_unit))
-    if not axes.get_subplotspec().is_first_col():  # type: ignore[union-attr]
-        axes.set_ylabel("")
-    axes.set_title(_size_title(first))
+    axes.set(title=_size_title(first), xlabel=_budget_label("follower", first.budget_unit))
     axes.spines[:].set_visible(False)
     return image
 
@@ -106,7 +105,7 @@ def _curves(name: str, title: str, subject: str, sizes: list[pd.DataFrame]) -> P
     levels = sorted(pairs[across].unique())
     lines = spread(levels, _MOST_LINES)
 
-    figure, axes = panels(len(sizes), title, sharey=True)
+    figure, axes = panels(len(sizes), title, _SHARE, sharey=True)
     for panel, values in zip(axes, sizes, strict=True):
         if paired:
             _curve(panel, values, along, "R as paired\nwith P", 0, 1)
@@ -116,10 +115,8 @@ def _curves(name: str, title: str, subject: str, sizes: list[pd.DataFrame]) -> P
         first = next(values.itertuples())
         panel.set(title=_size_title(first), ylim=(-2, 102))
         panel.set_xlabel(_budget_label(along.removesuffix("_budget"), first.budget_unit))
-        if len(ticks := sorted(pairs[along].unique())) <= 6:
+        if len(ticks := sorted(pairs[along].unique())) <= _MOST_TICKS:
             panel.set_xticks(ticks, [labels.number(tick) for tick in ticks])
-        if panel.get_subplotspec().is_first_col():  # type: ignore[union-attr]
-            panel.set_ylabel(_SHARE)
         panel.grid(axis="y")
     add_key(figure, axes)
 
@@ -135,7 +132,7 @@ def _curves(name: str, title: str, subject: str, sizes: list[pd.DataFrame]) -> P
 
 def _curve(axes: Axes, values: pd.DataFrame, along: str, label: str, index: int, curves: int) -> None:
     values = values.sort_values(along)
-    style = series_style(index, markevery=None if len(values) <= 40 else len(values) // 10)
+    style = series_style(index, markevery=None if len(values) <= _MOST_MARKERS else len(values) // 10)
     axes.plot(values[along], 100 * values["leader_share_mean"], label=label, **style)
     low, high = 100 * values["leader_share_ci_low"], 100 * values["leader_share_ci_high"]
     axes.vlines(values[along], low, high, color=style["color"], linewidth=0.9)
@@ -159,7 +156,7 @@ def foresight_figure(analysis: Analysis) -> Iterator[Picture]:
     rows = number_groups(gains, BUDGETS) if alone else rows
     shown = spread(range(rows.max() + 1), _MOST_BARS)
     naive = list(gains["placement"].unique()[:_MOST_LINES])
-    figure = Figure(figsize=(7.0, 1.4 + len(shown) * (0.14 + 0.07 * len(naive))), layout="constrained")
+    figure = Figure(figsize=(PAGE_INCHES, 1.4 + len(shown) * (0.14 + 0.07 * len(naive))), layout="constrained")
     axes = figure.add_subplot()
     for index, placement in enumerate(naive):
         chosen = np.isin(rows, shown) & (gains["placement"] == placement)
@@ -167,12 +164,13 @@ def foresight_figure(analysis: Analysis) -> Iterator[Picture]:
         y = np.searchsorted(shown, rows[chosen]) + 0.6 * (index + 0.5) / len(naive) - 0.3
         style = series_style(index, linestyle="", alpha=1 if alone else 0.55, markeredgewidth=0)
         label = labels.shortened(labels.placement(placement), 24)
-        axes.plot(100 * own["gain_mean"], y, label=label, rasterized=len(own) > 5000, **style)
+        axes.plot(100 * own["gain_mean"], y, label=label, rasterized=len(own) > _MOST_VECTOR_MARKS, **style)
         if alone:
             axes.hlines(y, 100 * own["gain_ci_low"], 100 * own["gain_ci_high"], color=style["color"], linewidth=0.9)
         unproven = (own["proven"] < own["markets"]).to_numpy()
         low, high = 100 * own.loc[unproven, "gain_lower"], 100 * own.loc[unproven, "gain_upper"]
-        axes.hlines(y[unproven], low, high, color=style["color"], linewidth=4, alpha=0.2, rasterized=len(low) > 5000)
+        many = len(low) > _MOST_VECTOR_MARKS
+        axes.hlines(y[unproven], low, high, color=style["color"], linewidth=4, alpha=0.2, rasterized=many)
         if len(low):
             axes.plot([], [], color="#CCCCCC", linewidth=4, label=UNPROVEN)
     firsts = gains.iloc[np.unique(rows, return_index=True)[1][shown]].itertuples()
@@ -187,9 +185,9 @@ def foresight_figure(analysis: Analysis) -> Iterator[Picture]:
 
     caption = "What the centroid keeps from the follower and a naive leader loses. "
     caption += f"{analysis.labels.scenario(next(gains.itertuples()))}. " if alone else "A mark is one pair of budgets. "
-    caption += _sample(gains) + " Whiskers are 95% confidence intervals." * bool(
-        alone and gains["gain_sd"].notna().any()
-    )
+    caption += _sample(gains)
+    if alone and gains["gain_sd"].notna().any():
+        caption += " Whiskers are 95% confidence intervals."
     if (gains["proven"] < gains["markets"]).any():
         caption += " A pale bar bounds a setting that has an unproven market."
     if len(shown) <= rows.max() or len(naive) < gains["placement"].nunique():
@@ -200,20 +198,18 @@ def foresight_figure(analysis: Analysis) -> Iterator[Picture]:
 def site_figure(analysis: Analysis, sites: pd.DataFrame) -> Iterator[Picture]:
     """Yield, for the market whose rows of the table of sites are given, how often each P opens each site."""
     first = next(sites.itertuples())
-    every = analysis.sites_by_leader_budget
-    own = every[np.logical_and.reduce([every[key] == getattr(first, key) for key in ("instance_id", *RULE)])]
-    own = own[own["budget_unit"] == first.budget_unit]
+    own = matching(analysis.sites_by_leader_budget, first, GAME)
     top = sites.head(_MOST_SITES)
-    budgets = spread(sorted(own["leader_budget"].unique()), 10)
+    budgets = spread(sorted(own["leader_budget"].unique()), _MOST_BUDGETS)
     proven = np.append(own.groupby("leader_budget")["proven"].first()[budgets], first.proven)
     counts = own.astype({"site": object}).pivot(index="site", columns="leader_budget", values="chosen")
     chosen = np.column_stack([counts.reindex(index=list(top["site"]), columns=budgets).fillna(0), top["chosen"]])
 
-    figure = Figure(figsize=(min(7.0, 3.8 + 0.5 * len(proven)), 1.4 + 0.24 * len(top)), layout="constrained")
+    figure = Figure(figsize=(min(PAGE_INCHES, 3.8 + 0.5 * len(proven)), 1.4 + 0.24 * len(top)), layout="constrained")
     axes = figure.add_subplot()
     image = axes.imshow(100 * chosen / proven, cmap="Blues", vmin=0, vmax=100, aspect="auto", interpolation="none")
     for row, column in np.argwhere(chosen):
-        ink = "white" if chosen[row, column] > 0.6 * proven[column] else "black"
+        ink = "white" if chosen[row, column] > _DARK_BLUES * proven[column] else "black"
         text = f"{chosen[row, column]:.0f}/{proven[column]}"
         axes.text(column, row, text, ha="center", va="center", color=ink, fontsize=7.5, in_layout=False)
     axes.axvline(len(budgets) - 0.5, color="white", linewidth=4)

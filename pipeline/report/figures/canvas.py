@@ -2,17 +2,18 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, NamedTuple
 
-import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-T = TypeVar("T")
-
 #: The entry of a key for the bars that bound unproven settings.
 UNPROVEN = "Unproven:\nbounds"
+
+# A figure is made at its printed size, so that its fonts are not scaled.
+PAGE_INCHES, _ROW_INCHES, _TITLE_INCHES, _LONE_PANEL_INCHES = 7.0, 2.6, 0.7, (5.6, 3.9)
+_NARROW_ROW_INCHES = 0.9 * _ROW_INCHES  # Three panels abreast stay near square.
+TITLE_LETTERS = 64  # As many as fit across the narrowest figure.
 
 STYLE: dict[Any, Any] = {
     "font.size": 9,
@@ -42,8 +43,7 @@ _MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*")
 _DASHES = ("-", "--", "-.", ":")
 
 
-@dataclass(frozen=True)
-class Picture:
+class Picture(NamedTuple):
     name: str
     caption: str
     figure: Figure
@@ -58,15 +58,18 @@ def series_style(index: int, **changes: Any) -> dict[str, Any]:
     }
 
 
-def panels(count: int, title: str, *, height: float = 2.6, sharey: bool = False) -> tuple[Figure, list[Axes]]:
+def panels(count: int, title: str, ylabel: str, *, sharey: bool = False) -> tuple[Figure, list[Axes]]:
     """Return a figure as wide as a page of text, with this many panels."""
     columns = 2 if count == 4 else min(count, 3)
     rows = math.ceil(count / columns)
-    size = (5.6, 3.9) if count == 1 else (7.0, 0.7 + rows * height * (0.9 if columns == 3 else 1.0))
+    height = _NARROW_ROW_INCHES if columns == 3 else _ROW_INCHES
+    size = _LONE_PANEL_INCHES if count == 1 else (PAGE_INCHES, _TITLE_INCHES + rows * height)
     figure = Figure(figsize=size, layout="constrained")
     grid = list(figure.subplots(rows, columns, squeeze=False, sharey=sharey).flat)
     for spare in grid[count:]:
         spare.remove()
+    for panel in grid[:count:columns]:
+        panel.set_ylabel(ylabel)
     figure.suptitle(title)
     return figure, grid[:count]
 
@@ -79,8 +82,3 @@ def add_key(figure: Figure, axes: Sequence[Axes], title: str | None = None) -> N
         entries |= dict(zip(names, handles, strict=True))
     names = sorted(entries, key=lambda name: name == UNPROVEN)
     figure.legend([entries[name] for name in names], names, loc="outside right center", title=title)
-
-
-def spread(items: Sequence[T], most: int) -> list[T]:
-    """Return at most this many items, evenly spaced, with the last among them."""
-    return [items[index] for index in np.unique(np.linspace(len(items) - 1, 0, most).round().astype(int))]

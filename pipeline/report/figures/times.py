@@ -2,7 +2,6 @@
 
 import textwrap
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,12 +11,13 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocato
 
 from pipeline.report import labels
 from pipeline.report.analysis import Analysis
-from pipeline.report.cases import BUDGETS, RULE, SIZE, SOLVER, number_groups
-from pipeline.report.figures.canvas import Picture, add_key, panels, series_style, spread
-from pipeline.report.statistics.run_times import performance_ratios, proof_times
+from pipeline.report.cases import BUDGETS, RULE, SIZE, SOLVER, matching, number_groups, spread
+from pipeline.report.figures.canvas import TITLE_LETTERS, Picture, add_key, panels, series_style
+from pipeline.report.statistics.run_times import LEAST_SECONDS, performance_ratios, proof_times
 
-_MOST_FAMILIES = 6
-_MOST_POINTS = 1000
+_MOST_FAMILIES, _MOST_TICKS, _MARKERS_A_CURVE = 6, 6, 8  # What stays legible at the printed size.
+_MOST_POINTS, _TAIL_POINTS = 1000, 100  # More of a curve cannot be seen, except in its tail, which is steepest.
+_FEW_DECADES = 2.5  # An axis that spans less has room for ticks at 2 and 5.
 _CONTEST = ["problem", *RULE, "budget_unit"]
 _TIMED = [*_CONTEST, *SOLVER, *BUDGETS, "instance_id", "placement", "wall_seconds", "proven"]
 
@@ -30,12 +30,12 @@ def time_figures(analysis: Analysis) -> Iterator[Picture]:
     single = []
     for place, contest in enumerate(contests.head(analysis.most_figures).itertuples(), start=1):
         subject = f"{contest.problem}'s problem{analysis.labels.variant(contest)}"
-        times = _of_contest(analysis.run_times, contest)
+        times = matching(analysis.run_times, contest, _CONTEST)
         if len(times[SIZE].drop_duplicates()) > 1:
             yield _against_size(f"time_by_size_{place}", subject, times, analysis.labels, styles)
         else:
             analysis.left_out.append(f"Run time against size for the {subject}: the sweep has one size.")
-        rows = _of_contest(analysis.rows[_TIMED], contest)
+        rows = matching(analysis.rows[_TIMED], contest, _CONTEST)
         solvers, seconds = proof_times(rows)
         names = [labels.solver(row) for row in solvers.itertuples()]
         shared = seconds[~np.isnan(seconds).any(axis=1)]
@@ -62,14 +62,10 @@ def time_figures(analysis: Analysis) -> Iterator[Picture]:
         )
 
 
-def _of_contest(frame: pd.DataFrame, contest: Any) -> pd.DataFrame:
-    return frame[np.logical_and.reduce([frame[key] == getattr(contest, key) for key in _CONTEST])]
-
-
 def _against_size(name: str, subject: str, times: pd.DataFrame, names: labels.Labels, styles: list[str]) -> Picture:
     every = [part for _, part in times.groupby(number_groups(times, ["instance", "instance_params"]))]
     families = spread(every, _MOST_FAMILIES)
-    figure, axes = panels(len(families), _title("Run time", subject), sharey=True)
+    figure, axes = panels(len(families), _title("Run time", subject), "Wall time (s)", sharey=True)
     for panel, family in zip(axes, families, strict=True):
         pairs = family.assign(pairs=family["n_clients"] * family["n_sites"])
         family = family.assign(place=number_groups(pairs, ["pairs", *SIZE])).sort_values("place")
@@ -81,21 +77,16 @@ def _against_size(name: str, subject: str, times: pd.DataFrame, names: labels.La
             panel.plot(own["place"], own["median_seconds"], label=solver, **style)
             panel.vlines(own["place"], own["median_seconds"], own["max_seconds"], color=style["color"], linewidth=0.7)
             hollow = own[own["median_censored"]]
-            panel.plot(
-                hollow["place"],
-                hollow["median_seconds"],
-                **series_style(styles.index(solver), linestyle="", markerfacecolor="white"),
-            )
+            ring = series_style(styles.index(solver), linestyle="", markerfacecolor="white")
+            panel.plot(hollow["place"], hollow["median_seconds"], **ring)
             cut = own[own["timed_out"] > 0]
             panel.plot(cut["place"], cut["max_seconds"], color=style["color"], marker="x", linestyle="")
-        ticks = spread(list(family.drop_duplicates("place").itertuples()), 6)
-        upright = len(ticks) <= (6 if len(families) == 1 else 3)
+        ticks = spread(list(family.drop_duplicates("place").itertuples()), _MOST_TICKS)
+        upright = len(ticks) <= (_MOST_TICKS if len(families) == 1 else _MOST_TICKS // 2)
         panel.set_xticks([row.place for row in ticks], [labels.size(row) for row in ticks])
         panel.tick_params(axis="x", labelrotation=0 if upright else 35)
         panel.set(xlabel="Clients × sites", xlim=(-0.4, family["place"].max() + 0.4))
         panel.set_title(textwrap.fill(labels.shortened(names.family(ticks[0]), 60), 30))
-        if panel.get_subplotspec().is_first_col():  # type: ignore[union-attr]
-            panel.set_ylabel("Wall time (s)")
         panel.grid(axis="y")
     if times["median_seconds"].gt(0).any():
         axes[0].set_yscale("log")
@@ -116,13 +107,13 @@ def _against_size(name: str, subject: str, times: pd.DataFrame, names: labels.La
 
 
 def _cactus(name: str, subject: str, names: list[str], seconds: np.ndarray, cases: int, styles: list[str]) -> Picture:
-    figure, (axes,) = panels(1, _title("Cactus plot", subject))
+    figure, (axes,) = panels(1, _title("Cactus plot", subject), "Wall time allowed for each (s)")
     for solver, own in zip(names, seconds.T, strict=True):
         proofs = np.sort(own[np.isfinite(own)])
         ranks = _thinned(len(proofs))
         label = f"{solver}\n{len(proofs):,} of {len(own):,}"
-        _draw_series(axes, ranks + 1, np.maximum(proofs[ranks], 1e-6), label, styles.index(solver), "default")
-    axes.set(xlabel="Problems proven", ylabel="Wall time allowed for each (s)", yscale="log")
+        _draw_series(axes, ranks + 1, np.maximum(proofs[ranks], LEAST_SECONDS), label, styles.index(solver), "default")
+    axes.set(xlabel="Problems proven", yscale="log")
     axes.set_xlim(0, 1.03 * len(seconds))
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
     _plain_numbers(axes.yaxis)
@@ -139,14 +130,13 @@ def _cactus(name: str, subject: str, names: list[str], seconds: np.ndarray, case
 def _profile(name: str, subject: str, names: list[str], seconds: np.ndarray, styles: list[str]) -> Picture:
     ratios = performance_ratios(seconds)
     widest = max(2.0, 1.3 * ratios[np.isfinite(ratios)].max())
-    figure, (axes,) = panels(1, _title("Performance profile", subject))
+    figure, (axes,) = panels(1, _title("Performance profile", subject), "Problems proven (%)")
     for solver, own in zip(names, ratios.T, strict=True):
         ordered = np.sort(own[np.isfinite(own)])
         steps = np.unique(np.concatenate([[1.0], ordered[_thinned(len(ordered))], [widest]]))
         within = 100 * np.searchsorted(ordered, steps, side="right") / len(own)
         _draw_series(axes, steps, within, solver, styles.index(solver), "steps-post")
-    axes.set(xscale="log", xlim=(1, widest), ylim=(-2, 102))
-    axes.set(xlabel="Time as a multiple of the fastest method's", ylabel="Problems proven (%)")
+    axes.set(xscale="log", xlim=(1, widest), ylim=(-2, 102), xlabel="Time as a multiple of the fastest method's")
     _plain_numbers(axes.xaxis)
     add_key(figure, [axes], "Method")
     caption = (
@@ -157,21 +147,23 @@ def _profile(name: str, subject: str, names: list[str], seconds: np.ndarray, sty
 
 
 def _draw_series(axes: Axes, x: np.ndarray, y: np.ndarray, label: str, style: int, drawstyle: str) -> None:
-    axes.plot(x, y, label=label, drawstyle=drawstyle, markevery=max(1, len(x) // 8), **series_style(style))
+    axes.plot(
+        x, y, label=label, drawstyle=drawstyle, markevery=max(1, len(x) // _MARKERS_A_CURVE), **series_style(style)
+    )
     axes.grid(True)
 
 
 def _thinned(length: int) -> np.ndarray:
-    """Return the positions to draw of a sorted series. The last hundred are all kept, as the tail is steepest."""
+    """Return the positions to draw of a sorted series."""
     even = np.linspace(0, length - 1, min(length, _MOST_POINTS)).round().astype(int)
-    return np.union1d(even, np.arange(max(0, length - 100), length))
+    return np.union1d(even, np.arange(max(0, length - _TAIL_POINTS), length))
 
 
 def _plain_numbers(axis: Axis) -> None:
     """Label a logarithmic axis with decimals, at 1, 2 and 5 if it spans few decades."""
     low, high = axis.get_view_interval()
     decades = np.log10(high / low)
-    axis.set_major_locator(LogLocator(subs=(1,) if decades > 2.5 else (1, 2, 5)))
+    axis.set_major_locator(LogLocator(subs=(1,) if decades > _FEW_DECADES else (1, 2, 5)))
     axis.set_major_formatter(
         FuncFormatter(lambda value, _: np.format_float_positional(float(f"{value:.4g}"), trim="-"))
     )
@@ -179,4 +171,4 @@ def _plain_numbers(axis: Axis) -> None:
 
 
 def _title(kind: str, subject: str) -> str:
-    return textwrap.fill(f"{kind}: {subject}", 64)
+    return textwrap.fill(f"{kind}: {subject}", TITLE_LETTERS)

@@ -9,6 +9,8 @@ from pipeline.report.cases import BUDGETS, GAME, RULE, SIZE, SOLVER, group_keys,
 
 #: The shift of the geometric mean, which keeps the shortest solves from deciding it.
 SHIFT_SECONDS = 1.0
+#: A clock too coarse to see a solve must not make the others infinitely slower.
+LEAST_SECONDS = 1e-6
 
 
 def run_time_table(rows: pd.DataFrame, by: Sequence[str] = ()) -> pd.DataFrame:
@@ -57,8 +59,7 @@ def proof_times(rows: pd.DataFrame) -> tuple[pd.DataFrame, np.ndarray]:
 
 def performance_ratios(seconds: np.ndarray) -> np.ndarray:
     """Return each time as a multiple of the fastest proof of its case (Dolan and Moré); infinite without proof."""
-    # A clock too coarse to see a solve must not make the others infinitely slower.
-    seconds = np.maximum(seconds, 1e-6)
+    seconds = np.maximum(seconds, LEAST_SECONDS)
     fastest = seconds.min(axis=1, keepdims=True)
     return seconds / np.where(np.isfinite(fastest), fastest, 1.0)
 

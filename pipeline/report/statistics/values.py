@@ -22,6 +22,8 @@ from pipeline.report.cases import (
     number_groups,
 )
 
+_QUANTILE = 0.975  # The upper end of the two-sided 95% interval that the captions promise.
+
 
 def value_table(cases: pd.DataFrame, by: Sequence[str] = ()) -> pd.DataFrame:
     """
@@ -106,7 +108,7 @@ def _over_seeds(values: pd.Series, groups: Ints, complete: pd.Series) -> pd.Data
     """Return the mean, the sample's spread and Student's 95% interval of the mean. One market has no spread."""
     table = values.groupby(groups).agg(["mean", "std", "min", "max"]).rename(columns={"std": "sd"})
     sizes, size_of_group = np.unique(np.bincount(groups), return_inverse=True)
-    reach = (stdtrit(np.maximum(sizes - 1, 1), 0.975) / np.sqrt(sizes))[size_of_group] * table["sd"]
+    reach = (stdtrit(np.maximum(sizes - 1, 1), _QUANTILE) / np.sqrt(sizes))[size_of_group] * table["sd"]
     return table.assign(ci_low=table["mean"] - reach, ci_high=table["mean"] + reach).where(complete, axis=0)
 
 

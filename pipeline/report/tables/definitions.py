@@ -1,13 +1,14 @@
 """The report's tables as people read them: the same cells serve the page and LaTeX."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from pipeline.report import labels
 from pipeline.report.analysis import Analysis
+from pipeline.report.examples import Example
 from pipeline.report.labels import number, percent, seconds
 from pipeline.report.statistics.run_times import SHIFT_SECONDS
 
@@ -21,21 +22,15 @@ class Column(NamedTuple):
     shared: tuple[str, ...] = ()
 
 
-class Cells(NamedTuple):
-    common: str
-    columns: list[Column]
-    rows: list[list[str]]
-
-
-@dataclass(frozen=True)
-class Table:
+class Table(NamedTuple):
     name: str
     title: str
     note: str
     data: pd.DataFrame
     columns: list[Column]
 
-    def cells(self, most_rows: int) -> Cells:
+    def cells(self, most_rows: int) -> tuple[str, list[Column], list[list[str]]]:
+        """Return the settings that all rows share, the columns that remain, and their cells."""
         rows = list(self.data.head(most_rows).itertuples())
         common, columns = [], []
         for column in self.columns:
@@ -44,7 +39,7 @@ class Table:
                 columns.append(column)
             elif (text := column.cell(rows[0])) != "–":
                 common.append(f"{column.heading}: {text}.")
-        return Cells(" ".join(common), columns, [[column.cell(row) for column in columns] for row in rows])
+        return " ".join(common), columns, [[column.cell(row) for column in columns] for row in rows]
 
 
 _PROBLEM = Column("Problem", lambda row: row.problem, False, ("problem",))
@@ -61,7 +56,7 @@ _BRACKETS = (
 )
 
 
-def make_tables(analysis: Analysis) -> dict[str, Table]:
+def make_tables(analysis: Analysis, examples: list[Example]) -> dict[str, Table]:
     """Return the tables that have rows, by the name of their files."""
     scenario = [
         Column("Market", analysis.labels.family, False, ("instance", "instance_params", "file_id")),
@@ -75,6 +70,7 @@ def make_tables(analysis: Analysis) -> dict[str, Table]:
         *_site_tables(analysis, scenario),
         _run_time_table(analysis.run_times, scenario),
         *_audit_tables(analysis),
+        *([_client_table(examples)] if examples else []),
     ]
     return {table.name: table for table in tables if len(table.data)}
 
@@ -128,22 +124,15 @@ def _site_tables(analysis: Analysis, scenario: list[Column]) -> list[Table]:
         "How many of the proven centroids open each site, over {}. Where several sets of sites are optimal, only the "
         "one returned is counted. Existing outlets are not listed."
     )
-    overall, each = analysis.sites, analysis.sites_by_leader_budget
+
+    def table(name: str, across: str, over: str, data: pd.DataFrame, settings: list[Column]) -> Table:
+        columns = [*scenario, _SEED, *settings, *counts]
+        return Table(name, f"Sites chosen across {across}", note.format(over), data, columns)
+
+    by_budget = analysis.sites_by_leader_budget
     return [
-        Table(
-            "sites",
-            "Sites chosen across all budgets",
-            note.format("all pairs of budgets"),
-            overall,
-            [*scenario, _SEED, *counts],
-        ),
-        Table(
-            "sites_by_leader_budget",
-            "Sites chosen across the rival's budgets",
-            note.format("the follower's budgets R at one P"),
-            each,
-            [*scenario, _SEED, _P, *counts],
-        ),
+        table("sites", "all budgets", "all pairs of budgets", analysis.sites, []),
+        table("sites_by_leader_budget", "the rival's budgets", "the follower's budgets R at one P", by_budget, [_P]),
     ]
 
 
@@ -180,6 +169,9 @@ def _audit_tables(analysis: Analysis) -> list[Table]:
         seed = "" if pd.isna(row.seed) else f", seed {row.seed}"
         return f"{labels.printable(row.instance)}, {labels.size(row)}{seed}, {labels.rule(row)}"
 
+    def contradicted(row: Any) -> str:
+        return "itself" if _evidence(row, "other_") == _evidence(row, "") else _evidence(row, "other_")
+
     checks = [
         Column("Check", lambda row: row.claim, False),
         Column("Comparisons", lambda row: f"{row.comparisons:,}"),
@@ -189,7 +181,7 @@ def _audit_tables(analysis: Analysis) -> list[Table]:
         Column("Broken check", lambda row: claims[row.check], False),
         Column("Market", market, False),
         Column("Row", lambda row: _evidence(row, ""), False),
-        Column("Contradicts", lambda row: "itself" if _alone(row) else _evidence(row, "other_"), False),
+        Column("Contradicts", contradicted, False),
     ]
     note = "Rows of one market, rule and budget unit are compared, by their bounds where they are unproven."
     blame = "At least one row of each pair is wrong, and the tables and figures may hold it."
@@ -199,8 +191,25 @@ def _audit_tables(analysis: Analysis) -> list[Table]:
     ]
 
 
-def _alone(row: Any) -> bool:
-    return _evidence(row, "") == _evidence(row, "other_")
+def _client_table(examples: list[Example]) -> Table:
+    """Return each firm's part of each client of the drawn solutions, the most evenly split clients first."""
+    frames = []
+    for example in examples:
+        market = example.solution.market
+        leader, follower = example.solution.client_parts()
+        clients = {"map": example.name, "task_id": example.task_id, "client": market.client_ids}
+        parts = {"client_name": market.client_names, "demand": market.demand, "leader_part": leader}
+        frame = pd.DataFrame({**clients, **parts, "follower_part": follower, "split": example.split()})
+        frames.append(frame.iloc[np.lexsort((-market.demand, -np.minimum(leader, follower)))])
+    columns = [
+        Column("Map", lambda row: row.map, False, ("map",)),
+        Column("Client", lambda row: labels.printable(row.client_name), False),
+        Column("Demand", lambda row: number(row.demand)),
+        Column("Leader's part (%)", lambda row: percent(row.leader_part)),
+        Column("Follower's part (%)", lambda row: percent(row.follower_part)),
+    ]
+    note = "Each firm's part of each client on the maps, the most evenly split first."
+    return Table("clients", "Clients on the maps", note, pd.concat(frames, ignore_index=True), columns)
 
 
 def _evidence(row: Any, prefix: str) -> str:

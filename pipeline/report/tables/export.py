@@ -11,8 +11,8 @@ import pyarrow.parquet as pq
 
 from pipeline.report.tables.definitions import Table
 
-MOST_LATEX_ROWS = 2000
-_ROWS_ON_A_PAGE = 40
+MOST_LATEX_ROWS = 2000  # Fifty pages: no paper prints more.
+_ROWS_ON_A_PAGE = 40  # With room left for a caption.
 _LATEX = str.maketrans(
     {
         **{sign: f"\\{sign}" for sign in "&%$#_{}"},

@@ -1,0 +1,22 @@
+"""The maps of the examples, with captions."""
+
+from collections.abc import Iterator
+
+from pipeline.report import labels
+from pipeline.report.examples import Example, describe_split
+from pipeline.report.figures.canvas import Picture
+
+
+def map_figures(examples: list[Example]) -> Iterator[Picture]:
+    for example in examples:
+        solution = example.solution
+        caption = f"{example.setting}."
+        for firm, sites in (("Leader", solution.leader_sites), ("Follower", solution.follower_sites)):
+            names = ", ".join(labels.printable(solution.market.site_names[site]) for site in sites)
+            caption += f" {firm}: {labels.shortened(names, 400) or 'no site'}."
+        if example.split().any():
+            caption += f" {describe_split(example)}."
+        figure = solution.plot()
+        title = figure.axes[0].get_title("left")
+        figure.axes[0].set_title(f"{title}; {example.budgets}", loc="left", fontsize=10)
+        yield Picture(example.name, f"{caption} Task {example.task_id}.", figure)
