@@ -1,0 +1,3 @@
+from tests.pipeline.conftest import sweep
+
+__all__ = ["sweep"]

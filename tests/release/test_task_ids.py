@@ -1,0 +1,22 @@
+"""The ids in released folders. If they changed, those folders would be solved again."""
+
+from pathlib import Path
+
+import pytest
+import yaml
+
+from pipeline.config.arguments import parse
+from pipeline.config.compose import load_config
+from pipeline.plan.expand import make_plan
+
+HERE = Path(__file__).parent
+RELEASED = yaml.safe_load((HERE / "8ede058" / "task_ids.yaml").read_text())
+
+
+@pytest.mark.filterwarnings("ignore::lfcore.InputWarning")
+@pytest.mark.parametrize("command", RELEASED)
+def test_a_task_and_its_market_keep_their_released_ids(command, monkeypatch):
+    monkeypatch.chdir(HERE / "inputs")
+    arguments = ["grid.leader_budgets=[30]", "grid.follower_budgets=[20]", *command.split()]
+    tasks = make_plan(load_config(parse(arguments))).tasks.values()
+    assert {task.id: task.instance_id for task in tasks} == RELEASED[command]
