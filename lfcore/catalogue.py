@@ -18,20 +18,20 @@ class _Entry(NamedTuple):
 # Modules are imported on demand, so that the search does not wait for PuLP, nor a dry run for numba.
 _METHODS = {
     "leader": {
-        "auto": _Entry("search.leader", "solve"),
-        "search": _Entry("search.leader", "solve"),
+        "auto": _Entry("search.leader.solve", "solve"),
+        "search": _Entry("search.leader.solve", "solve"),
         "enumerate": _Entry("enumeration", "solve_leader"),
         "milp": _Entry("programmes.leader", "solve", programme=True),
         "rowgen": _Entry("programmes.rowgen", "solve", programme=True),
-        "heuristic": _Entry("search.leader", "solve_heuristic"),
+        "heuristic": _Entry("search.leader.solve", "solve_heuristic"),
     },
     "follower": {
-        "auto": _Entry("search.follower", "solve"),
-        "search": _Entry("search.follower", "solve"),
+        "auto": _Entry("search.follower.solve", "solve"),
+        "search": _Entry("search.follower.solve", "solve"),
         "enumerate": _Entry("enumeration", "solve_follower"),
         "milp": _Entry("programmes.follower", "solve_reduced", programme=True),
         "milp_full": _Entry("programmes.follower", "solve_full", programme=True),
-        "heuristic": _Entry("search.follower", "solve_heuristic"),
+        "heuristic": _Entry("search.follower.solve", "solve_heuristic"),
     },
 }
 

@@ -31,7 +31,7 @@ def place_leader(market: Market, leader_budget: float, placement: str, seed: int
     if placement != "p_median":
         raise InputError(f"Unknown placement {placement!r}: choose from {', '.join(PLACEMENTS)}.")
     # Imported here, so that planning a sweep does not wait for numba.
-    from lfcore.search.knapsack import Purse
-    from lfcore.search.median import median_sites
+    from lfcore.search.follower.median import median_sites
+    from lfcore.search.kernel.budget import Budget
 
-    return median_sites(market, Purse.of(firm), Deadline(), _MEDIAN_STEPS) or firm.with_outlets(firm.candidates[:1])
+    return median_sites(market, Budget.of(firm), Deadline(), _MEDIAN_STEPS) or firm.with_outlets(firm.candidates[:1])

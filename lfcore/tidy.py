@@ -40,7 +40,7 @@ def tidy_leader(game: Game, outcome: Outcome, deadline: Deadline) -> Outcome:
 
 
 def _best_reply(game: Game, sites: Sites, deadline: Deadline, enough: float = np.inf) -> Outcome:
-    from lfcore.search.follower import best_reply  # Here, so that importing the package does not wait for numba.
+    from lfcore.search.follower.solve import best_reply  # Here, so that importing the package does not wait for numba.
 
     return best_reply(game, sites, deadline, enough=enough)
 

@@ -13,33 +13,34 @@ import numpy as np
 import lfcore
 from lfcore.game import Game
 from lfcore.method import Deadline
-from lfcore.search import follower, mixed
-from lfcore.search.knapsack import Purse
-from lfcore.search.master import Master
-from lfcore.search.referee import Referee
-from lfcore.search.tree import Tree
+from lfcore.search.follower import solve as follower
+from lfcore.search.follower.tree import Tree
+from lfcore.search.kernel.budget import Budget
+from lfcore.search.leader.incumbent import Incumbent
+from lfcore.search.leader.linear import multipliers
+from lfcore.search.leader.linear.relaxation import Relaxation
 from tests.proof_checker import Checker, Step, best_pair
 
 BETA = 0.1
 MARGIN = 1e-6
 
 
-class RecordingMaster(Master):
+class RecordingRelaxation(Relaxation):
     """A node's hint holds the step that made it, beside the real hint."""
 
     proof = None
 
     def relax(self, node):
-        referee, pool = self.referee, self.referee.pool
+        incumbent, pool = self.incumbent, self.incumbent.pool
         hint, parent = node.hint or (self._first_hint(), None)
-        sites = Purse.of(referee.game.follower).sites
+        sites = Budget.of(incumbent.game.follower).sites
         replies = [sites[pool.sites[row, : pool.size[row]]] for row in hint.rows]
-        with patch.object(mixed, "lower", wraps=mixed.lower) as lower:
+        with patch.object(multipliers, "lower", wraps=multipliers.lower) as lower:
             relaxed = super().relax(replace(node, hint=hint))
         _, mix, dual, *_ = lower.call_args.args
         step = Step(replies, mix.weight.copy(), dual.level.copy())
         if parent:
-            parent.children[bool(parent.around & set(referee.purse.sites[[*node.chosen, *node.free]]))] = step
+            parent.children[bool(parent.around & set(incumbent.budget.sites[[*node.chosen, *node.free]]))] = step
         else:
             self.proof = step
         return relaxed._replace(hint=(relaxed.hint, step))
@@ -48,17 +49,17 @@ class RecordingMaster(Master):
 class RecordingTree(Tree):
     def _around(self, node, *rest):
         around = super()._around(node, *rest)
-        node.hint[1].around = frozenset(self.problem.referee.purse.sites[node.free[around]].tolist())
+        node.hint[1].around = frozenset(self.problem.incumbent.budget.sites[node.free[around]].tolist())
         return around
 
 
 def record(market, p, start):
     """Return the best leader that the tree finds from `start`, the sites that it considered, and its proof."""
     game = Game(market, lfcore.PartiallyBinary(beta=BETA), p, 2)
-    referee = Referee(game, Deadline(), follower.best_reply(game, start, Deadline()))
-    master = RecordingMaster(referee, lambda _: None)
-    assert RecordingTree(master, referee.purse, market.n_clients, 0.0).run(Deadline())
-    return referee.best.leader_sites, referee.purse.sites.tolist(), master.proof
+    incumbent = Incumbent(game, Deadline(), follower.best_reply(game, start, Deadline()))
+    relaxation = RecordingRelaxation(incumbent)
+    assert RecordingTree(relaxation, incumbent.budget, market.n_clients, 0.0).run(Deadline())
+    return incumbent.best.leader_sites, incumbent.budget.sites.tolist(), relaxation.proof
 
 
 def main(path, p):

@@ -15,7 +15,7 @@ from lfcore.programmes.pool import ReplyPool
 from lfcore.programmes.programme import Recipe
 from lfcore.programmes.proof import Proof, filled
 from lfcore.programmes.runner import Runner
-from lfcore.search import follower
+from lfcore.search.follower import solve as follower
 
 #: A round's swaps end after this many fruitless starts for each site that the leader can open.
 STARTS_PER_SITE = 2

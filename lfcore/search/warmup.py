@@ -8,7 +8,8 @@ from lfcore.game import Game
 from lfcore.market import Market
 from lfcore.method import Settings
 from lfcore.rules import Binary, Proportional, Rule
-from lfcore.search import follower, leader
+from lfcore.search.follower import solve as follower
+from lfcore.search.leader import solve as leader
 
 
 def _game(rule: Rule) -> Game:

@@ -47,7 +47,7 @@ def test_the_heuristic_repeats_itself_for_a_seed():
 def test_no_solve_compiles_anything_after_the_warm_up():
     def compiled():
         modules = [
-            importlib.import_module(f"lfcore.search.{m.name}") for m in pkgutil.iter_modules(lfcore.search.__path__)
+            importlib.import_module(m.name) for m in pkgutil.walk_packages(lfcore.search.__path__, "lfcore.search.")
         ]
         return {k: len(k.signatures) for module in modules for k in vars(module).values() if isinstance(k, Dispatcher)}
 

@@ -1,0 +1,43 @@
+"""What the follower's two kinds of problem share."""
+
+import numpy as np
+
+from lfcore.arrays import Ints
+from lfcore.method import Deadline
+from lfcore.search.follower.tree import Node
+from lfcore.search.kernel.budget import NO_SITES, Budget
+
+_REMEMBERED = 10_000  # Starts of the heuristic; more are forgotten, to bound the memory.
+
+
+class BestSet:
+    """The best set so far. A subclass adds the heuristic and the relaxation for its kind of rule."""
+
+    def __init__(self, budget: Budget, step: float, deadline: Deadline) -> None:
+        self.budget, self.step, self.deadline = budget, step, deadline
+        self.best, self.worth = NO_SITES, -np.inf
+        self._tried: set[bytes] = set()
+
+    @property
+    def goal(self) -> float:
+        return self.worth + self.step
+
+    def improve(self, sites: Ints) -> tuple[Ints, float]:
+        raise NotImplementedError
+
+    def likeness(self, node: Node, site: int) -> None:
+        return None
+
+    def suggest(self, sites: Ints) -> None:
+        key = np.sort(sites).tobytes()
+        if key not in self._tried:
+            if len(self._tried) > _REMEMBERED:
+                self._tried.clear()
+            self._tried.add(key)
+            sites, worth = self.improve(sites)
+            if worth > self.worth:
+                self.best, self.worth = sites, worth
+
+    def decide(self, sites: Ints) -> bool:
+        self.suggest(sites)
+        return True

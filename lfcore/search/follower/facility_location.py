@@ -1,0 +1,87 @@
+"""
+Budgeted facility location: choose sites so that the sum over clients of the best chosen value is largest.
+
+The follower's problem has this form under every rule that is not additive. Under the binary rule each value is the
+client's demand or 0, and it is budgeted maximum coverage.
+"""
+
+import numpy as np
+
+from lfcore.arrays import Floats, Ints
+from lfcore.method import Deadline
+from lfcore.search.follower import depth_first, lagrange
+from lfcore.search.follower.best_set import BestSet
+from lfcore.search.follower.swaps import Swaps, climb
+from lfcore.search.follower.tree import Node, Relaxed
+from lfcore.search.kernel.budget import Budget
+from lfcore.search.kernel.dominance import undominated
+from lfcore.search.kernel.lists import Lists, narrow
+
+_DEPTH_FIRST_SITES = 6  # With more to place, marginal gains overlap too much to finish a node.
+_DEPTH_FIRST_WORK = 3_000_000  # About the price of a few nodes of the tree.
+# The depth-first search runs while it has credit, so that it stops being tried where it keeps failing.
+_FIRST_CREDIT, _CREDIT_FOR_SUCCESS, _CREDIT_FOR_WAITING = 2.0, 0.5, 0.1
+_SLICE = 3e7  # The entries read in one call of a kernel: some milliseconds.
+_ITERATIONS = 100  # Of the relaxation, between two chances to fix sites.
+_CHILD_PACE = 0.2  # A parent's last steps are too short to move its child's bound.
+_STALLED = 0.1  # A node branches once half a pass closes less than this part of its gap.
+
+
+class FacilityLocation(BestSet):
+    """Each client is worth `base`, summed, plus the best of its `values` (sites × clients) among the chosen sites."""
+
+    def __init__(self, values: Floats, base: float, budget: Budget, step: float, deadline: Deadline) -> None:
+        kept = undominated(values, budget.cost)
+        super().__init__(budget.keep(kept), step, deadline)
+        self.rows = np.ascontiguousarray(values[kept][:, values.any(axis=0)])
+        self.base, self.n_clients = base, self.rows.shape[1]
+        self.ceiling = base + float(self.rows.max(axis=0, initial=0).sum())
+        self.lists = Lists.of(self.rows.T, 0.0)
+        self._narrowed = Lists.empty(self.n_clients, len(self.lists.site) + 1)
+        self._credit = _FIRST_CREDIT
+        self._swaps = Swaps.empty(len(kept), self.budget.most)
+        self._slice = max(2, int(_SLICE / (len(self.lists.site) + self.n_clients * self.budget.most / 8 + 1)))
+
+    def improve(self, sites: Ints) -> tuple[Ints, float]:
+        size, done = len(sites), False
+        self._swaps.chosen[:size] = sites
+        while not done:
+            size, worth, done = climb(self.lists, self.budget.cost, self.budget.limit, self._swaps, size, self._slice)
+            done |= self.deadline.passed
+        return self._swaps.chosen[:size].copy(), self.base + worth
+
+    def relax(self, node: Node) -> Relaxed:
+        floor = self.rows[node.chosen].max(axis=0, initial=0)
+        position = np.full(len(self.rows), -1)
+        position[node.free] = np.arange(len(node.free))
+        narrow(self.lists, position, floor, self._narrowed, 0)
+        choice = lagrange.Choice(self._narrowed, self.rows, node.free, self.budget.cost[node.free], node.left, floor)
+        # The relaxation nearly always settles the root, so the depth-first search waits for the first branching.
+        branched = node.hint is not None and node.passes == 0
+        if branched and node.left < (_DEPTH_FIRST_SITES + 1) * choice.cost.min() and self._finish(node, choice):
+            return Relaxed(-np.inf, np.zeros(len(node.free)), np.zeros(len(node.free)), None)
+        level, pace = node.hint or (self._first_level(), lagrange.FIRST_PACE)
+        dual = lagrange.Dual.at(level.copy(), len(node.free))
+        goal = self.goal - self.base
+        halfway, bound, pace = lagrange.lower(choice, dual, goal, pace, min(self._slice, _ITERATIONS))
+        settled = halfway - bound <= _STALLED * (bound - goal) and node.hint is not None
+        hint = dual.level, max(pace, _CHILD_PACE) if settled else pace
+        return Relaxed(self.base + dual.level.sum(), dual.gain, dual.usage, hint, settled)
+
+    def _finish(self, node: Node, choice: lagrange.Choice) -> bool:
+        """Try to settle a node by marginal gains. Failures use up its credit, and successes earn more."""
+        if self._credit <= 0:
+            self._credit += _CREDIT_FOR_WAITING
+            return False
+        path = depth_first.Path.empty(_DEPTH_FIRST_SITES + 2, self.n_clients, len(node.free))
+        work = _DEPTH_FIRST_WORK + 10 * len(node.free) * self.n_clients
+        done, size = depth_first.finish(choice, self.budget.cost, path, self.goal - self.base, self.step, work)
+        if size >= 0:
+            self.decide(np.concatenate((node.chosen, path.best[:size])))
+        self._credit += _CREDIT_FOR_SUCCESS if done else -1
+        return done
+
+    def _first_level(self) -> Floats:
+        """Start between each client's two best values in the best reply, as the optimal multipliers would lie."""
+        values = np.sort(np.vstack((np.zeros((2, self.n_clients)), self.rows[self.best])), axis=0)
+        return (values[-1] + values[-2]) / 2

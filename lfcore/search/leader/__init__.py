@@ -1,0 +1,1 @@
+"""The leader's problem. `solve` is the method, and `schedule` shares out the time."""

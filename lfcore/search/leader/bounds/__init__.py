@@ -1,0 +1,1 @@
+"""Lower bounds for solves that end without a proof."""

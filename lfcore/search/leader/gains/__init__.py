@@ -1,0 +1,1 @@
+"""The proof by marginal gains: a compiled depth-first search."""

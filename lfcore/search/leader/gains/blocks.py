@@ -1,0 +1,127 @@
+"""
+What each reply leaves the leader to do, and what each site does about it, for a block of 32 replies at once.
+
+A reply's *need* is its capture beyond the target. A site's *gain* is what it takes off that capture. What the leader
+holds is submodular in its sites, so a set of sites meets the need only if their gains add up to it.
+
+Needs and gains are in units of 1/`scale`, in single precision. Gains are rounded up and needs down, so rounding can
+spare a node but never prune one. Under an all-or-nothing rule both are whole numbers below 2²⁴, and exact.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from lfcore.arrays import Floats, Ints
+from lfcore.search.kernel.compiler import inline, inner
+from lfcore.search.kernel.curve import RANK, RATIO, Curve, join, part
+from lfcore.search.kernel.lanes import WIDTH, Rows, any_less, if_less, least, load, store
+from lfcore.search.kernel.lists import Lists
+from lfcore.search.kernel.precision import Precision
+from lfcore.search.leader.model import Model, capture
+
+_EXACT = 2.0**23
+
+
+class Units(NamedTuple):
+    scale: float
+    weight: Floats  # Each client's demand in units, rounded up.
+    gain: Floats  # Room for double-precision gains: sites × lanes.
+    rival: Floats  # Room for one client's strengths and parts: 2 × lanes.
+
+    @classmethod
+    def of(cls, model: Model, precision: Precision) -> "Units":
+        total = model.demand.sum()
+        if precision.unit and total / precision.unit <= _EXACT:
+            scale, weight = 1 / precision.unit, np.round(model.demand / precision.unit)
+        else:
+            scale = _EXACT / total
+            weight = np.floor(model.demand * scale) + 1
+        return cls(scale, weight, np.zeros((len(model.leader.cost), WIDTH)), np.zeros((2, WIDTH)))
+
+
+class Block(NamedTuple):
+    rival: Rows  # For each client, the replies' strengths (all-or-nothing rules only).
+    gain: Rows  # For each site.
+    need: Rows  # One row; 0 or less in a lane that asks for nothing.
+    known: int  # How many lanes have their rivals and needs in place already.
+
+
+@inner
+def fill(
+    model: Model, units: Units, replies: Floats, rows: Ints, lists: Lists, leader: Floats, target: float, block: Block
+) -> None:
+    """Compute a block for the pooled replies in `rows`, against a leader of the given strength."""
+    for lane in range(block.known, WIDTH):
+        block.need[0, lane] = 0
+    for lane in range(block.known, len(rows)):
+        need = (capture(model.curve, model.demand, leader, replies[rows[lane]]) - target) * units.scale
+        if need > 0:
+            block.need[0, lane] = math.ceil(need) if model.curve.kind == RANK else max(1e-9, need)
+    if model.curve.kind == RANK:
+        _fill_ranks(units.weight, replies, rows, lists, leader, block)
+    else:
+        _fill_shares(model.curve, model.demand, units, replies, rows, lists, leader, block.gain)
+
+
+@inner
+def _fill_ranks(weight: Floats, replies: Floats, rows: Ints, lists: Lists, leader: Floats, block: Block) -> None:
+    for client in range(0 if block.known else len(weight)):
+        store(block.rival, client, -np.inf)
+    for lane in range(block.known, len(rows)):
+        reply = replies[rows[lane]]
+        for client in range(len(weight)):
+            block.rival[client, lane] = reply[client]
+    for site in range(len(block.gain)):
+        store(block.gain, site, 0)
+    for client in range(len(weight)):
+        rival = load(block.rival, client)
+        if any_less(leader[client], rival):
+            _credit(lists, client, if_less(leader[client], rival, rival, np.inf), weight[client], block.gain)
+
+
+@inline
+def _credit(lists: Lists, client: int, rival: Rows, weight: float, gain: Rows) -> None:
+    """Add the weight to every site that is as strong as the rival for this client."""
+    weakest = least(rival)
+    for entry in range(np.uint64(lists.start[client]), np.uint64(lists.start[client + 1])):
+        if lists.value[entry] < weakest:
+            break
+        old = load(gain, lists.site[entry])
+        store(gain, lists.site[entry], if_less(lists.value[entry], rival, old, old + weight))
+
+
+@inner
+def discount(weight: Floats, lists: Lists, won: Ints, before: Floats, after: Floats, rival: Rows, gain: Rows) -> None:
+    """Take the clients that a new site wins back out of the other sites' gains (all-or-nothing rules only)."""
+    for client in won:
+        strength = load(rival, client)
+        strength = if_less(after[client], strength, np.inf, if_less(before[client], strength, strength, np.inf))
+        if any_less(strength, np.inf):
+            _credit(lists, client, strength, -weight[client], gain)
+
+
+@inner
+def _fill_shares(
+    curve: Curve, demand: Floats, units: Units, replies: Floats, rows: Ints, lists: Lists, leader: Floats, gain: Rows
+) -> None:
+    sums, rival, had = units.gain, units.rival[0], units.rival[1]
+    sums[:, :] = 0
+    for client in range(len(demand)):
+        weight = demand[client] * units.scale
+        for lane in range(WIDTH):
+            rival[lane] = replies[rows[min(lane, len(rows) - 1)], client]
+            had[lane] = part(curve, leader[client], rival[lane])
+        for entry in range(lists.start[client], lists.start[client + 1]):
+            strength, row = join(curve, leader[client], lists.value[entry]), sums[lists.site[entry]]
+            if curve.kind == RATIO:
+                for lane in range(len(row)):
+                    row[lane] += weight * (had[lane] - part(Curve(RATIO, False, 0.0, 0.0), strength, rival[lane]))
+            else:
+                for lane in range(len(rows)):
+                    row[lane] += weight * (had[lane] - part(curve, strength, rival[lane]))
+    for site in range(len(gain)):
+        for lane in range(WIDTH):
+            # The margins cover the rounding of the sum, and of single precision here and in a child's need.
+            gain[site, lane] = sums[site, lane] * (1 + 1e-6) + 1e-7 if sums[site, lane] > 0 else 0.0

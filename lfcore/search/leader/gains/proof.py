@@ -1,0 +1,55 @@
+"""The depth-first search over all leaders."""
+
+import numpy as np
+
+from lfcore.arrays import Ints
+from lfcore.method import Deadline
+from lfcore.search.kernel.budget import NO_SITES
+from lfcore.search.leader.gains.search import GainSearch
+from lfcore.search.leader.incumbent import Incumbent
+from lfcore.search.leader.proof import TURN
+
+_FIRST_RISE = 0.2  # Of the gap, for each easier target. It halves after a target that was too hard.
+_ATTEMPT_TIME = 0.7  # Of the time left, so that an easier target can follow a failure.
+
+
+class GainProof:
+    def __init__(self, incumbent: Incumbent) -> None:
+        self._incumbent, self._search = incumbent, self._begin(GainSearch(incumbent))
+
+    @staticmethod
+    def share(incumbent: Incumbent) -> float:
+        return 1.0
+
+    @property
+    def work(self) -> int:
+        return self._search.work
+
+    @property
+    def nodes(self) -> int:
+        return self._search.nodes
+
+    def advance(self, deadline: Deadline) -> float:
+        return np.inf if self._search.run(self._incumbent.target, self._offer, deadline, TURN) else 0.0
+
+    def tighten(self, lower: float, deadline: Deadline, work: float) -> float:
+        """A depth-first search bounds nothing until it ends, so prove ever harder targets short of the real one."""
+        incumbent, precision, rise = self._incumbent, self._incumbent.precision, _FIRST_RISE
+        search = GainSearch(incumbent)
+        while lower <= incumbent.target and not deadline.passed and search.work < work:
+            step = max(2 * precision.step, rise * (incumbent.best.upper - lower))
+            aim = min(incumbent.best.upper, precision.round_down(lower + step))
+            attempt = deadline.part(_ATTEMPT_TIME)
+            if self._begin(search).run(aim - precision.step, self._offer, attempt, work - search.work):
+                lower = aim
+            else:
+                rise /= 2
+        return lower
+
+    @staticmethod
+    def _begin(search: GainSearch) -> GainSearch:
+        search.begin(NO_SITES, search.incumbent.strongest_replies(search.incumbent.sites)[0])
+        return search
+
+    def _offer(self, sites: Ints) -> float | None:
+        return self._incumbent.target if self._incumbent.offer(sites) else None

@@ -1,0 +1,200 @@
+"""The state of the leader's proof: the nodes on the current path, and the replies that each holds in its lanes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lfcore.arrays import Floats, Ints
+from lfcore.search.kernel.compiler import inline, inner
+from lfcore.search.kernel.curve import RANK
+from lfcore.search.kernel.lanes import WIDTH, Rows, lane_rows, store
+from lfcore.search.kernel.lists import Lists, narrow
+from lfcore.search.leader.gains.blocks import Block, Units, fill
+from lfcore.search.leader.gains.pruning import Scratch
+from lfcore.search.leader.model import Model
+from lfcore.search.leader.pool import Pool
+from lfcore.search.leader.separation import Separator
+
+#: The part of its lanes that a node may start with. The rest is room for the replies that it will find.
+INHERITED = 0.75
+_MAX_BYTES = 60e6  # For the lanes, and again for the lists.
+_MAX_BLOCKS = 32  # Further replies at a node cost more than they prune.
+_FILL_ENTRIES = 1e8  # Read to fill all of a node's blocks, during which no slice can end.
+_BUCKETS = 128  # Of the counting sort: a rough order is enough.
+_WEIGHTY = 0.01  # A reply with this weight in the mix is always kept.
+
+_NODE = np.dtype(
+    [
+        ("left", np.float64),  # Of the budget.
+        ("target", np.float64),  # The one for which the needs were computed.
+        ("site", np.int64),  # That of the child being searched.
+        ("free", np.int64),  # How many sites are free.
+        ("lanes", np.int64),  # How many lanes are in use.
+        ("seen", np.int64),  # How many replies had been pooled when the node last took some in.
+        ("branches", np.int64),  # The children to come; −1 if the node must be bounded first.
+        ("separated", np.int64),  # Whether it has looked for a reply of its own.
+    ]
+)
+_RUN = np.dtype([("depth", np.int64), ("work", np.int64), ("nodes", np.int64)])
+
+
+class Stack(NamedTuple):
+    """Every array is indexed by depth, but for `run` and the entries of `lists`, which the depths share."""
+
+    run: np.ndarray
+    node: np.ndarray
+    strength: Floats
+    free: Ints
+    lists: Lists
+    rows: Ints  # Each lane's row in the pool.
+    rival: Rows
+    gain: Rows
+    need: Rows
+    weight: Rows
+    notes: Rows  # See `pruning.screen`.
+
+    @classmethod
+    def empty(cls, model: Model, most: int) -> "Stack":
+        (n_sites, n_clients), depths = model.leader.rows.shape, most + 2
+        entries = len(model.leader.lists.site)
+        by_memory = _MAX_BYTES / (depths * (n_clients + n_sites) * WIDTH * 4)
+        by_time = _FILL_ENTRIES / (entries + 1) / (1 if model.curve.kind == RANK else WIDTH)
+        blocks = int(max(1, min(_MAX_BLOCKS, by_memory, by_time)))
+        shared = Lists.empty(0, entries + min((depths - 1) * entries, int(_MAX_BYTES / 24)) + 1)
+        return cls(
+            np.zeros(1, _RUN),
+            np.zeros(depths, _NODE),
+            np.zeros((depths, n_clients)),
+            np.zeros((depths, n_sites), np.int64),
+            shared._replace(start=np.zeros((depths, n_clients + 1), np.int64)),
+            np.zeros((depths, blocks * WIDTH), np.int64),
+            lane_rows(depths, blocks, n_clients),
+            lane_rows(depths, blocks, n_sites),
+            lane_rows(depths, blocks),
+            lane_rows(depths, blocks),
+            lane_rows(depths, blocks, 2),
+        )
+
+
+class Sorter(NamedTuple):
+    """Room for a counting sort of a node's lanes."""
+
+    rows: Ints
+    weight: Floats
+    bucket: Ints
+    tally: Ints
+
+
+class Workspace(NamedTuple):
+    """Room that the nodes use in turn."""
+
+    units: Units
+    scratch: Scratch
+    separator: Separator
+    sorter: Sorter
+    position: Ints  # By site.
+    usage: Floats  # By site.
+    won: Ints  # The clients that a new site strengthens.
+
+    @classmethod
+    def empty(cls, model: Model, units: Units, separator: Separator) -> "Workspace":
+        (n_sites, n_clients), lanes = model.leader.rows.shape, _MAX_BLOCKS * WIDTH
+        rows, bucket, tally, position, won = (
+            np.zeros(size, np.int64) for size in (lanes, lanes, _BUCKETS + 2, n_sites, n_clients + 1)
+        )
+        sorter = Sorter(rows, np.zeros(lanes), bucket, tally)
+        return cls(units, Scratch.empty(n_sites), separator, sorter, position, np.zeros(n_sites), won)
+
+
+@inline
+def lists_at(stack: Stack, depth: int) -> Lists:
+    return Lists(stack.lists.start[depth], stack.lists.site, stack.lists.value)
+
+
+@inline
+def blocks_for(lanes: int) -> int:
+    return (lanes + WIDTH - 1) // WIDTH
+
+
+@inner
+def list_sites(model: Model, stack: Stack, position: Ints, depth: int) -> None:
+    """List, for each client, the free sites that would strengthen the leader."""
+    source, lists = lists_at(stack, depth - 1) if depth else model.leader.lists, lists_at(stack, depth)
+    end = source.start[-1] if depth else 0
+    if depth and 2 * end - source.start[0] >= len(lists.site):
+        # With no room left the parent's lists serve: they hold these entries, and others that do no harm.
+        for client in range(len(lists.start)):
+            lists.start[client] = source.start[client]
+        return
+    position[:] = -1
+    for site in stack.free[depth, : stack.node[depth].free]:
+        position[site] = site
+    # Under an additive rule even a weaker site adds strength, so there is no floor.
+    floor = stack.strength[depth, : 0 if model.curve.additive else len(model.demand)]
+    narrow(source, position, floor, lists, end)
+    stack.run[0].work += source.start[-1] - source.start[0]
+
+
+@inner
+def fill_lanes(model: Model, pool: Pool, stack: Stack, units: Units, depth: int, first_lane: int) -> None:
+    node, lists = stack.node[depth], lists_at(stack, depth)
+    for index in range(first_lane // WIDTH, blocks_for(node.lanes)):
+        rows = stack.rows[depth, index * WIDTH : min(node.lanes, (index + 1) * WIDTH)]
+        # Only ranks are kept in the block. Other gains are read from the pool, whose ring may have moved on.
+        known = max(0, first_lane - index * WIDTH) if model.curve.kind == RANK else 0
+        need = stack.need[depth, index : index + 1]
+        block = Block(stack.rival[depth, index], stack.gain[depth, index], need, known)
+        fill(model, units, pool.strength, rows, lists, stack.strength[depth], node.target, block)
+        entries = lists.start[-1] - lists.start[0]
+        stack.run[0].work += entries * (1 if model.curve.kind == RANK else WIDTH // 4) + WIDTH * len(model.demand)
+
+
+@inner
+def keep_tightest(stack: Stack, sorter: Sorter, source: int, depth: int, most: int) -> None:
+    """Give a node those lanes of `source` that have weight in its mix, then those that bound it most tightly."""
+    lanes, tally = stack.node[source].lanes, sorter.tally
+    tally[:] = 0
+    for lane in range(lanes):
+        bound = stack.notes[depth, lane // WIDTH, 0, lane % WIDTH]
+        weight = stack.weight[depth, lane // WIDTH, lane % WIDTH]
+        bucket = 0 if weight > _WEIGHTY else 1 + int((1 - 1 / max(1.0, bound)) * (_BUCKETS - 2))
+        sorter.bucket[lane] = bucket if bound < np.inf else _BUCKETS
+        sorter.rows[lane], sorter.weight[lane] = stack.rows[source, lane], weight
+        tally[sorter.bucket[lane] + 1] += 1
+    for bucket in range(_BUCKETS):
+        tally[bucket + 1] += tally[bucket]
+    kept = stack.node[depth].lanes = min(most, tally[_BUCKETS])
+    for block in range(stack.weight.shape[1]):
+        store(stack.weight[depth], block, 0)
+    for lane in range(lanes):
+        place = tally[sorter.bucket[lane]]
+        tally[sorter.bucket[lane]] += 1
+        if place < kept:
+            stack.rows[depth, place] = sorter.rows[lane]
+            stack.weight[depth, place // WIDTH, place % WIDTH] = sorter.weight[lane]
+
+
+@inline
+def holds(pool: Pool, stack: Stack, depth: int, row: int) -> bool:
+    """Tell whether a node has a copy of the reply in this row of the pool."""
+    copies = 0
+    for other in stack.rows[depth, : stack.node[depth].lanes]:
+        copies += pool.key[other] == pool.key[row]
+    return copies > 0
+
+
+@inline
+def take_in(model: Model, pool: Pool, stack: Stack, workspace: Workspace, depth: int, target: float) -> None:
+    """Bring a node up to date with the target and the new replies. It always takes the newest, on which it may wait."""
+    node, capacity, newest = stack.node[depth], stack.rows.shape[1], pool.added[0] - 1
+    first_lane, fresh = node.lanes if node.target == target else 0, min(newest + 1 - node.seen, capacity // 2)
+    if node.lanes + fresh > capacity:
+        keep_tightest(stack, workspace.sorter, depth, depth, capacity // 2)
+        first_lane = 0
+    for serial in range(newest, newest - fresh, -1):
+        if serial == newest or not holds(pool, stack, depth, serial % len(pool.size)):
+            stack.rows[depth, node.lanes] = serial % len(pool.size)
+            stack.notes[depth, node.lanes // WIDTH, 0, node.lanes % WIDTH] = 1
+            node.lanes += 1
+    node.seen, node.target, node.branches = newest + 1, target, -1
+    fill_lanes(model, pool, stack, workspace.units, depth, first_lane)

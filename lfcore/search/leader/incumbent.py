@@ -1,0 +1,103 @@
+"""The best leader so far, and the pool of replies that every part of the leader's search shares."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from lfcore.arrays import Floats, Ints, Sites
+from lfcore.game import Game
+from lfcore.method import Deadline, Outcome
+from lfcore.search.follower.solve import best_reply
+from lfcore.search.kernel.precision import Precision
+from lfcore.search.leader.model import make_model, set_strength
+from lfcore.search.leader.pool import Pool, add_reply, score_replies
+from lfcore.search.leader.separation import Separator, quick_reply
+
+_SCANNED = 2000  # The latest replies; older ones seldom refute a leader.
+#: A call from Python costs about as much as this many of the kernels' units of work, of a few nanoseconds each.
+CALL = 10_000
+
+
+class Incumbent:
+    """Leaders are given as positions in `budget`. Valuing one leaves the best reply found as the pool's newest."""
+
+    def __init__(self, game: Game, deadline: Deadline, first: Outcome) -> None:
+        self.game, self.deadline, self.best = game, deadline, first
+        self.model, self.budget, self._replies = make_model(game)
+        self.precision = Precision.of(game)
+        self.pool = Pool.empty(len(self.model.demand), self._replies.most)
+        self.separator = Separator.empty(self.model, self._replies.most)
+        self.follower_solves = self.work = 0
+        self._pool_sites(first)
+
+    @property
+    def target(self) -> float:
+        """The capture to which a better leader must hold every reply."""
+        return self.best.upper - self.precision.step
+
+    @property
+    def cutoff(self) -> float:
+        """A capture that refutes a leader, so far above the target that no difference in rounding can deny it."""
+        return self.best.upper - self.precision.step / 2
+
+    @property
+    def sites(self) -> Ints:
+        return self.budget.positions(self.best.leader_sites)
+
+    def strength(self, sites: Ints) -> Floats:
+        strength = np.empty(len(self.model.demand))
+        set_strength(self.model.curve, self.model.leader, sites, strength)
+        return strength
+
+    def strongest_replies(self, sites: Ints) -> tuple[Ints, Floats]:
+        """Return the rows of recent replies and their captures from this leader, largest first."""
+        rows = self.pool.newest(_SCANNED)
+        captures = np.empty(len(rows))
+        score_replies(self.model, self.pool, self.strength(sites), rows, captures)
+        self.work += CALL + len(rows) * len(self.model.demand) // 4
+        order = np.argsort(-captures, kind="stable")
+        return rows[order], captures[order]
+
+    def estimate(self, sites: Ints) -> float:
+        """Return the capture of a good reply, found quickly."""
+        start = self.strongest_replies(sites)[0][0]
+        best = quick_reply(self.model, self.pool, self.separator, self.strength(sites), start, np.inf)
+        self.work += CALL + 2 * self.model.follower.rows.size
+        if self.model.curve.additive and (reply := self._solve(self.budget.opened(sites), np.inf, 0)).lower > best:
+            self._pool_sites(reply)
+            return reply.lower
+        return best
+
+    def evaluate(self, sites: Ints) -> float | None:
+        """
+        Solve the follower's problem, as far as it takes to refute the leader, and keep it if it is the best.
+
+        Return the reply's capture, or None if time ran out before the leader was refuted or its value known.
+        """
+        reply = self._solve(self.budget.opened(sites), self.cutoff, np.inf)
+        self._pool_sites(reply)
+        refuted = reply.lower > self.cutoff
+        if reply.upper < self.best.upper:
+            self.best = reply
+        return reply.lower if refuted or not reply.timed_out else None
+
+    def offer(self, sites: Ints) -> bool:
+        """Refute a leader quickly, or else evaluate it. Return False if time ran out before its fate was known."""
+        return self.estimate(sites) > self.cutoff or self.evaluate(sites) is not None
+
+    def finish_reply(self) -> None:
+        """Finish the follower's problem for the best leader, if it was left open."""
+        if self.best.lower < self.best.upper and not self.deadline.passed:
+            reply = self._solve(self.best.leader_sites, np.inf, np.inf)
+            self._pool_sites(reply)
+            better = reply if reply.lower > self.best.lower else self.best
+            self.best = replace(better, upper=min(reply.upper, self.best.upper))
+
+    def _solve(self, sites: Sites, enough: float, steps: float) -> Outcome:
+        reply = best_reply(self.game, sites, self.deadline, enough=enough, steps=steps)
+        self.follower_solves += steps > 0
+        self.work += (10 + reply.counters["nodes"]) * (CALL + self.game.market.distance.size)
+        return reply
+
+    def _pool_sites(self, reply: Outcome) -> None:
+        add_reply(self.model, self.pool, self._replies.positions(reply.follower_sites))

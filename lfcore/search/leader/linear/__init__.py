@@ -1,0 +1,1 @@
+"""The proof by the linear programme, for rules that split clients."""

@@ -1,0 +1,40 @@
+"""Best-first branch and bound on the linear programme."""
+
+from lfcore.method import Deadline
+from lfcore.search.follower.tree import Tree
+from lfcore.search.kernel.curve import RANK, STEP
+from lfcore.search.leader.incumbent import Incumbent
+from lfcore.search.leader.linear.relaxation import Relaxation
+
+_SHARE = 20.0  # The proof by gains keeps a little, since it settles small markets and tied optima far sooner.
+
+
+class LinearProof:
+    def __init__(self, incumbent: Incumbent) -> None:
+        self._relaxation = Relaxation(incumbent)
+        self._tree = Tree(self._relaxation, incumbent.budget, len(incumbent.model.demand), 0.0)
+
+    @staticmethod
+    def share(incumbent: Incumbent) -> float:
+        """Where clients split, gains overlap too much to bound more than two sites, and this bound is tight."""
+        curve = incumbent.model.curve
+        if curve.additive or curve.kind == RANK or incumbent.budget.most <= 2:
+            return 0.0
+        return 1.0 if curve.kind == STEP else _SHARE
+
+    @property
+    def work(self) -> int:
+        return self._relaxation.work
+
+    @property
+    def nodes(self) -> int:
+        return self._tree.nodes
+
+    def advance(self, deadline: Deadline) -> float:
+        self._tree.run(deadline, 1)
+        return -self._tree.bound
+
+    def tighten(self, lower: float, deadline: Deadline, work: float) -> float:
+        while lower <= self._relaxation.incumbent.target and not deadline.passed and self.work <= work:
+            lower = max(lower, self.advance(deadline))
+        return lower

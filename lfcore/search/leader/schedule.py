@@ -1,0 +1,33 @@
+"""How the leader's search shares its work and its time. Nothing here can change a proven value."""
+
+from lfcore.search.leader.local_search import LocalSearch
+from lfcore.search.leader.proof import TURN
+
+# Parts of the time limit. Each step is given a part of the time that is left when it starts.
+MEDIAN_TIME, FIRST_REPLY_TIME = 0.2, 0.3
+FIRST_DESCENT_TIME = 0.4
+#: A proof that is still open this late will hardly end, so the search turns to the lower bound.
+BOUNDS_FROM, BOUNDS_TIME = 0.6, 0.5
+TIGHTEN_FROM, TIGHTEN_TIME = 0.85, 0.8
+#: The heuristic keeps the end of its time, or this part of its work again, for a lower bound.
+HEURISTIC_TIME, HEURISTIC_BOUNDS_TIME, HEURISTIC_BOUNDS_WORK = 0.9, 0.7, 0.1
+
+#: The set-up cannot be cut short. Each of its steps takes, generously, this long for each client and site.
+SETUP_SECONDS = 3e-7
+#: With time for fewer such steps the p-median is of a sample; and the bounds come first, before any exact reply.
+STEPS_FOR_MEDIAN, STEPS_FOR_SEARCH = 10, 4
+
+_HEAD_START = 4 * TURN  # Most proofs end within this work, and need no more local search.
+_LEAST_SEARCH, _MOST_SEARCH = 0.1, 0.5  # The local search's work against the proofs'.
+_PATIENCE, _PATIENT_SITES = 3, 12  # Rounds for each pair of sites; with more sites a round is slow enough.
+
+
+def local_search_is_due(search: LocalSearch, proof_work: float) -> bool:
+    """A better incumbent speeds every proof, so the search gets twice the work that its last improvement took."""
+    allowed = min(_MOST_SEARCH * proof_work, _LEAST_SEARCH * proof_work + 2 * search.improved_at)
+    return proof_work > _HEAD_START and search.work < allowed
+
+
+def local_search_is_spent(search: LocalSearch) -> bool:
+    """Tell whether it has found nothing for as long as it took to find its best, and for a while."""
+    return search.rounds >= 2 * search.improved_in + _PATIENCE * min(search.incumbent.budget.most, _PATIENT_SITES) ** 2

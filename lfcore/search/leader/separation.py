@@ -1,0 +1,166 @@
+"""A quick search for a reply that refutes a leader, whole or fractional."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lfcore.arrays import Floats, Ints
+from lfcore.search.follower.swaps import Swaps, climb
+from lfcore.search.kernel.compiler import inline, kernel
+from lfcore.search.kernel.curve import RANK, part
+from lfcore.search.kernel.lists import Lists
+from lfcore.search.leader import vector_swaps
+from lfcore.search.leader.model import Model, capture
+from lfcore.search.leader.pool import Pool, add_reply
+
+_TRACE = 0.01  # A site with less usage is left out of a fractional leader.
+_MOVES_PER_SITE = 3  # A climb that takes more is going round in rounding errors.
+_STARTS = 64  # The latest replies, of which the best starts a climb.
+
+
+class Separator(NamedTuple):
+    """Room for the search for a reply."""
+
+    lists: Lists
+    swaps: Swaps
+    table: vector_swaps.Table  # In place of the lists, under an all-or-nothing rule.
+    strength: Floats  # With `chance`: a client's possible strengths under a mixed leader.
+    chance: Floats
+
+    @classmethod
+    def empty(cls, model: Model, most: int) -> "Separator":
+        lists = Lists.empty(len(model.demand), len(model.follower.lists.site))
+        strength, chance = np.zeros((2, len(model.leader.cost) + 1))
+        rows = model.follower.rows[:, : None if model.curve.kind == RANK else 0]
+        table = vector_swaps.Table.of(rows, model.follower.cost, most)
+        return cls(lists, Swaps.empty(len(model.follower.cost), most), table, strength, chance)
+
+
+@kernel
+def score_against_mix(
+    model: Model,
+    pool: Pool,
+    separator: Separator,
+    leader: Floats,
+    sites: Lists,
+    usage: Floats,
+    rows: Ints,
+    captures: Floats,
+) -> None:
+    """Set the captures of pooled replies from a leader that is mixed as in `list_values`."""
+    captures[:] = 0
+    for client in range(len(model.demand)):
+        for case in range(_mixed_strengths(sites, client, leader[client], usage, separator)):
+            weight, strength = model.demand[client] * separator.chance[case], separator.strength[case]
+            for place in range(len(rows)):
+                captures[place] += weight * part(model.curve, strength, pool.strength[rows[place], client])
+
+
+@inline
+def _mixed_strengths(lists: Lists, client: int, floor: float, usage: Floats, separator: Separator) -> int:
+    """Give the client to the best sites in turn, as far as they are used, and the rest to its floor."""
+    size, rest = 0, 1.0
+    for entry in range(lists.start[client], lists.start[client + 1] if len(usage) else 0):
+        if lists.value[entry] <= floor or rest <= 0:
+            break
+        if usage[lists.site[entry]] > _TRACE:
+            separator.strength[size], separator.chance[size] = lists.value[entry], min(rest, usage[lists.site[entry]])
+            rest -= separator.chance[size]
+            size += 1
+    if rest > 0:
+        separator.strength[size], separator.chance[size] = floor, rest
+        size += 1
+    return size
+
+
+@kernel
+def list_values(model: Model, separator: Separator, leader: Floats, sites: Lists, usage: Floats) -> float:
+    """
+    List what each site would add to the follower's capture, and return what its given sites capture.
+
+    The leader has the strength `leader` and, beyond that, opens the fraction `usage` of each site (empty for none).
+    """
+    lists, out, size, base = model.follower.lists, separator.lists, 0, 0.0
+    for client in range(len(model.demand)):
+        cases = _mixed_strengths(sites, client, leader[client], usage, separator)
+        out.start[client], had = size, 0.0
+        for case in range(cases):
+            had += separator.chance[case] * part(model.curve, separator.strength[case], model.follower.given[client])
+        base += model.demand[client] * had
+        if model.curve.kind == RANK:
+            given = model.follower.given[client]
+            vector_swaps.set_values(
+                separator.table, client, model.demand[client], given, separator.strength[:cases], separator.chance
+            )
+        for entry in range(lists.start[client], lists.start[client + 1]):
+            share = 0.0
+            for case in range(cases):
+                share += separator.chance[case] * part(model.curve, separator.strength[case], lists.value[entry])
+            if share <= had:
+                break
+            out.site[size], out.value[size] = lists.site[entry], model.demand[client] * (share - had)
+            size += 1
+    out.start[len(model.demand)] = size
+    return base
+
+
+@kernel
+def improve_reply(model: Model, pool: Pool, separator: Separator, row: int, enough: float) -> int:
+    """
+    Climb on the listed values from the reply in `row` (−1: from nothing), and pool the result if it adds `enough`.
+
+    Return its row, or −1.
+    """
+    size = pool.size[row] if row >= 0 else 0
+    for place in range(size):
+        separator.swaps.chosen[place] = pool.sites[row, place]
+    moves = _MOVES_PER_SITE * len(separator.swaps.chosen)
+    cost, limit = model.follower.cost, model.follower.limit
+    if model.curve.kind == RANK:
+        size, worth = vector_swaps.climb(separator.table, cost, limit, separator.swaps.chosen, size, moves)
+    else:
+        size, worth, _ = climb(separator.lists, cost, limit, separator.swaps, size, moves)
+    return add_reply(model, pool, separator.swaps.chosen[:size]) if worth > enough else -1
+
+
+@inline
+def separation_work(separator: Separator) -> int:
+    return 8 * separator.lists.start[-1] + 8 * len(separator.table.value)
+
+
+@kernel
+def quick_reply(model: Model, pool: Pool, separator: Separator, leader: Floats, start: int, enough: float) -> float:
+    """
+    Return the capture of a good reply, which becomes the pool's newest.
+
+    It is the best of the reply in row `start`, a climb from it and one from nothing, or the first to beat `enough`.
+    """
+    best = capture(model.curve, model.demand, leader, pool.strength[start])
+    row = add_reply(model, pool, pool.sites[start, : pool.size[start]])
+    if model.curve.additive or best > enough:
+        return best
+    list_values(model, separator, leader, model.leader.lists, leader[:0])
+    for origin in (row, -1):
+        found = improve_reply(model, pool, separator, origin, -1.0)
+        captured = capture(model.curve, model.demand, leader, pool.strength[found])
+        if captured <= best:
+            pool.added[0] -= 1
+            continue
+        # The better reply takes the place of the worse.
+        pool.added[0] -= 2
+        best, row = captured, add_reply(model, pool, pool.sites[found, : pool.size[found]])
+        if best > enough:
+            break
+    return best
+
+
+@inline
+def refute(model: Model, pool: Pool, separator: Separator, leader: Floats, target: float) -> bool:
+    """Look for a reply that captures more than the target, and make it the pool's newest."""
+    best, start = -1.0, 0
+    for age in range(min(pool.added[0], len(pool.size), _STARTS)):
+        row = (pool.added[0] - 1 - age) % len(pool.size)
+        captured = capture(model.curve, model.demand, leader, pool.strength[row])
+        if captured > best:
+            best, start = captured, row
+    return quick_reply(model, pool, separator, leader, start, target) > target
