@@ -1,16 +1,15 @@
 """One run of a sweep, from its configuration to its exit status."""
 
 import contextlib
-import socket
 import time
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
 from pipeline.config.sections import Config
-from pipeline.console.messages import Meter, complain, count, say, showing_input_notes
+from pipeline.console.messages import ProgressDisplay, complain, count, say, showing_input_notes
 from pipeline.plan.expand import Plan, make_plan
 from pipeline.plan.tasks import Answer, Failure, Task
 from pipeline.run.driver.backlog import Backlog
@@ -18,10 +17,10 @@ from pipeline.run.driver.provenance import command_line, new_run, now
 from pipeline.run.stopping import Stopped, handling_interrupts
 from pipeline.store import writing
 from pipeline.store.folder import Folder, read_runs
-from pipeline.store.writing import Stock, Writer
+from pipeline.store.writing import Contents, Writer
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
-_LISTED = 20
+_LISTED = 20  # A dry run lists a screenful of tasks one by one, and counts more by kind.
 
 
 def run_sweep(config: Config, argv: Sequence[str]) -> int:
@@ -30,12 +29,14 @@ def run_sweep(config: Config, argv: Sequence[str]) -> int:
     folder = Folder(Path(config.output))
     writing.check_output(folder)
     if config.dry_run:
-        _predict(folder, plan, writing.take_stock(folder))
+        _predict(folder, plan, writing.read_contents(folder))
         return 0
     if config.cluster.kind not in ("local", "inline"):
-        from pipeline.run.driver.loop import check_cluster
+        from pipeline.run.clusters import endpoints, jobs
 
-        check_cluster(config.cluster)
+        # A cluster that cannot work is refused before anything is written.
+        check = endpoints.remote if config.cluster.kind == "address" else jobs.check_queue
+        check(config.cluster)
     try:
         with writing.locked(folder):
             return _Run(config, argv, plan, folder).run()
@@ -55,28 +56,26 @@ def run_sweep(config: Config, argv: Sequence[str]) -> int:
     return status
 
 
-def _missing(folder: Folder, plan: Plan, stock: Stock) -> list[Task]:
+def _missing(folder: Folder, plan: Plan, contents: Contents) -> list[Task]:
     """Return the tasks to run, and say how they relate to what the folder holds."""
-    missing = [task for task in plan.tasks.values() if task.id not in stock.solved]
-    again = sum(task.id in stock.failed for task in missing)
+    missing = [task for task in plan.tasks.values() if task.id not in contents.solved]
+    again = sum(task.id in contents.failed for task in missing)
     done = len(plan.tasks) - len(missing)
     retried = f" ({again:,} failed before)" if again else ""
     say(f"{folder.path}: {count(len(plan.tasks), 'task')}, {done:,} done, {len(missing):,} to run{retried}")
-    if len(stock.solved) > done:
-        say(f"It also holds {count(len(stock.solved) - done, 'row')} from other configurations, which are kept.")
+    if len(contents.solved) > done:
+        say(f"It also holds {count(len(contents.solved) - done, 'row')} from other configurations, which are kept.")
     return missing
 
 
-def _predict(folder: Folder, plan: Plan, stock: Stock) -> None:
-    for path in stock.damaged:
+def _predict(folder: Folder, plan: Plan, contents: Contents) -> None:
+    for path in contents.damaged:
         say(f"{path} is damaged. A run would set it aside, and redo what it held.")
-    missing = _missing(folder, plan, stock)
+    missing = _missing(folder, plan, contents)
     if len(missing) <= _LISTED:
         lines = [str(task) for task in missing]
     else:
-        kinds = Counter(
-            (task.question.source, task.question.setting.problem, task.question.setting.method) for task in missing
-        )
+        kinds = Counter((task.point.source, task.point.setting.problem, task.point.setting.method) for task in missing)
         lines = [
             f"{number:>7,}  {source.instance} {source.n_clients}×{source.n_sites}, {problem}, {method}"
             for (source, problem, method), number in kinds.items()
@@ -96,16 +95,16 @@ class _Run:
     def run(self) -> int:
         folder, plan = self._folder, self._plan
         writing.prepare(folder)
-        stock = writing.take_stock(folder)
-        for path in stock.damaged:
+        contents = writing.read_contents(folder)
+        for path in contents.damaged:
             say(f"{path} is damaged. It is set aside as {writing.set_aside(folder, path)}, and what it held is redone.")
-        missing = _missing(folder, plan, stock)
+        missing = _missing(folder, plan, contents)
         earlier = read_runs(folder.path)
-        lacks_markets = any(task.instance_id not in stock.markets for task in plan.tasks.values())
-        if missing or lacks_markets or stock.damaged or stock.planned != plan.tasks.keys() or not earlier:
-            writing.write_plan(folder, plan, stock, self._record["run_id"])
+        lacks_markets = any(task.instance_id not in contents.markets for task in plan.tasks.values())
+        if missing or lacks_markets or contents.damaged or contents.planned != plan.tasks.keys() or not earlier:
+            writing.write_plan(folder, plan, contents, self._record["run_id"])
             self._save()
-            self._solve(missing, stock)
+            self._solve(missing, contents)
         else:
             self._record = earlier[-1]
 
@@ -121,13 +120,13 @@ class _Run:
         audit_passed = self._report() if self._config.report and failed < len(plan.tasks) else True
         return 0 if audit_passed and not failed else FAILED
 
-    def _solve(self, tasks: list[Task], stock: Stock) -> None:
+    def _solve(self, tasks: list[Task], contents: Contents) -> None:
         writer = Writer(self._folder, self._record["run_id"])
         outcome = "stopped"
         try:
             if tasks:
-                with Meter(tasks) as meter:
-                    self._work(tasks, stock, writer, meter)
+                with ProgressDisplay(tasks) as progress:
+                    self._work(tasks, contents, writer, progress)
             outcome = "failures" if writer.failures.stored or writer.failures.pending else "finished"
         except KeyboardInterrupt:
             outcome = "interrupted"
@@ -144,7 +143,7 @@ class _Run:
                     with contextlib.suppress(OSError):
                         self._save()
 
-    def _work(self, tasks: list[Task], stock: Stock, writer: Writer, meter: Meter) -> None:
+    def _work(self, tasks: list[Task], contents: Contents, writer: Writer, progress: ProgressDisplay) -> None:
         run_id, hosts = self._record["run_id"], self._record["hosts"]
 
         def record(task: Task, answer: Answer, host: str | None) -> None:
@@ -153,18 +152,20 @@ class _Run:
                 writer.failures.pending.append(row | answer._asdict())
             else:
                 writer.results.pending.append({**row, **answer})
-            meter.advance(task, answer if isinstance(answer, Failure) else None)
+            progress.advance(task, answer if isinstance(answer, Failure) else None)
             if host not in hosts:
                 hosts.append(host)
 
-        def on_tick(seats: int) -> None:
+        def on_tick(slots: int) -> None:
             writer.check()
             backlog.check()
-            meter.show(seats)
+            progress.show(slots)
 
-        backlog = Backlog(tasks, stock.failed, len(tasks) < len(self._plan.tasks), record)
+        backlog = Backlog(tasks, contents.failed, len(tasks) < len(self._plan.tasks), record)
         if self._config.cluster.kind == "inline":
-            _solve_inline(backlog, self._plan, on_tick)
+            from pipeline.run.driver.inline import solve_inline  # Only here does the driver need numba.
+
+            solve_inline(backlog, self._plan.markets, on_tick)
         else:
             from pipeline.run.driver.loop import Driver  # A finished sweep need not wait for Dask to be imported.
 
@@ -186,17 +187,3 @@ class _Run:
 
     def _save(self) -> None:
         writing.write_json(self._folder.runs / f"{self._record['run_id']}.json", self._record)
-
-
-def _solve_inline(backlog: Backlog, plan: Plan, on_tick: Callable[[int], None]) -> None:
-    from lfcore.search.warmup import warm_up
-    from pipeline.run.solver.solving import MarketCache, answer
-
-    warm_up(backlog.problem)
-    cache, host = MarketCache(), socket.gethostname()
-    while backlog.left:
-        (task,) = backlog.take(1, 1)
-        result = answer(task, cache, plan.markets.get(task.instance_id), lambda: None)
-        assert result is not None
-        backlog.settle(task, result, host)
-        on_tick(1)

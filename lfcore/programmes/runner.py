@@ -7,30 +7,25 @@ worth the start of a process.
 """
 
 import math
-import os
-import pickle
 import queue
-import subprocess
-import sys
 import tempfile
 import threading
 from collections.abc import Callable
-from contextlib import suppress
-from typing import IO, Any, Self
+from contextlib import ExitStack, suppress
+from typing import Self
 
-import psutil
-
+from lfcore.child_process import ChildProcess, Exit
 from lfcore.method import Deadline, Settings
 from lfcore.programmes.backend import HIGHS, Report, check_backend, run
 from lfcore.programmes.programme import Recipe
 
 #: The most rows that are solved in this process. Only HiGHS can be told to stop.
 ROWS_HERE = {"highs": 15_000, "other": 2_000}
-_GRACE_SECONDS = 0.5
-_POLL_SECONDS = 0.1
+_GRACE_SECONDS = 0.5  # A solver that stops at its limit needs a moment to hand over its last report.
+_POLL_SECONDS = 0.1  # The deadline is noticed this soon.
 
-# A report and whether it is the last, or the error that ended the solve.
-_Message = tuple[Report, bool] | Exception
+# A report and whether it is the last, or what ended the solve.
+_Message = tuple[Report, bool] | Exception | Exit
 
 
 class Runner:
@@ -40,14 +35,15 @@ class Runner:
         self.backend = check_backend(settings.backend)
         self.deadline = settings.deadline
         self.cut_short = False
-        self._child: _Child | None = None
+        self._child: ChildProcess | None = None
+        self._from_child: queue.Queue[_Message] = queue.Queue()
+        self._cleanup = ExitStack()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._child is not None:
-            self._child.end()
+        self._cleanup.close()
 
     def solve(self, recipe: Recipe) -> Report:
         """Build and minimise a programme, and return what is known when it ends or the time does."""
@@ -59,9 +55,9 @@ class Runner:
         if self.deadline.passed:
             return Report()
         if recipe.size.rows > ROWS_HERE["highs" if self.backend == HIGHS else "other"]:
-            self._child = self._child or _Child()
-            self._child.requests.put((recipe, self.backend, self.deadline))
-            return self._wait(self._child.messages)
+            self._child = self._child or self._start_child()
+            self._child.send((recipe, self.backend, self.deadline))
+            return self._wait(self._from_child)
         if self.backend != HIGHS:
             return run(recipe.build(), self.backend, self.deadline, lambda _: False)
         # A new thread leaves this one free for Ctrl-C, and HiGHS fixes its thread count once in each thread.
@@ -73,12 +69,22 @@ class Runner:
         finally:
             stop.set()
 
+    def _start_child(self) -> ChildProcess:
+        # A solver that is killed cannot remove its own files.
+        folder = self._cleanup.enter_context(tempfile.TemporaryDirectory(prefix="lfcore-", ignore_cleanup_errors=True))
+        child = ChildProcess(__name__, self._from_child.put, {"TMPDIR": folder, "TMP": folder})
+        self._cleanup.callback(child.kill)
+        return child
+
     def _wait(self, messages: "queue.Queue[_Message]") -> Report:
         report, last = Report(), False
         overdue = Deadline(self.deadline.at + _GRACE_SECONDS)
         while not last and not overdue.passed:
             with suppress(queue.Empty):
                 message = messages.get(timeout=_POLL_SECONDS)
+                if isinstance(message, Exit):
+                    advice = "The solver's process died, perhaps for want of memory: use method 'auto'."
+                    raise RuntimeError(f"{advice}\n{message.output}".strip())
                 if isinstance(message, Exception):
                     raise message
                 report, last = message
@@ -103,65 +109,7 @@ def _answer(
         send(error)
 
 
-class _Child:
-    """A Python process that runs `serve`. Threads work its pipes, so the caller never blocks on them."""
-
-    def __init__(self) -> None:
-        self.requests: queue.Queue[tuple[Recipe, str, Deadline] | None] = queue.Queue()
-        self.messages: queue.Queue[_Message] = queue.Queue()
-        # A solver that is killed cannot remove its own files.
-        self.folder = tempfile.TemporaryDirectory(prefix="lfcore-", ignore_cleanup_errors=True)
-        places = {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
-        places |= dict.fromkeys(("TMPDIR", "TMP"), self.folder.name)
-        # Not multiprocessing: a Dask worker may not use it, and it would run the user's script again.
-        self.process = subprocess.Popen(
-            [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env=os.environ | places,
-            start_new_session=True,
-        )
-        threading.Thread(target=self._write, args=(self.process.stdin,), daemon=True).start()
-        threading.Thread(target=self._read, args=(self.process.stdout,), daemon=True).start()
-
-    def _write(self, pipe: IO[bytes]) -> None:
-        with suppress(OSError), pipe:
-            while request := self.requests.get():
-                _send(pipe, request)
-
-    def _read(self, pipe: IO[bytes]) -> None:
-        with suppress(EOFError, pickle.UnpicklingError), pipe:
-            while True:
-                self.messages.put(pickle.load(pipe))
-        self.messages.put(RuntimeError("The solver's process died, perhaps for want of memory: use method 'auto'."))
-
-    def end(self) -> None:
-        _kill_with_children(self.process.pid)
-        self.requests.put(None)
-        self.process.wait()
-        self.folder.cleanup()
-
-
-def _send(pipe: IO[bytes], value: Any) -> None:
-    pipe.write(pickle.dumps(value))
-    pipe.flush()
-
-
-def _kill_with_children(pid: int) -> None:
-    with suppress(psutil.NoSuchProcess):
-        parent = psutil.Process(pid)
-        for process in (*parent.children(recursive=True), parent):
-            with suppress(psutil.NoSuchProcess):
-                process.kill()
-
-
-def serve() -> None:
-    """Answer the parent's requests, and die as soon as the parent does."""
-    pipe = os.fdopen(os.dup(1), "wb")
-    # Whatever a solver prints must stay out of the pipe.
-    os.dup2(2, 1)
-    with suppress(EOFError, pickle.UnpicklingError):
-        while True:
-            request = (*pickle.load(sys.stdin.buffer), lambda message: _send(pipe, message), threading.Event())
-            threading.Thread(target=_answer, args=request, daemon=True).start()
-    _kill_with_children(os.getpid())
+def serve(receive: Callable[[], tuple[Recipe, str, Deadline]], send: Callable[[_Message], None]) -> None:
+    """Answer the parent's requests, in the child process."""
+    while True:
+        _answer(*receive(), send, threading.Event())

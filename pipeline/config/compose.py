@@ -24,6 +24,7 @@ _GROUPS = ("instance", "rule", "cluster")
 _BLOCK_SECTIONS = ("instance", "rule", "grid", "solver")
 # These take a key of their own for each role or table, which the reader checks.
 _MAPPINGS = ("instance.columns", "instance.sheet", "instance.decimal", "instance.encoding")
+_TYPO_LIKENESS = 0.75  # Keys share their section's name, so difflib's 0.6 would suggest unrelated ones.
 
 
 def _packaged(name: str) -> Path:
@@ -165,7 +166,7 @@ def _check_key(key: str, kinds: dict[str, list[str]]) -> None:
         )
     siblings = [name for name in known if name.startswith(f"{group}.")]
     near = [name for name in known if name.endswith(f".{key}")]
-    near = near or difflib.get_close_matches(key, [*known, *_BLOCK_SECTIONS, "cluster"], n=1, cutoff=0.75)
+    near = near or difflib.get_close_matches(key, [*known, *_BLOCK_SECTIONS, "cluster"], n=1, cutoff=_TYPO_LIKENESS)
     if near and near != [key]:
         raise InputError(f"Unknown key {key}: did you mean {near[0]}?")
     raise InputError(f"Unknown key {key}: choose from {', '.join(siblings or known)}.")

@@ -12,6 +12,7 @@ from lfcore import InputError
 
 #: A plan takes about 0.4 kB of the driver's memory for each task.
 MOST_TASKS = 10_000_000
+_LEAST_MEMORY = 10**8  # Python with NumPy takes about this, so a smaller size is a slip of the unit.
 
 
 @dataclass
@@ -63,7 +64,8 @@ class Cluster:
             size = None if self.memory is None else parse_bytes(self.memory)
         except ValueError:
             size = 0
-        require(size is None or size >= 10**8, "cluster.memory", self.memory, "a size of 100MB or more, such as 4GB")
+        enough = size is None or size >= _LEAST_MEMORY
+        require(enough, "cluster.memory", self.memory, "a size of 100MB or more, such as 4GB")
         return size
 
 

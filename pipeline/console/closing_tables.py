@@ -15,7 +15,8 @@ from pipeline.plan.expand import Plan
 from pipeline.store.folder import Folder, parts, read_part
 from pipeline.store.schema import RESULTS
 
-_MOST_ROWS, _MOST_COLUMNS = 24, 8
+_MOST_ROWS, _MOST_COLUMNS = 24, 8  # What fits a terminal of 80 columns.
+_MOST_TABLES = 2  # More markets or rules than this share one table, with a row each.
 _MARKET = ["instance", "n_clients", "n_sites", "instance_params"]
 _SETTING = ["rule", "rule_params", "budget_unit", "placement"]
 _BUDGETS = ["leader_budget", "follower_budget"]
@@ -35,7 +36,7 @@ def print_summary(folder: Folder, plan: Plan) -> None:
     rows = _best_answers(rows[rows["problem"] == problem])
     groups = _groups(rows)
     title = "Leader's share of demand" + ("" if problem == "leader" else " after the follower's best reply")
-    if len(groups) <= 2:
+    if len(groups) <= _MOST_TABLES:
         for label, group in groups.items():
             _print(f"{title}: {label}{_averaged(group)}", _by_budgets(group))
     else:
@@ -89,26 +90,28 @@ def _by_budgets(rows: pd.DataFrame) -> Table:
     cells = _cells(rows)
     leaders, followers = (sorted({budgets[firm] for budgets in cells}) for firm in (0, 1))
     shown = _spread(followers, _MOST_COLUMNS)
-    table = _table("", *(f"R={_amount(budget)}" for budget in shown))
+    cut = len(leaders) > _MOST_ROWS or len(followers) > _MOST_COLUMNS
+    table = _table("", *(f"R={_amount(budget)}" for budget in shown), cut=cut)
     for leader in _spread(leaders, _MOST_ROWS):
         table.add_row(
             f"P={_amount(leader)}" if leader >= 0 else "given sites", *(cells.get((leader, r), "") for r in shown)
         )
-    return _noting_omissions(table, len(leaders) > _MOST_ROWS or len(followers) > _MOST_COLUMNS)
+    return table
 
 
 def _by_market(groups: dict[str, pd.DataFrame]) -> Table:
     cells = {label: _cells(groups[label]) for label in _spread(list(groups), _MOST_ROWS)}
     pairs = sorted({budgets for row in cells.values() for budgets in row})
     shown = _spread(pairs, _MOST_COLUMNS - 1)
-    table = _table("market", *(f"{_amount(leader)}/{_amount(follower)}" for leader, follower in shown))
+    cut = len(groups) > len(cells) or len(pairs) > len(shown)
+    table = _table("market", *(f"{_amount(leader)}/{_amount(follower)}" for leader, follower in shown), cut=cut)
     for label, row in cells.items():
         table.add_row(label, *(row.get(budgets, "") for budgets in shown))
-    return _noting_omissions(table, len(groups) > len(cells) or len(pairs) > len(shown))
+    return table
 
 
 def _sites(rows: pd.DataFrame, names: dict[str, str]) -> Table:
-    table = _table("P", "R")
+    table = _table("P", "R", cut=len(rows) > _MOST_ROWS)
     for firm in ("leader", "follower"):
         table.add_column(firm, overflow="fold")
     for row in _spread(list(rows.sort_values(_BUDGETS).itertuples()), _MOST_ROWS):
@@ -116,19 +119,15 @@ def _sites(rows: pd.DataFrame, names: dict[str, str]) -> Table:
             ", ".join(names[site] for site in sites) or "none" for sites in (row.leader_sites, row.follower_sites)
         )
         table.add_row(_amount(row.leader_budget), _amount(row.follower_budget), *chosen)
-    return _noting_omissions(table, len(rows) > _MOST_ROWS)
-
-
-def _table(first: str, *others: str) -> Table:
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0), caption_justify="left")
-    table.add_column(first, overflow="fold")
-    for header in others:
-        table.add_column(header, justify="right", no_wrap=True)
     return table
 
 
-def _noting_omissions(table: Table, omitted: bool) -> Table:
-    table.caption = "A selection; the report has all." if omitted else None
+def _table(first: str, *others: str, cut: bool) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0), caption_justify="left")
+    table.caption = "A selection; the report has all." if cut else None
+    table.add_column(first, overflow="fold")
+    for header in others:
+        table.add_column(header, justify="right", no_wrap=True)
     return table
 
 

@@ -13,8 +13,11 @@ from rich.progress import BarColumn, Progress, TextColumn
 from lfcore import InputWarning
 from pipeline.plan.tasks import Failure, Task
 
-_FAILURES_SHOWN = 20
-_COMPILING_SECONDS = 120
+_FAILURES_SHOWN, _FAILURE_SECONDS = 20, 1.0  # A screenful, then one a second; the count and the folder have them all.
+_COMPILING_SECONDS = 120  # A silence longer than this is not the compiler's.
+#: Off a terminal, the pause between lines is this share of the time so far, within bounds, so that a log stays short.
+_PAUSE_SHARE, _SHORTEST_PAUSE, _LONGEST_PAUSE = 0.05, 5, 300
+_LONGEST_SECONDS = 1e9  # A wild estimate must not overflow `timedelta`.
 
 # Users' names and paths are neither markup nor to be broken across lines.
 console = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
@@ -65,11 +68,11 @@ def showing_input_notes() -> Iterator[None]:
         logger.setLevel(level)
 
 
-class Meter:
+class ProgressDisplay:
     """A progress bar on a terminal; elsewhere, plain lines that grow rarer as the run grows longer."""
 
     def __init__(self, tasks: Collection[Task]) -> None:
-        self._total, self._effort = len(tasks), sum(task.question.effort for task in tasks)
+        self._total, self._effort = len(tasks), sum(task.point.effort for task in tasks)
         self._done = self._failed = 0
         self._effort_done = 0.0
         self._began = self._last_line = self._working_since = time.monotonic()
@@ -79,7 +82,7 @@ class Meter:
         )
         self._row = self._bar.add_task("starting", total=self._effort)
 
-    def __enter__(self) -> "Meter":
+    def __enter__(self) -> "ProgressDisplay":
         self._bar.start()
         return self
 
@@ -93,22 +96,21 @@ class Meter:
 
     def advance(self, task: Task, failure: Failure | None) -> None:
         if not self._done:
-            self._working_since = max(self._began, time.monotonic() - task.question.effort)
+            self._working_since = max(self._began, time.monotonic() - task.point.effort)
         self._done += 1
-        self._effort_done += task.question.effort
+        self._effort_done += task.point.effort
         if failure is not None:
             self._failed += 1
-            # After the first few, at most one a second; the count and the folder have them all.
-            if self._failed <= _FAILURES_SHOWN or time.monotonic() > self._last_failure + 1:
+            if self._failed <= _FAILURES_SHOWN or time.monotonic() > self._last_failure + _FAILURE_SECONDS:
                 self._last_failure = time.monotonic()
                 say(f"Failed ({failure.cause}): {task}: {failure.message}")
 
-    def show(self, seats: int) -> None:
+    def show(self, slots: int) -> None:
         now = time.monotonic()
-        text = f"{self._counts()}, {self._time_left(now)}, {count(seats, 'worker')}"
+        text = f"{self._counts()}, {self._time_left(now)}, {count(slots, 'worker')}"
         if console.is_terminal:
             self._bar.update(self._row, completed=self._effort_done, description=text)
-        elif now - self._last_line > min(max(5, (now - self._began) / 20), 300):
+        elif now - self._last_line > min(max(_SHORTEST_PAUSE, _PAUSE_SHARE * (now - self._began)), _LONGEST_PAUSE):
             self._last_line = now
             say(text)
 
@@ -125,4 +127,4 @@ class Meter:
 
 
 def _clock(seconds: float) -> str:
-    return str(timedelta(seconds=round(min(max(seconds, 0), 1e9))))
+    return str(timedelta(seconds=round(min(max(seconds, 0), _LONGEST_SECONDS))))

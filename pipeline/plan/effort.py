@@ -8,22 +8,30 @@ from lfcore import Market
 from lfcore.arrays import Floats
 from pipeline.plan.tasks import Setting
 
-_SLOWER = {"milp": 300.0, "milp_full": 1000.0, "rowgen": 300.0, "enumerate": 10.0}
+# All these are a rough fit to the `large` grid.
+_SETUP_SECONDS = {"leader": (4e-3, 1.5e-6), "follower": (1.5e-3, 1e-7)}  # For a solve, and for each distance.
+_SEARCH_SECONDS = 4e-8  # For each distance and node.
+_SLOWER = {"milp": 300.0, "milp_full": 1000.0, "rowgen": 300.0, "enumerate": 10.0}  # Than the search.
+#: The nodes are √(sites) to a power, to which each site of the leader and of the follower adds this much.
+_EXPONENTS = {"leader": (0.36, 0.1), "follower": (0.0, 0.15)}
+_HEURISTIC_DEGREE = {"leader": 3, "follower": 1}  # Its work is a polynomial in the sites opened.
+_DEEPEST = 8  # Powers of ten. Beyond that all solves are just long, and one must not swamp the time left.
+_LEAST_SECONDS = 1e-3  # Even a limit of 0 takes some effort, whose logarithm orders the tasks.
 
 
 def estimate_seconds(market: Market, setting: Setting, leader_budget: float, follower_budget: float) -> float:
     """Return seconds, to an order of magnitude: they grow with the matrix, and exponentially with the sites opened."""
     leader = _sites_bought(market.leader_cost, leader_budget)
     follower = _sites_bought(market.follower_cost, follower_budget)
-    leads = setting.problem == "leader"
     if setting.method == "heuristic":
-        depth = math.log10(1 + leader + follower) * (3 if leads else 1)
+        depth = math.log10(1 + leader + follower) * _HEURISTIC_DEGREE[setting.problem]
     else:
-        depth = (0.36 * leader + 0.1 * follower if leads else 0.15 * follower) * math.log10(market.n_sites) / 2
-    # The constants are a rough fit to the `large` grid: a cost of setting up, and one of searching.
-    start = (4e-3 if leads else 1.5e-3) + (1.5e-6 if leads else 1e-7) * market.distance.size
-    search = 4e-8 * market.distance.size * _SLOWER.get(setting.method, 1.0) * 10 ** min(depth, 8)
-    return min(start + search, math.inf if setting.time_limit is None else setting.time_limit + 1e-3)
+        per_leader, per_follower = _EXPONENTS[setting.problem]
+        depth = (per_leader * leader + per_follower * follower) * math.log10(market.n_sites) / 2
+    fixed, per_distance = _SETUP_SECONDS[setting.problem]
+    search = _SEARCH_SECONDS * market.distance.size * _SLOWER.get(setting.method, 1.0) * 10 ** min(depth, _DEEPEST)
+    limit = math.inf if setting.time_limit is None else setting.time_limit + _LEAST_SECONDS
+    return min(fixed + per_distance * market.distance.size + search, limit)
 
 
 def _sites_bought(cost: Floats, budget: float) -> float:

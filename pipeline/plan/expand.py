@@ -16,10 +16,11 @@ from pipeline.config.sections import MOST_TASKS, Block, Config, Grid, Solver, ax
 from pipeline.plan.effort import estimate_seconds
 from pipeline.plan.instances import is_generated, sources
 from pipeline.plan.packing import content_id
-from pipeline.plan.tasks import Question, Setting, Source, Task, canonical, short_hash
+from pipeline.plan.tasks import GridPoint, Setting, Source, Task, canonical, short_hash
 from pipeline.plan.units import priced, unit_costs
 
 _PROBLEMS = ("leader", "follower")
+_OVERRUN_FACTOR = 1.1  # A long solve looks at its clock more rarely, so its grace grows with its limit.
 
 
 @dataclass
@@ -42,12 +43,12 @@ def make_plan(config: Config) -> Plan:
         generated = is_generated(block.instance)
         _check_size(len(plan.tasks) + len(loaded[section]) * len(settings) * (len(seeds) if generated else 1))
         for source, market in loaded[section]:
-            questions = _questions(source, market, settings, block.solver)
+            points = _grid_points(source, market, settings, block.solver)
             for instance_id, seed in _seeded(source, seeds) if generated else [(content_id(market), None)]:
                 if not generated:
                     plan.markets.setdefault(instance_id, market)
-                for question in questions:
-                    task = Task(short_hash(instance_id + question.key), instance_id, seed, question)
+                for point in points:
+                    task = Task(short_hash(instance_id + point.key), instance_id, seed, point)
                     plan.tasks.setdefault(task.id, task)
     return plan
 
@@ -152,7 +153,7 @@ def _budgets(key: str, value: Any, unit: str) -> list[float]:
     return [abs(float(budget)) for budget in budgets]
 
 
-def _questions(source: Source, market: Market, settings: list[Setting], solver: Solver) -> list[Question]:
+def _grid_points(source: Source, market: Market, settings: list[Setting], solver: Solver) -> list[GridPoint]:
     unit, time_limit = settings[0].budget_unit, settings[0].time_limit
     market = priced(market, unit)
     leader_unit, follower_unit = unit_costs(market, unit)
@@ -164,9 +165,9 @@ def _questions(source: Source, market: Market, settings: list[Setting], solver: 
         warnings.warn(f"{market.name}: {message}", InputWarning, stacklevel=1)
     for sites in {setting.placement for setting in settings if isinstance(setting.placement, tuple)}:
         _check_sites(market, sites)
-    patience = None if time_limit is None else 1.1 * time_limit + solver.grace
+    kill_after = None if time_limit is None else _OVERRUN_FACTOR * time_limit + solver.grace
     return [
-        Question(source, setting, estimate_seconds(market, setting, *pair), patience)
+        GridPoint(source, setting, estimate_seconds(market, setting, *pair), kill_after)
         for setting, pair in zip(settings, budgets, strict=True)
     ]
 

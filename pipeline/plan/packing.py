@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from lfcore import Market
+from pipeline.plan.tasks import HASH_DIGITS
 
 
 def pack(market: Market) -> bytes:
@@ -35,7 +36,7 @@ def content_id(market: Market) -> str:
     digest = hashlib.sha256(json.dumps([labels, shapes], sort_keys=True).encode())
     for name in sorted(arrays):
         digest.update(np.ascontiguousarray(arrays[name], dtype="<f8").data)
-    return digest.hexdigest()[:24]
+    return digest.hexdigest()[:HASH_DIGITS]
 
 
 def _split(market: Market) -> tuple[dict[str, Any], dict[str, Any]]:

@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 
 from lfcore.rules import Rule
 
-#: A solver process's replies begin after this line. Whatever was printed while Python started comes before it.
-FIRST_LINE = b"leader-follower replies\n"
+HASH_DIGITS = 24  # 96 bits: no two of ten million tasks collide. Stored ids have this length.
 
 
 def canonical(value: object) -> str:
@@ -19,7 +18,7 @@ def canonical(value: object) -> str:
 
 
 def short_hash(text: str) -> str:
-    return hashlib.sha256(text.encode()).hexdigest()[:24]
+    return hashlib.sha256(text.encode()).hexdigest()[:HASH_DIGITS]
 
 
 class Source(NamedTuple):
@@ -58,7 +57,7 @@ class Setting(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Question:
+class GridPoint:
     """A setting on a source: what the tasks of all seeds have in common, held once."""
 
     source: Source
@@ -66,7 +65,7 @@ class Question:
     #: A guess at the seconds that one solve takes. It orders the tasks, and decides nothing else.
     effort: float
     #: The seconds after which a solve that ignores its time limit is killed.
-    patience: float | None
+    kill_after: float | None
 
     @cached_property
     def key(self) -> str:
@@ -91,29 +90,20 @@ class Task(NamedTuple):
     instance_id: str
     #: None for a file's market.
     seed: int | None
-    question: Question
+    point: GridPoint
 
     def columns(self) -> dict[str, Any]:
-        return {"task_id": self.id, "instance_id": self.instance_id, "seed": self.seed, **self.question.columns()}
+        return {"task_id": self.id, "instance_id": self.instance_id, "seed": self.seed, **self.point.columns()}
 
     def __str__(self) -> str:
-        source, setting = self.question.source, self.question.setting
+        source, setting = self.point.source, self.point.setting
         seed = "" if self.seed is None else f" seed {self.seed}"
         budget = "" if setting.leader_budget is None else f" P={setting.leader_budget:g}"
-        placement = "" if setting.placement is None else f" against {self.question.columns()['placement']}"
+        placement = "" if setting.placement is None else f" against {self.point.columns()['placement']}"
         return (
             f"{source.instance} {source.n_clients}×{source.n_sites}{seed}, {setting.problem}{placement},{budget} "
             f"R={setting.follower_budget:g}, {setting.rule.name}, {setting.method}"
         )
-
-
-class Request(NamedTuple):
-    """Tasks for a solver process, which begins none of them after `seconds`."""
-
-    tasks: list[Task]
-    #: The first task's market, packed, if the process has asked for it.
-    market: bytes | None
-    seconds: float
 
 
 class Failure(NamedTuple):

@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 import lfcore
 
+_HASH_DIGITS = 12  # As in a short commit id: enough to tell versions apart, and fit for a message.
+
 
 class Identity(NamedTuple):
     #: None for a checkout that is on the path but not installed.
@@ -39,4 +41,4 @@ def code_hash() -> str:
     for package in (Path(lfcore.__file__).parent, Path(__file__).parents[1]):
         for path in sorted(set(package.rglob("[!.]*.py")) - set(package.glob("report/**/*.py"))):
             digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
-    return digest.hexdigest()[:12]
+    return digest.hexdigest()[:_HASH_DIGITS]

@@ -1,7 +1,6 @@
 """The reading side of an output folder. Nothing here writes or locks, so all of it works while a sweep runs."""
 
 import json
-from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -19,44 +18,20 @@ class DamagedFile(InputError):
     """A file of the folder that cannot be read back as it was written."""
 
 
-@dataclass(frozen=True)
 class Folder:
     """Where everything lies in an output folder."""
 
-    path: Path
-
-    @property
-    def marker(self) -> Path:
-        return self.path / "sweep.json"
-
-    @property
-    def results(self) -> Path:
-        return self.path / "results"
-
-    @property
-    def failures(self) -> Path:
-        """Every failed attempt. A failure still stands only if `results` lacks its task."""
-        return self.path / "failures"
-
-    @property
-    def markets(self) -> Path:
-        return self.path / "markets"
-
-    @property
-    def runs(self) -> Path:
-        return self.path / "runs"
-
-    @property
-    def plan(self) -> Path:
-        return self.path / "plan.parquet"
-
-    @property
-    def report(self) -> Path:
-        return self.path / "report"
-
-    @property
-    def damaged(self) -> Path:
-        return self.path / "damaged"
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.marker = path / "sweep.json"
+        self.results = path / "results"
+        #: Every failed attempt. A failure still stands only if `results` lacks its task.
+        self.failures = path / "failures"
+        self.markets = path / "markets"
+        self.runs = path / "runs"
+        self.plan = path / "plan.parquet"
+        self.report = path / "report"
+        self.damaged = path / "damaged"
 
 
 def open_folder(output: str | PathLike[str]) -> Folder:

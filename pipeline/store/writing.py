@@ -21,13 +21,13 @@ from pipeline.plan.tasks import Task, canonical
 from pipeline.store.folder import DamagedFile, Folder, open_folder, parts, read_part, read_runs
 from pipeline.store.schema import FAILURES, FORMAT_VERSION, MARKETS, PLAN, RESULTS
 
-_FLUSH_SECONDS = 1.0
-_PART_ROWS = 10_000
-_MARKET_PART_BYTES = 64 * 2**20
+_FLUSH_SECONDS = 1.0  # The most that a killed driver loses, at the price of one write in that time.
+_PART_ROWS = 10_000  # Each flush rewrites the current file, which must stay quick.
+_MARKET_PART_BYTES = 64 * 2**20  # Loading one market reads its whole file.
 
 
 @dataclass
-class Stock:
+class Contents:
     """What a folder holds already."""
 
     solved: set[str] = field(default_factory=set)
@@ -50,21 +50,21 @@ def check_output(folder: Folder) -> None:
                 raise InputError(f"{path} exists, and is not a sweep's: choose another `output`.")
 
 
-def take_stock(folder: Folder) -> Stock:
+def read_contents(folder: Folder) -> Contents:
     """Read every file in full, so that damage anywhere in one is found. This writes nothing."""
-    stock = Stock()
+    contents = Contents()
     for paths, schema, ids in (
-        (parts(folder.results), RESULTS, stock.solved),
-        (parts(folder.failures), FAILURES, stock.failed),
-        (parts(folder.markets), MARKETS, stock.markets),
-        ([folder.plan] if folder.plan.exists() else [], PLAN, stock.planned),
+        (parts(folder.results), RESULTS, contents.solved),
+        (parts(folder.failures), FAILURES, contents.failed),
+        (parts(folder.markets), MARKETS, contents.markets),
+        ([folder.plan] if folder.plan.exists() else [], PLAN, contents.planned),
     ):
         for path in paths:
             try:
                 ids.update(read_part(path, schema).column(0).to_pylist())
             except DamagedFile:
-                stock.damaged.append(path)
-    return stock
+                contents.damaged.append(path)
+    return contents
 
 
 @contextlib.contextmanager
@@ -113,9 +113,9 @@ def set_aside(folder: Folder, path: Path) -> Path:
     return path.rename(next(name for name in names if not name.exists()))
 
 
-def write_plan(folder: Folder, plan: Plan, stock: Stock, run_id: str) -> None:
+def write_plan(folder: Folder, plan: Plan, contents: Contents, run_id: str) -> None:
     """Store the plan's task ids, and the markets that the folder lacks."""
-    lacking = {task.instance_id: task for task in plan.tasks.values() if task.instance_id not in stock.markets}
+    lacking = {task.instance_id: task for task in plan.tasks.values() if task.instance_id not in contents.markets}
     for number, rows in enumerate(_market_parts(plan, lacking.values())):
         _write_table(folder.markets / _part_name(run_id, number), pa.Table.from_pylist(rows, MARKETS))
     _write_table(folder.plan, pa.table([list(plan.tasks)], schema=PLAN))
@@ -125,11 +125,10 @@ def _market_parts(plan: Plan, tasks: Iterable[Task]) -> Iterator[list[dict[str, 
     rows: list[dict[str, Any]] = []
     size = 0
     for task in tasks:
-        content: dict[str, Any]
         if task.seed is None:
-            content = {"data": pack(plan.markets[task.instance_id])}
+            content: dict[str, Any] = {"data": pack(plan.markets[task.instance_id])}
         else:
-            content = {"recipe": canonical(task.question.source.recipe(task.seed))}
+            content = {"recipe": canonical(task.point.source.recipe(task.seed))}
         rows.append({"instance_id": task.instance_id, **content})
         size += sum(map(len, content.values()))
         if size > _MARKET_PART_BYTES:

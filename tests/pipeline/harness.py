@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
@@ -97,7 +98,8 @@ class Sweep:
         for process in self._processes:
             if process.poll() is None:
                 for each in [psutil.Process(process.pid), *psutil.Process(process.pid).children(recursive=True)]:
-                    each.kill()
+                    with suppress(psutil.NoSuchProcess):
+                        each.kill()
             process.communicate()
 
     def rows(self, table="results"):

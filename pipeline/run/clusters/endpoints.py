@@ -15,10 +15,7 @@ from lfcore import InputError
 from pipeline.config.sections import Cluster, require
 
 ANY_LOOPBACK_PORT = "127.0.0.1:0"
-
-
-async def _nothing_to_tend() -> None:
-    return None
+_MEMORY_SHARE = 0.9  # The solvers' part of the machine's. The rest is for the driver and the system.
 
 
 @dataclass(frozen=True)
@@ -29,8 +26,8 @@ class Endpoint:
     security: Security
     #: Bytes for each solver process; None takes each worker's own limit.
     memory: int | None
-    #: Called often while the sweep runs, to replace lost workers.
-    tend: Callable[[], Awaitable[None]] = _nothing_to_tend
+    #: Called often while the sweep runs.
+    replace_workers: Callable[[], Awaitable[None]] | None = None
 
 
 def new_scheduler(cluster: Cluster, **options: object) -> Scheduler:
@@ -49,13 +46,13 @@ async def local(cluster: Cluster, tasks: int) -> AsyncIterator[Endpoint]:
     """
     # Dask would look up the route to a public address, only to label its in-memory connections.
     inproc.global_manager._ip = "127.0.0.1"
-    seats = min(cluster.workers or CPU_COUNT, tasks)
+    slots = min(cluster.workers or CPU_COUNT, tasks)
     plain = Security(require_encryption=False)
     async with (
         new_scheduler(cluster, protocol="inproc://", security=plain, worker_ttl="365 days") as scheduler,
-        Worker(scheduler.address, nthreads=seats, memory_limit=0, dashboard_address=ANY_LOOPBACK_PORT, security=plain),
+        Worker(scheduler.address, nthreads=slots, memory_limit=0, dashboard_address=ANY_LOOPBACK_PORT, security=plain),
     ):
-        yield Endpoint(scheduler.address, plain, cluster.memory_bytes or int(0.9 * MEMORY_LIMIT / seats))
+        yield Endpoint(scheduler.address, plain, cluster.memory_bytes or int(_MEMORY_SHARE * MEMORY_LIMIT / slots))
 
 
 def remote(cluster: Cluster) -> Endpoint:

@@ -23,8 +23,12 @@ from pipeline.run.stopping import Stopped
 
 #: For each system, the command that submits a job, and the one that lists a user's queued and running jobs.
 _COMMANDS = {"slurm": ("sbatch", ["squeue", "--noheader", "--format=%i", "--user"]), "pbs": ("qsub", ["qselect", "-u"])}
-_FIRST_POLL_SECONDS, _LAST_POLL_SECONDS = 2.0, 60.0
-_FALSE_STARTS = 3
+#: A lost job is replaced soon, but a long wait in the queue asks its shared controller only once a minute.
+_FIRST_POLL_SECONDS, _POLL_GROWTH, _LAST_POLL_SECONDS = 2.0, 1.5, 60.0
+_EARLY_ENDS = 3  # For each job. One bad node may end a job early, but so many show a bad script.
+_ORPHAN_SECONDS = 60  # A job that finds no scheduler for this long gives its node back.
+_SUBMIT_SECONDS = 5  # On closing, a submission under way gets this long to yield the id that cancels it.
+_SOLVERS_MEMORY_SHARE = 0.85  # The job's limit covers Dask's own processes too, and the queue kills the job at it.
 
 # The keys travel in the job's environment, which only its owner can read, so nodes need none of the driver's files.
 _TLS_LINES = [
@@ -61,7 +65,7 @@ def new_job(cluster: Cluster, scheduler_address: str, name: str, logs: Path | No
         protocol="tls" if cluster.tls else "tcp",
         python=cluster.python,
         log_directory=None if logs is None else str(logs),
-        death_timeout=60,
+        death_timeout=_ORPHAN_SECONDS,
         worker_extra_args=["--no-dashboard", "--dashboard-address", ANY_LOOPBACK_PORT],
         job_extra_directives=[pass_environment, *cluster.directives],
         job_script_prologue=[cache, *(_TLS_LINES if cluster.tls else []), *cluster.prologue],
@@ -86,15 +90,15 @@ async def job_queue(cluster: Cluster, tasks: int, logs: Path) -> AsyncIterator[E
             keys = security.get_tls_config_for_role("worker")
             for name in ("cert", "key"):
                 os.environ[f"LEADER_FOLLOWER_{name.upper()}"] = base64.b64encode(keys[name].encode()).decode()
-        fleet = _Fleet(cluster, scheduler, math.ceil(min(cluster.workers or 1, tasks) / cluster.cores), logs)
+        pool = _JobPool(cluster, scheduler, math.ceil(min(cluster.workers or 1, tasks) / cluster.cores), logs)
         try:
-            # The job's limit covers Dask's own processes too, and the queue kills the whole job at it.
-            yield Endpoint(scheduler.address, security, int(0.85 * (cluster.memory_bytes or 0)), fleet.tend)
+            memory = int(_SOLVERS_MEMORY_SHARE * (cluster.memory_bytes or 0))
+            yield Endpoint(scheduler.address, security, memory, pool.replace_workers)
         finally:
-            await fleet.close()
+            await pool.close()
 
 
-class _Fleet:
+class _JobPool:
     """Keeps a number of jobs queued or running."""
 
     def __init__(self, cluster: Cluster, scheduler: Scheduler, size: int, logs: Path) -> None:
@@ -102,16 +106,16 @@ class _Fleet:
         self._jobs: dict[str, Any] = {}
         self._have_worked: set[str] = set()
         self._working: set[str] = set()
-        self._submitted = self._false_starts = 0
+        self._submitted = self._early_ends = 0
         self._next_poll, self._pause = 0.0, _FIRST_POLL_SECONDS
         self._poll: asyncio.Task[None] | None = None
         self._closing = False
 
-    async def tend(self) -> None:
+    async def replace_workers(self) -> None:
         # The workers of the job "job3" are called "job3", or "job3-0", "job3-1" and so on.
         working = {str(worker.name).partition("-")[0] for worker in self._scheduler.workers.values()}
         if working - self._have_worked:
-            self._false_starts = 0
+            self._early_ends = 0
         if self._working - working:
             self._next_poll, self._pause = 0.0, _FIRST_POLL_SECONDS
         self._working = working
@@ -126,7 +130,7 @@ class _Fleet:
     async def close(self) -> None:
         self._closing = True
         if self._poll is not None:
-            await asyncio.wait([self._poll], timeout=5)
+            await asyncio.wait([self._poll], timeout=_SUBMIT_SECONDS)
         await asyncio.gather(*(job.close() for job in self._jobs.values()), return_exceptions=True)
 
     async def _replace_ended_jobs(self) -> None:
@@ -134,13 +138,13 @@ class _Fleet:
         for name, job in list(self._jobs.items()):
             if listed is not None and job.job_id not in listed and name not in self._working:
                 del self._jobs[name]
-                self._false_starts += name not in self._have_worked
-        if self._false_starts >= _FALSE_STARTS * self._size and not self._working:
-            raise Stopped(f"{self._false_starts} jobs in a row ended before their workers connected: see {self._logs}.")
+                self._early_ends += name not in self._have_worked
+        if self._early_ends >= _EARLY_ENDS * self._size and not self._working:
+            raise Stopped(f"{self._early_ends} jobs in a row ended before their workers connected: see {self._logs}.")
         while len(self._jobs) < self._size and not self._closing and await self._submit():
             pass
         self._next_poll = time.monotonic() + self._pause
-        self._pause = min(1.5 * self._pause, _LAST_POLL_SECONDS)
+        self._pause = min(_POLL_GROWTH * self._pause, _LAST_POLL_SECONDS)
 
     async def _submit(self) -> bool:
         name = f"job{self._submitted}"

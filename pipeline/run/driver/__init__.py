@@ -1,1 +1,1 @@
-"""The process of the user's command: it hands out the tasks, and alone writes the answers."""
+"""The process of the user's command: it hands out the tasks, and collects the answers."""

@@ -8,11 +8,13 @@ from math import log2
 from pipeline.plan.tasks import Answer, Failure, Task
 from pipeline.run.stopping import Stopped
 
-_DOUBT_AFTER, _GIVE_UP_AFTER = 5, 20
+_SAMPLE_AFTER = 5  # So many failures and no success suggest a fault in all tasks, which a sample of the grid tests.
+_GIVE_UP_AFTER = 20  # By then the easiest tasks and random ones have failed too.
+_BATCHES_PER_SLOT = 2  # What is waiting is cut into at least so many, so that a slow batch can be made up for.
 _LOST = Failure(
     "crash",
     "Its worker was lost three times while it ran. It may need more memory or wall time than the worker has.",
-    attempts=3,
+    attempts=3,  # Workers are also lost for reasons of their own, such as a job's wall time.
 )
 
 
@@ -22,7 +24,7 @@ class Backlog:
     ----------
     failed_before
         Ids of tasks that failed in an earlier run. They go last, so that they cannot keep new tasks from a try.
-    proven
+    solved_before
         Whether an earlier run solved any task of this plan.
     record
         Called once for each task, with its final answer and the host.
@@ -32,32 +34,32 @@ class Backlog:
         self,
         tasks: Collection[Task],
         failed_before: Collection[str],
-        proven: bool,
+        solved_before: bool,
         record: Callable[[Task, Answer, str | None], None],
     ) -> None:
         # Within a factor of two of effort, the plan's order stands, which keeps each market's tasks together.
-        self._waiting = deque(sorted(tasks, key=lambda t: (t.id in failed_before, -round(log2(t.question.effort)))))
-        self._expected_to_fail = failed_before if proven else ()
+        self._waiting = deque(sorted(tasks, key=lambda t: (t.id in failed_before, -round(log2(t.point.effort)))))
+        self._expected_to_fail = failed_before if solved_before else ()
         self._record = record
-        self._strikes: Counter[str] = Counter()
+        self._attempts: Counter[str] = Counter()
         self._alone: set[str] = set()
-        self._surprises = 0
+        self._new_failures = 0
         #: The problem whose kernels the run needs. The leader's include the follower's.
-        self.problem = "leader" if any(task.question.setting.problem == "leader" for task in tasks) else "follower"
+        self.problem = "leader" if any(task.point.setting.problem == "leader" for task in tasks) else "follower"
         self.total, self.solved, self.failed = len(tasks), 0, 0
 
     @property
     def left(self) -> int:
         return self.total - self.solved - self.failed
 
-    def take(self, most: int, seats: int) -> list[Task]:
-        """Return up to `most` tasks, and towards the end fewer, so that all seats finish together."""
+    def take(self, most: int, slots: int) -> list[Task]:
+        """Return up to `most` tasks, and towards the end fewer, so that all slots finish together."""
         if not self._waiting:
             return []
-        if self._surprises >= _DOUBT_AFTER and not self.solved:
+        if self._new_failures >= _SAMPLE_AFTER and not self.solved:
             return [self._sample()]
         batch = [self._waiting.popleft()]
-        size = 1 if batch[0].id in self._alone else min(most, len(self._waiting) // (2 * seats))
+        size = 1 if batch[0].id in self._alone else min(most, len(self._waiting) // (_BATCHES_PER_SLOT * slots))
         while len(batch) < size and self._waiting[0].id not in self._alone:
             batch.append(self._waiting.popleft())
         return batch
@@ -67,13 +69,13 @@ class Backlog:
 
     def settle(self, task: Task, answer: Answer, host: str | None) -> None:
         if isinstance(answer, Failure):
-            self._strikes[task.id] += 1
-            if self._strikes[task.id] < answer.attempts:
+            self._attempts[task.id] += 1
+            if self._attempts[task.id] < answer.attempts:
                 self._alone.add(task.id)
                 self.give_back([task])
                 return
             self.failed += 1
-            self._surprises += task.id not in self._expected_to_fail
+            self._new_failures += task.id not in self._expected_to_fail
         else:
             self.solved += 1
         self._record(task, answer, host)
@@ -87,12 +89,12 @@ class Backlog:
             self.give_back(tasks)
 
     def check(self) -> None:
-        if self._surprises >= _GIVE_UP_AFTER and not self.solved and self.left:
+        if self._new_failures >= _GIVE_UP_AFTER and not self.solved and self.left:
             raise Stopped(f"{self.failed} tasks from all over the grid have failed, and none has succeeded.")
 
     def _sample(self) -> Task:
         """Take the easiest task or a random one: the first ones are the hardest, and their failure proves little."""
-        index = len(self._waiting) - 1 if self._surprises % 2 else random.randrange(len(self._waiting))
+        index = len(self._waiting) - 1 if self._new_failures % 2 else random.randrange(len(self._waiting))
         task = self._waiting[index]
         del self._waiting[index]
         return task

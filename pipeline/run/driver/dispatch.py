@@ -1,7 +1,7 @@
 """
 Feed a Dask cluster from the backlog.
 
-Each seat (a worker's thread) holds one batch at a time, pinned to its worker. So no task waits behind a long one, and
+Each slot (a worker's thread) holds one batch at a time, pinned to its worker. So no task waits behind a long one, and
 the driver knows which tasks a lost worker held.
 """
 
@@ -23,10 +23,17 @@ from pipeline.run.driver.backlog import Backlog
 from pipeline.run.identity import identity
 from pipeline.run.stopping import Stopped
 from pipeline.run.worker import batches
-from pipeline.run.worker.batches import BATCH_SECONDS, Reply, Seat, UnfitWorker
+from pipeline.run.worker.batches import BatchResult, Slot, UnfitWorker
+from pipeline.run.worker.supervisor import BATCH_SECONDS
 
-_LARGEST_BATCH = 500
-_FALSE_STARTS = 5
+_LARGEST_BATCH = 500  # Dask's cost for each task is negligible by then, and a lost batch is rerun task by task.
+_BATCH_GROWTH = 4  # A few quick tasks say little of the next, so a batch is at most this many times the last.
+_AIMED_SECONDS = 0.8 * BATCH_SECONDS  # Short of the worker's cut, so that few tasks travel twice.
+_DRAIN_SECONDS = BATCH_SECONDS + 0.5  # By then every batch has sent what it has.
+_FAILED_STARTS = 5  # For each slot. So many lost workers in a row are no accident.
+_POLL_SECONDS, _POLL_SECONDS_PER_SLOT = 0.05, 0.001  # Prompt, yet all idle slots poll under 1,000 times a second.
+RETRY_SECONDS = 1.0  # Long enough for Dask to notice a lost worker or connection.
+_CLOSE_SECONDS = 3.0  # Ctrl-C must not wait on a silent worker, whose slots close themselves in time.
 
 
 @dataclass
@@ -49,18 +56,18 @@ class Dispatcher:
     """Runs batches on the workers of one connection to a scheduler."""
 
     def __init__(
-        self, client: Client, backlog: Backlog, markets: Mapping[str, Market], seat: Seat, say: Callable[[str], None]
+        self, client: Client, backlog: Backlog, markets: Mapping[str, Market], slot: Slot, say: Callable[[str], None]
     ) -> None:
-        self._client, self._backlog, self._markets, self._seat, self._say = client, backlog, markets, seat, say
+        self._client, self._backlog, self._markets, self._slot, self._say = client, backlog, markets, slot, say
         self._workers: dict[str, _Worker] = {}
         self._batches: dict[str, _Batch] = {}
         self._warm_hosts: set[str] = set()
         self._host_locks: dict[str, asyncio.Lock] = {}
         self._numbers = itertools.count()
-        self._most_seats = self._false_starts = 0
+        self._most_slots = self._failed_starts = 0
         self._paused = False
-        self.seats = 0
-        client.subscribe_topic(seat.run_id, self._on_early_reply)
+        self.slots = 0
+        client.subscribe_topic(slot.run_id, self._on_early_result)
 
     def update(self, threads: Mapping[str, int]) -> None:
         """Take note of the workers that there are now, given as their numbers of threads by address."""
@@ -76,20 +83,20 @@ class Dispatcher:
         for each in workers:
             if each.service.done():
                 each.service.result()
-        self.seats = sum(each.threads for each in workers if each.host and not each.refusal)
-        self._most_seats = max(self._most_seats, self.seats)
-        if self._false_starts > _FALSE_STARTS * max(1, self._most_seats):
-            raise Stopped(f"{self._false_starts} times in a row, a worker was lost while its solver was starting.")
+        self.slots = sum(each.threads for each in workers if each.host and not each.refusal)
+        self._most_slots = max(self._most_slots, self.slots)
+        if self._failed_starts > _FAILED_STARTS * max(1, self._most_slots):
+            raise Stopped(f"{self._failed_starts} times in a row, a worker was lost while its solver was starting.")
         if workers and all(each.refusal for each in workers):
-            error = Stopped if any(each.host for each in workers) or self._most_seats else InputError
+            error = Stopped if any(each.host for each in workers) or self._most_slots else InputError
             raise error("Every worker was refused, for the reasons above.")
 
     async def drain(self) -> None:
         """Start no more batches, and wait for the answers that the running ones have."""
         self._paused = True
-        deadline = time.monotonic() + BATCH_SECONDS + 0.5
+        deadline = time.monotonic() + _DRAIN_SECONDS
         while self._batches and time.monotonic() < deadline:
-            await asyncio.sleep(0.05)
+            await asyncio.sleep(_POLL_SECONDS)
 
     async def close(self) -> None:
         """Take back what is running, with no blame, and end the solver processes."""
@@ -101,27 +108,27 @@ class Dispatcher:
             each.service.cancel()
         addresses = [address for address, each in self._workers.items() if each.host]
         if addresses and self._client.status == "running":
-            with contextlib.suppress(Exception):  # Seats close themselves in time.
-                closing = self._client.run(batches.close_seats, self._seat.run_id, workers=addresses, on_error="ignore")
-                await asyncio.wait_for(closing, 3)
+            with contextlib.suppress(Exception):
+                closing = self._client.run(batches.close_slots, self._slot.run_id, workers=addresses, on_error="ignore")
+                await asyncio.wait_for(closing, _CLOSE_SECONDS)
 
     async def _serve(self, address: str, state: _Worker) -> None:
         try:
-            state.host = await self._vet(address)
-            async with asyncio.TaskGroup() as seats:
+            state.host = await self._check_version(address)
+            async with asyncio.TaskGroup() as slots:
                 for _ in range(state.threads):
-                    seats.create_task(self._feed(address, state.host, self._seat._replace(number=next(self._numbers))))
+                    slots.create_task(self._feed(address, state.host, self._slot._replace(number=next(self._numbers))))
         except* UnfitWorker as errors:
             state.refusal = str(errors.exceptions[0])
             self._say(f"Refused the worker {address}: {state.refusal}.")
 
-    async def _vet(self, address: str) -> str:
+    async def _check_version(self, address: str) -> str:
         """Return the worker's host, if it runs the driver's version."""
         while True:
             try:
                 theirs, host = (await self._client.run(batches.introduce, workers=[address]))[address]
             except (OSError, KeyError):
-                await asyncio.sleep(1)  # If the worker has gone, `update` ends this.
+                await asyncio.sleep(RETRY_SECONDS)  # If the worker has gone, `update` ends this.
             except Exception as error:
                 raise UnfitWorker(f"it lacks this version of leader-follower ({error!r}): install it there") from None
             else:
@@ -131,39 +138,39 @@ class Dispatcher:
                     )
                 return host
 
-    async def _feed(self, address: str, host: str, seat: Seat) -> None:
-        # An empty batch starts the seat's solver.
-        # The first seat on a host starts alone. It fills numba's cache, which has no lock, and the others only read.
+    async def _feed(self, address: str, host: str, slot: Slot) -> None:
+        # An empty batch starts the slot's solver.
+        # The first slot on a host starts alone. It fills numba's cache, which has no lock, and the others only read.
         async with self._host_locks.setdefault(host, asyncio.Lock()):
             while host not in self._warm_hosts:
-                if await self._run(address, seat, _Batch([], host), None):
+                if await self._run(address, slot, _Batch([], host), None):
                     self._warm_hosts.add(host)
-        await self._run(address, seat, _Batch([], host), None)
+        await self._run(address, slot, _Batch([], host), None)
         size = 1
         while True:
-            tasks = [] if self._paused else self._backlog.take(size, max(1, self.seats))
+            tasks = [] if self._paused else self._backlog.take(size, max(1, self.slots))
             if not tasks:
-                await asyncio.sleep(0.05 + self.seats / 1000)
+                await asyncio.sleep(_POLL_SECONDS + self.slots * _POLL_SECONDS_PER_SLOT)
                 continue
-            began, batch = time.monotonic(), _Batch(tasks, host)
+            began, batch = time.perf_counter(), _Batch(tasks, host)
             answered, market = 0, None
-            while reply := await self._run(address, seat, batch, market):
-                answered += len(reply.answers)
+            while result := await self._run(address, slot, batch, market):
+                answered += len(result.answers)
                 if not batch.tasks:
                     break
                 market = pack(self._markets[batch.tasks[0].instance_id])
-            fitting = int(0.8 * BATCH_SECONDS * answered / max(time.monotonic() - began, 1e-3))
-            size = max(1, min(fitting, 4 * size if self._backlog.solved else 1, _LARGEST_BATCH))
+            fitting = int(_AIMED_SECONDS * answered / (time.perf_counter() - began))
+            size = max(1, min(fitting, _BATCH_GROWTH * size if self._backlog.solved else 1, _LARGEST_BATCH))
 
-    async def _run(self, address: str, seat: Seat, batch: _Batch, market: bytes | None) -> Reply | None:
+    async def _run(self, address: str, slot: Slot, batch: _Batch, market: bytes | None) -> BatchResult | None:
         """Run the batch and settle its tasks, but for those that wait for a market. None if the worker was lost."""
         key = f"solve-{self._client.id[-12:]}{next(self._numbers):08x}"
         self._batches[key] = batch
         future = None
         try:
             request = pickle.dumps((batch.tasks, market))
-            future = self._client.submit(batches.run_batch, seat, key, request, key=key, workers=[address])
-            reply: Reply = pickle.loads(await future)
+            future = self._client.submit(batches.run_batch, slot, key, request, key=key, workers=[address])
+            result: BatchResult = pickle.loads(await future)
         except UnfitWorker:
             self._backlog.give_back(batch.tasks)
             raise
@@ -173,32 +180,32 @@ class Dispatcher:
         except Exception:  # Dask has many words for a worker or a connection that has gone.
             self._lose(batch)
         else:
-            self._false_starts = 0
-            self._settle(batch, reply)
-            return reply
+            self._failed_starts = 0
+            self._settle(batch, result)
+            return result
         finally:
             self._batches.pop(key, None)
             if future is not None:
                 future.release()
-        await asyncio.sleep(1)
+        await asyncio.sleep(RETRY_SECONDS)
         return None
 
-    def _on_early_reply(self, event: tuple[float, Any]) -> None:
-        key, reply = event[1]
+    def _on_early_result(self, event: tuple[float, Any]) -> None:
+        key, result = event[1]
         if key in self._batches:
-            self._settle(self._batches[key], pickle.loads(reply))
+            self._settle(self._batches[key], pickle.loads(result))
 
-    def _settle(self, batch: _Batch, reply: Reply) -> None:
-        answered = [task for task in batch.tasks if task.id in reply.answers]
-        rest = [task for task in batch.tasks if task.id not in reply.answers]
-        batch.tasks = [task for task in rest if reply.needs_market or task.id == reply.running]
-        self._backlog.give_back(task for task in rest if not reply.needs_market and task.id != reply.running)
+    def _settle(self, batch: _Batch, result: BatchResult) -> None:
+        answered = [task for task in batch.tasks if task.id in result.answers]
+        rest = [task for task in batch.tasks if task.id not in result.answers]
+        batch.tasks = [task for task in rest if result.needs_market or task.id == result.running]
+        self._backlog.give_back(task for task in rest if not result.needs_market and task.id != result.running)
         for task in answered:
-            self._backlog.settle(task, reply.answers[task.id], batch.host)
+            self._backlog.settle(task, result.answers[task.id], batch.host)
 
     def _lose(self, batch: _Batch) -> None:
         tasks, batch.tasks = batch.tasks, []
-        self._false_starts += not tasks
+        self._failed_starts += not tasks
         if self._client.status == "running":
             self._backlog.lose(tasks, batch.host)
         else:

@@ -20,18 +20,21 @@ from pipeline.config.sections import Cluster
 from pipeline.run.clusters import endpoints, jobs
 from pipeline.run.clusters.endpoints import Endpoint
 from pipeline.run.driver.backlog import Backlog
-from pipeline.run.driver.dispatch import Dispatcher
+from pipeline.run.driver.dispatch import RETRY_SECONDS, Dispatcher
 from pipeline.run.identity import identity
 from pipeline.run.stopping import Stopped, handling_interrupts
-from pipeline.run.worker.batches import Seat
+from pipeline.run.worker.batches import Slot
 
 T = TypeVar("T")
 
-_TICK = 0.2
-_CLOSING_SECONDS = 15
-_TALKERS = ("distributed", "dask_jobqueue", "tornado", "bokeh", "asyncio")
+_TICK = 0.2  # Seconds between looks at the cluster: progress seems live, and the scheduler is hardly loaded.
+_CONNECT_SECONDS = 10  # For one attempt. Attempts go on until `cluster.wait` is up.
+_CLIENT_CLOSING_SECONDS, _CLOSING_SECONDS = 2, 15  # A dead connection never closes; cancelling jobs takes longer.
+_LONGEST_TICK = 1.0  # A longer gap is a laptop's sleep, which is not held against the cluster.
+_SILENT_WAIT_SECONDS = 5  # A healthy cluster is up by then, so a longer wait deserves a message.
+_NOISY_LOGGERS = ("distributed", "dask_jobqueue", "tornado", "bokeh", "asyncio")
 _DASK_SETTINGS = {
-    # A large market is sent inside one batch, once for each seat.
+    # A large market is sent inside one batch, once for each slot.
     "distributed.admin.large-graph-warning-threshold": "1 TB",
     # Dask's watch over itself takes a few per cent of a core from the solvers of a local cluster.
     "distributed.worker.profile.enabled": False,
@@ -44,16 +47,8 @@ class _Interrupted(Exception):
     """Stands in for KeyboardInterrupt inside the event loop, which that would break off."""
 
 
-def check_cluster(cluster: Cluster) -> None:
-    """Refuse a cluster that cannot work, before anything is written."""
-    if cluster.kind == "address":
-        endpoints.remote(cluster)
-    elif cluster.kind in ("slurm", "pbs"):
-        jobs.check_queue(cluster)
-
-
 class Driver:
-    """`on_tick` is called several times a second with the number of seats, and may raise to stop the run."""
+    """`on_tick` is called several times a second with the number of slots, and may raise to stop the run."""
 
     def __init__(
         self,
@@ -70,12 +65,12 @@ class Driver:
         self._interrupted = False
         self._lacking: str | None = None
         self._waited, self._last_check = 0.0, time.monotonic()
-        self._seats = 0
+        self._slots = 0
 
     def run(self) -> None:
         # What goes wrong is told in the sweep's own words; Dask's tracebacks would bury them.
-        for name in (*_TALKERS, *logging.root.manager.loggerDict):
-            if name.partition(".")[0] in _TALKERS:
+        for name in (*_NOISY_LOGGERS, *logging.root.manager.loggerDict):
+            if name.partition(".")[0] in _NOISY_LOGGERS:
                 logging.getLogger(name).setLevel(logging.CRITICAL + 1)
         warnings.filterwarnings("ignore", message=r"Port \d+ is already in use")
         warnings.filterwarnings("ignore", message="coroutine .* was never awaited", module="distributed")
@@ -97,15 +92,15 @@ class Driver:
         try:
             endpoint = await self._start(stack)
             while self._backlog.left:
-                options = {"asynchronous": True, "set_as_default": False, "timeout": 10}
+                options = {"asynchronous": True, "set_as_default": False, "timeout": _CONNECT_SECONDS}
                 client = Client(endpoint.address, security=endpoint.security, **options)
                 try:
                     if await self._connect(client, endpoint.address):
                         await self._work(client, endpoint)
                 finally:
-                    await _briefly(client.close(), 2)
+                    await asyncio.wait([asyncio.ensure_future(client.close())], timeout=_CLIENT_CLOSING_SECONDS)
         finally:
-            await _briefly(stack.aclose(), _CLOSING_SECONDS)
+            await asyncio.wait([asyncio.ensure_future(stack.aclose())], timeout=_CLOSING_SECONDS)
 
     async def _start(self, stack: contextlib.AsyncExitStack) -> Endpoint:
         cluster, tasks = self._cluster, self._backlog.left
@@ -125,10 +120,10 @@ class Driver:
     async def _connect(self, client: Client, address: str) -> bool:
         lacking = f"answer from the scheduler at {address}"
         try:
-            await self._patiently(client, lacking)
+            await self._wait_for(client, lacking)
             if self._cluster.kind == "address":
                 # The scheduler unpickles each batch's call, so it must be able to import the product.
-                await self._patiently(client.run_on_scheduler(identity), lacking)
+                await self._wait_for(client.run_on_scheduler(identity), lacking)
         except (FatalCommClosedError, ssl.SSLError) as error:
             raise InputError(f"No TLS connection to {address} ({error.__cause__ or error}): check the keys.") from None
         except (ImportError, AttributeError) as error:
@@ -137,7 +132,7 @@ class Driver:
                 "start it in an environment with the same versions of leader-follower and Dask."
             ) from None
         except OSError:
-            await self._patiently(asyncio.sleep(1), lacking)
+            await self._wait_for(asyncio.sleep(RETRY_SECONDS), lacking)
             return False
         if self._cluster.kind == "address" or self._cluster.dashboard:
             self._say(f"Dashboard: {self._dashboard(client)}")
@@ -152,29 +147,30 @@ class Driver:
     async def _work(self, client: Client, endpoint: Endpoint) -> None:
         """Feed the workers until all is done or the connection is lost."""
         code = None if self._cluster.kind == "local" else identity().code
-        seat = Seat(self._run_id, 0, endpoint.memory, code, self._backlog.problem)
-        dispatcher = Dispatcher(client, self._backlog, self._markets, seat, self._say)
+        slot = Slot(self._run_id, 0, endpoint.memory, code, self._backlog.problem)
+        dispatcher = Dispatcher(client, self._backlog, self._markets, slot, self._say)
         stream = client.scheduler_comm
         try:
             # Dask reconnects by itself, and then has forgotten the batches and the subscription.
             while self._backlog.left and client.status == "running" and client.scheduler_comm is stream:
-                await endpoint.tend()
+                if endpoint.replace_workers:
+                    await endpoint.replace_workers()
                 try:
-                    dispatcher.update(await self._patiently(client.nthreads(), "answer from the scheduler"))
+                    dispatcher.update(await self._wait_for(client.nthreads(), "answer from the scheduler"))
                 except OSError:
                     break
-                self._seats = dispatcher.seats
-                if self._seats:
+                self._slots = dispatcher.slots
+                if self._slots:
                     self._waited, self._lacking = 0.0, None
-                await self._patiently(asyncio.sleep(_TICK), "worker")
+                await self._wait_for(asyncio.sleep(_TICK), "worker")
         except _Interrupted:
             await dispatcher.drain()
             raise
         finally:
-            self._seats = 0
+            self._slots = 0
             await dispatcher.close()
 
-    async def _patiently(self, awaitable: Awaitable[T], lacking: str) -> T:
+    async def _wait_for(self, awaitable: Awaitable[T], lacking: str) -> T:
         """Await something, while heeding interrupts and the limit on waiting."""
         task = asyncio.ensure_future(awaitable)
         try:
@@ -187,18 +183,12 @@ class Driver:
     def _check(self, lacking: str) -> None:
         if self._interrupted:
             raise _Interrupted
-        self._on_tick(self._seats)
-        # Counted tick by tick, so that the hours for which a laptop slept are not held against the cluster.
-        self._waited += min(time.monotonic() - self._last_check, 1.0)
+        self._on_tick(self._slots)
+        self._waited += min(time.monotonic() - self._last_check, _LONGEST_TICK)
         self._last_check = time.monotonic()
         waited, limit = self._waited, self._cluster.wait
         if waited > limit:
             raise Stopped(f"No {lacking} for {limit:g} s (cluster.wait).")
-        if waited > min(5, limit / 2) and self._lacking is None:
+        if waited > min(_SILENT_WAIT_SECONDS, limit / 2) and self._lacking is None:
             self._lacking = lacking
             self._say(f"No {lacking} at present. Waiting for up to {limit:g} s (cluster.wait).")
-
-
-async def _briefly(awaitable: Awaitable[object], seconds: float) -> None:
-    """Give some closing down its time, and go on whether it ends or not."""
-    await asyncio.wait([asyncio.ensure_future(awaitable)], timeout=seconds)

@@ -13,11 +13,13 @@ from dataclasses import asdict
 from datetime import UTC, datetime
 from importlib import metadata
 from pathlib import Path
+from subprocess import DEVNULL
 from typing import Any
 
 from pipeline.config.sections import Config
 from pipeline.run.identity import identity, installed_version
 
+_GIT_SECONDS = 10  # A slow network disk must not hold up the run for the sake of its record.
 _PACKAGES = "leader-follower numpy scipy numba pulp highspy pandas pyarrow dask distributed dask-jobqueue hydra-core"
 
 
@@ -58,9 +60,7 @@ def _commit() -> str | None:
     if (root / ".git").exists():
         with contextlib.suppress(OSError, subprocess.SubprocessError):
             command = ["git", "describe", "--always", "--dirty", "--abbrev=40", "--exclude=*"]
-            return subprocess.run(
-                command, cwd=root, capture_output=True, text=True, check=True, timeout=10
-            ).stdout.strip()
+            return subprocess.check_output(command, cwd=root, stderr=DEVNULL, text=True, timeout=_GIT_SECONDS).strip()
     with contextlib.suppress(metadata.PackageNotFoundError, KeyError):
         origin = metadata.distribution("leader-follower").read_text("direct_url.json")
         return json.loads(origin or "{}")["vcs_info"]["commit_id"]

@@ -18,7 +18,9 @@ from pipeline.plan.tasks import Answer, Failure, Task
 from pipeline.plan.units import priced, unit_costs
 from pipeline.store.schema import COUNTERS
 
+#: A small part of a solver's memory. The count bounds what tiny markets take beside their distances.
 _MOST_BYTES, _MOST_MARKETS = 256 * 2**20, 512
+_SOLUTION_COLUMNS = "status leader_demand follower_demand unserved_demand leader_share lower_bound upper_bound gap"
 
 
 class MarketCache:
@@ -30,10 +32,10 @@ class MarketCache:
 
     def get(self, task: Task, given: Market | None = None) -> Market | None:
         """Return the task's market in its budget unit, or None if that is a file's, and neither held nor given."""
-        unit = task.question.setting.budget_unit
+        unit = task.point.setting.budget_unit
         key = task.instance_id, unit
         if key not in self._markets:
-            market = given if task.seed is None else generate(**task.question.source.recipe(task.seed))
+            market = given if task.seed is None else generate(**task.point.source.recipe(task.seed))
             if market is None:
                 return None
             self._bytes += market.distance.nbytes
@@ -57,7 +59,7 @@ def answer(task: Task, cache: MarketCache, given: Market | None, on_start: Calla
 
 
 def _solve(task: Task, market: Market, on_start: Callable[[], None]) -> dict[str, Any]:
-    setting = task.question.setting
+    setting = task.point.setting
     leader_unit, follower_unit = unit_costs(market, setting.budget_unit)
     leader_budget, seed = (setting.leader_budget or 0) * leader_unit, task.seed or 0
     solve: Callable[..., Solution]
@@ -91,15 +93,8 @@ def _columns(solution: Solution) -> dict[str, Any]:
     ids = solution.market.site_ids
     counters = {name: int(count) for name, count in solution.counters.items()}
     return {
-        "status": solution.status,
-        "leader_demand": solution.leader_demand,
-        "follower_demand": solution.follower_demand,
-        "unserved_demand": solution.unserved_demand,
+        **{name: getattr(solution, name) for name in _SOLUTION_COLUMNS.split()},
         "total_demand": solution.market.total_demand,
-        "leader_share": solution.leader_share,
-        "lower_bound": solution.lower_bound,
-        "upper_bound": solution.upper_bound,
-        "gap": solution.gap,
         "leader_sites": [ids[site] for site in solution.leader_sites],
         "follower_sites": [ids[site] for site in solution.follower_sites],
         # A count past 64 bits, such as the size of a space of sets, would make the whole file unwritable.

@@ -1,4 +1,4 @@
-"""What runs on a Dask worker. Each of its threads is a *seat*, with a solver process of its own."""
+"""What the driver calls on a Dask worker. Each of its threads is a slot, with a solver process of its own."""
 
 import math
 import pickle
@@ -10,22 +10,19 @@ from typing import NamedTuple
 from distributed import get_worker
 from distributed.core import Status
 
-from pipeline.plan.tasks import Answer, Failure, Request, Task
+from pipeline.plan.tasks import Answer, Failure, Task
 from pipeline.run.identity import Identity, identity
-from pipeline.run.worker.supervisor import SolverProcess
+from pipeline.run.worker.supervisor import BATCH_SECONDS, SolverProcess
 
-#: A batch hands back its answers, and the tasks that it has not begun, after this many seconds.
-BATCH_SECONDS = 1.0
-#: A driver that is killed cannot close its seats, so an unused one closes itself.
-_IDLE_SECONDS = 15.0
-_STARTS = 3
+_IDLE_SECONDS = 15.0  # A driver that is killed cannot close its slots, so an unused one closes itself.
+_STARTS = 3  # One start may fail by chance; three show a broken installation.
+_EARLY_RESULT_SECONDS = BATCH_SECONDS + 0.1  # Past the solver's deadline, so it begins no task that is handed back.
 
-_idle: dict["Seat", tuple[SolverProcess, threading.Timer]] = {}
-_busy: dict["Seat", SolverProcess] = {}
-_lock = threading.Lock()
+_idle: dict["Slot", tuple[SolverProcess, threading.Timer]] = {}
+_busy: dict["Slot", SolverProcess] = {}
 
 
-class Seat(NamedTuple):
+class Slot(NamedTuple):
     run_id: str
     number: int
     #: Bytes for the solver process; None takes the worker's own limit.
@@ -36,7 +33,7 @@ class Seat(NamedTuple):
     problem: str
 
 
-class Reply(NamedTuple):
+class BatchResult(NamedTuple):
     #: By task id. The driver takes back the batch's other tasks, except the one that is `running`.
     answers: dict[str, Answer]
     running: str | None = None
@@ -56,95 +53,87 @@ def introduce() -> tuple[Identity, str]:
     return identity(), socket.gethostname()
 
 
-def run_batch(seat: Seat, key: str, request: bytes) -> bytes:
-    """Solve pickled tasks in order, for about `BATCH_SECONDS`, and return a pickled `Reply`."""
+def run_batch(slot: Slot, key: str, request: bytes) -> bytes:
+    """Solve pickled tasks in order, for about `BATCH_SECONDS`, and return a pickled `BatchResult`."""
     tasks, market = pickle.loads(request)
-    batch = _Batch(seat, key)
     try:
-        return pickle.dumps(batch.run(batch.take_solver(), tasks, market))
+        return pickle.dumps(_solve(slot, key, _take_solver(slot, key), tasks, market))
     except Exception as error:
-        if solver := _busy.get(seat):
+        if solver := _busy.get(slot):
             solver.kill()
         if isinstance(error, _Abandoned | UnfitWorker):
             raise
         raise UnfitWorker(f"it cannot run a solver process ({error!r})") from None
     finally:
-        _set_idle(seat)
+        _set_idle(slot)
 
 
-def close_seats(run_id: str) -> None:
-    for seat, solver in list(_busy.items()):
-        if seat.run_id == run_id:
+def close_slots(run_id: str) -> None:
+    for slot in [*_busy, *_idle]:
+        if slot.run_id == run_id and (solver := _busy.get(slot) or _take_idle(slot)):
             solver.kill()
-    for seat in list(_idle):
-        if seat.run_id == run_id:
-            _close_idle(seat)
 
 
-class _Batch:
-    def __init__(self, seat: Seat, key: str) -> None:
-        self._seat, self._key = seat, key
-        self._worker = get_worker()
-
-    def take_solver(self) -> SolverProcess:
-        with _lock:
-            solver, timer = _idle.pop(self._seat, (None, None))
-        if solver is not None and timer is not None:
-            timer.cancel()
-            if solver.alive:
-                _busy[self._seat] = solver
-                return solver
-        for _ in range(_STARTS):
-            self._check_wanted()
-            solver = _busy[self._seat] = SolverProcess(self._seat.problem)
-            code = solver.wait_until_ready(self._check_wanted)
-            if not isinstance(code, Failure):
-                if self._seat.code not in (None, code):
-                    raise UnfitWorker("its copy of leader-follower has changed since it started: restart it")
-                return solver
-        assert isinstance(code, Failure)
-        raise UnfitWorker(f"its solver does not start. {code.message}\n{code.traceback or ''}".strip())
-
-    def run(self, solver: SolverProcess, tasks: list[Task], market: bytes | None) -> Reply:
-        share = (self._worker.memory_manager.memory_limit or 0) // self._worker.state.nthreads
-        ids = [task.id for task in tasks]
-        # A little after the solver's own deadline, so that it begins no task that is handed back.
-        report_at = time.monotonic() + BATCH_SECONDS + 0.1
-
-        def on_tick(answers: list[Answer]) -> None:
-            nonlocal report_at
-            self._check_wanted()
-            # A solve that turns out long must hold up neither the answers before it nor the tasks after it.
-            if time.monotonic() > report_at and len(ids) > max(1, len(answers)):
-                report_at = math.inf
-                early = Reply(dict(zip(ids, answers, strict=False)), running=ids[len(answers)])
-                self._worker.log_event(self._seat.run_id, [self._key, pickle.dumps(early)])
-
-        answers, lacks_market = solver.solve(
-            Request(tasks, market, BATCH_SECONDS), self._seat.memory or share or None, on_tick
-        )
-        return Reply(dict(zip(ids, answers, strict=False)), needs_market=lacks_market)
-
-    def _check_wanted(self) -> None:
-        task = self._worker.state.tasks.get(self._key)
-        closing = self._worker.status in (Status.closing, Status.closed, Status.failed)
-        if closing or task is None or task.state == "cancelled":
-            raise _Abandoned
+def _take_solver(slot: Slot, key: str) -> SolverProcess:
+    if (solver := _take_idle(slot)) and solver.alive:
+        _busy[slot] = solver
+        return solver
+    for _ in range(_STARTS):
+        _check_wanted(key)
+        solver = _busy[slot] = SolverProcess(slot.problem)
+        code = solver.wait_until_ready(lambda: _check_wanted(key))
+        if not isinstance(code, Failure):
+            if slot.code not in (None, code):
+                raise UnfitWorker("its copy of leader-follower has changed since it started: restart it")
+            return solver
+    assert isinstance(code, Failure)
+    raise UnfitWorker(f"its solver does not start. {code.message}\n{code.traceback or ''}".strip())
 
 
-def _set_idle(seat: Seat) -> None:
-    solver = _busy.pop(seat, None)
+def _solve(slot: Slot, key: str, solver: SolverProcess, tasks: list[Task], market: bytes | None) -> BatchResult:
+    worker = get_worker()
+    share = (worker.memory_manager.memory_limit or 0) // worker.state.nthreads
+    ids = [task.id for task in tasks]
+    report_at = time.monotonic() + _EARLY_RESULT_SECONDS
+
+    def on_tick(answers: list[Answer]) -> None:
+        nonlocal report_at
+        _check_wanted(key)
+        # A solve that turns out long must hold up neither the answers before it nor the tasks after it.
+        if time.monotonic() > report_at and len(ids) > max(1, len(answers)):
+            report_at = math.inf
+            early = BatchResult(dict(zip(ids, answers, strict=False)), running=ids[len(answers)])
+            worker.log_event(slot.run_id, [key, pickle.dumps(early)])
+
+    answers, lacks_market = solver.solve(tasks, market, slot.memory or share or None, on_tick)
+    return BatchResult(dict(zip(ids, answers, strict=False)), needs_market=lacks_market)
+
+
+def _check_wanted(key: str) -> None:
+    worker = get_worker()
+    task = worker.state.tasks.get(key)
+    closing = worker.status in (Status.closing, Status.closed, Status.failed)
+    if closing or task is None or task.state == "cancelled":
+        raise _Abandoned
+
+
+def _set_idle(slot: Slot) -> None:
+    solver = _busy.pop(slot, None)
     if solver is not None and solver.alive:
-        timer = threading.Timer(_IDLE_SECONDS, _close_idle, [seat])
+        timer = threading.Timer(_IDLE_SECONDS, _close_idle, [slot])
         timer.daemon = True
-        with _lock:
-            _idle[seat] = solver, timer
+        _idle[slot] = solver, timer
         timer.start()
 
 
-def _close_idle(seat: Seat) -> None:
-    with _lock:
-        solver, timer = _idle.pop(seat, (None, None))
-    if solver is not None and timer is not None:
+def _take_idle(slot: Slot) -> SolverProcess | None:
+    # The pop is atomic, so either the timer or a batch gets the solver, and never both.
+    solver, timer = _idle.pop(slot, (None, None))
+    if timer is not None:
         timer.cancel()
+    return solver
+
+
+def _close_idle(slot: Slot) -> None:
+    if solver := _take_idle(slot):
         solver.kill()

@@ -26,12 +26,12 @@ def tasks(*argv):
 
 
 def settings(*argv):
-    return [task.question.setting for task in tasks(*argv)]
+    return [task.point.setting for task in tasks(*argv)]
 
 
 def test_the_demo_is_the_default():
     assert config().output == "outputs/demo"
-    assert {task.question.source.instance for task in tasks()} == {"spain_cities"}
+    assert {task.point.source.instance for task in tasks()} == {"spain_cities"}
 
 
 def test_a_grid_is_chosen_with_or_without_a_plus():
@@ -45,7 +45,7 @@ def test_a_market_of_ones_own_inherits_nothing_from_the_demo():
 
 def test_the_command_line_beats_a_grid():
     chosen = tasks("+grid=small", "instance=tree", "grid.seeds=[7]")
-    assert {(task.question.source.instance, task.question.source.n_clients, task.seed) for task in chosen} == {
+    assert {(task.point.source.instance, task.point.source.n_clients, task.seed) for task in chosen} == {
         ("tree", 20, 7)
     }
 
@@ -53,9 +53,9 @@ def test_the_command_line_beats_a_grid():
 def test_large_has_thousands_of_both_problems_on_every_family():
     chosen = tasks("+grid=large")
     assert len(chosen) >= 5000
-    assert Counter(task.question.setting.problem for task in chosen)["leader"] >= 2000
-    assert {task.question.source.instance for task in chosen} == set(FAMILIES)
-    assert max(task.question.source.n_sites for task in chosen) >= 100
+    assert Counter(task.point.setting.problem for task in chosen)["leader"] >= 2000
+    assert {task.point.source.instance for task in chosen} == set(FAMILIES)
+    assert max(task.point.source.n_sites for task in chosen) >= 100
 
 
 def test_paper_runs_every_method_on_its_own_problems():
@@ -114,9 +114,7 @@ def test_blocks_add_up_and_a_shared_point_is_planned_once(tmp_path):
         """
     )
     chosen = tasks(f"grid={tmp_path / 'mine.yaml'}")
-    assert [
-        (t.question.source.instance, t.question.setting.leader_budget, t.question.setting.method) for t in chosen
-    ] == [
+    assert [(t.point.source.instance, t.point.setting.leader_budget, t.point.setting.method) for t in chosen] == [
         ("tree", 30, "auto"),
         ("tree", 40, "auto"),
         ("tree", 30, "heuristic"),

@@ -8,6 +8,7 @@ import ctypes
 import json
 import os
 import signal
+import subprocess
 import sys
 import time
 from types import SimpleNamespace
@@ -26,6 +27,10 @@ def commit(fault):
     elif fault == "kill_worker":
         os.kill(os.getppid(), signal.SIGKILL)
         time.sleep(60)
+    elif fault == "start_program":
+        program = subprocess.Popen(["sleep", "600"])
+        note("program")
+        program.wait()
     elif fault == "hog":
         hoard = b"x" * 700_000_000
         time.sleep(60 + len(hoard) % 2)
@@ -56,6 +61,6 @@ def plant():
     sys.modules["lfcore.search.warmup"] = SimpleNamespace(warm_up=lambda problem: None)
 
 
-if "pipeline.run.solver" in sys.orig_argv:
+if "pipeline.run.solver.loop" in sys.orig_argv:
     print("a site's greeting", flush=True)
     plant()

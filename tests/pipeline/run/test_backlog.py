@@ -15,8 +15,8 @@ def tasks():
     return list(make_plan(load_config(parse(["+grid=large", "grid.seeds=[0]"]))).tasks.values())
 
 
-def backlog_of(tasks, failed_before=(), proven=False):
-    return Backlog(tasks, failed_before, proven, lambda *row: None)
+def backlog_of(tasks, failed_before=(), solved_before=False):
+    return Backlog(tasks, failed_before, solved_before, lambda *row: None)
 
 
 def work_through(backlog, fails):
@@ -28,9 +28,9 @@ def work_through(backlog, fails):
 
 def test_long_tasks_start_first(tasks):
     (first,) = backlog_of(tasks).take(1, 1)
-    setting = first.question.setting
-    assert (setting.problem, first.question.source.n_sites) == ("leader", 100)
-    assert setting.leader_budget == max(task.question.setting.leader_budget for task in tasks)
+    setting = first.point.setting
+    assert (setting.problem, first.point.source.n_sites) == ("leader", 100)
+    assert setting.leader_budget == max(task.point.setting.leader_budget for task in tasks)
 
 
 def test_batches_shrink_towards_the_end(tasks):
@@ -41,8 +41,8 @@ def test_batches_shrink_towards_the_end(tasks):
 
 def test_a_sweep_whose_hard_tasks_all_fail_goes_on_to_the_easy_ones(tasks):
     backlog = backlog_of(tasks)
-    work_through(backlog, lambda task: task.question.setting.problem == "leader")
-    assert backlog.solved == sum(task.question.setting.problem == "follower" for task in tasks)
+    work_through(backlog, lambda task: task.point.setting.problem == "leader")
+    assert backlog.solved == sum(task.point.setting.problem == "follower" for task in tasks)
 
 
 def test_a_sweep_in_which_all_fails_stops(tasks):
@@ -53,7 +53,7 @@ def test_a_sweep_in_which_all_fails_stops(tasks):
 
 
 def test_a_rerun_tries_every_old_failure_of_a_sweep_that_otherwise_works(tasks):
-    backlog = backlog_of(tasks, {task.id for task in tasks}, proven=True)
+    backlog = backlog_of(tasks, {task.id for task in tasks}, solved_before=True)
     work_through(backlog, lambda task: True)
     assert backlog.failed == len(tasks)
 

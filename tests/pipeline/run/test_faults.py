@@ -81,6 +81,16 @@ def test_the_task_of_a_killed_solver_runs_again(sweep):
     assert "Dashboard: http://127.0.0.1:" in sweep.text
 
 
+def test_a_solver_process_killed_from_outside_takes_its_external_solver_along(sweep):
+    sweep.plant({"1": "start_program"})
+    driver = sweep.start(cluster="local", tasks=1)
+    (solver,) = wait_for(lambda: sweep.events("program"))
+    (program,) = psutil.Process(solver).children()
+    os.kill(solver, signal.SIGKILL)
+    wait_for(lambda: not is_running(program.pid))
+    assert driver.poll() is None
+
+
 def test_a_full_disk_gives_a_clear_message_and_loses_nothing_stored(sweep):
     sweep.run(tasks=3)
 

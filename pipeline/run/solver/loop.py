@@ -1,0 +1,35 @@
+"""The loop of a solver process. `run.worker.supervisor` is the other end."""
+
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from lfcore.search.warmup import warm_up
+from pipeline.plan.packing import unpack
+from pipeline.plan.tasks import Task
+from pipeline.run.identity import code_hash
+from pipeline.run.solver.solving import MarketCache, answer
+
+
+def serve(receive: Callable[[], Any], send: Callable[[tuple[str, Any]], None]) -> None:
+    """Load the kernels of the problem that comes first, and then solve batch after batch."""
+    code, cache = code_hash(), MarketCache()
+    warm_up(receive())
+    send(("ready", code))
+
+    def solve_batch(tasks: list[Task], packed: bytes | None, seconds: float) -> str:
+        ends = time.monotonic() + seconds
+        market = None if packed is None else unpack(packed)
+        for task in tasks:
+            on_start = (lambda: None) if task.point.kill_after is None else partial(send, ("started", task.id))
+            result = answer(task, cache, market if task is tasks[0] else None, on_start)
+            if result is None:
+                return "lacks market"
+            send(("answer", result))
+            if time.monotonic() > ends:
+                break
+        return "done"
+
+    while True:
+        send((solve_batch(*receive()), None))
