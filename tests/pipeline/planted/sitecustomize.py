@@ -42,7 +42,7 @@ def commit(fault):
 
 def plant():
     import lfcore
-    from pipeline.plan.expand import packing
+    from pipeline.plan import packing
     from pipeline.run.solver import solving
 
     faults = json.loads(os.environ["PLANTED_FAULTS"])
