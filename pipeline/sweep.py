@@ -16,6 +16,7 @@ from pipeline.run.driver.backlog import Backlog
 from pipeline.run.driver.provenance import command_line, new_run, now
 from pipeline.run.stopping import Stopped, handling_interrupts
 from pipeline.store import writing
+from pipeline.store.atomic import write_json
 from pipeline.store.folder import Folder, read_runs
 from pipeline.store.writing import Contents, Writer
 
@@ -186,4 +187,4 @@ class _Run:
         return self._record["audit_passed"]
 
     def _save(self) -> None:
-        writing.write_json(self._folder.runs / f"{self._record['run_id']}.json", self._record)
+        write_json(self._folder.runs / f"{self._record['run_id']}.json", self._record)

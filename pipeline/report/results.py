@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 
 from lfcore import InputError, InputWarning
 from pipeline.report.cases import COLUMNS, TEXTS
-from pipeline.store.folder import DamagedFile, open_folder, parts, planned_task_ids, read_part
+from pipeline.store.folder import DamagedFile, open_folder, parts, planned_task_ids, read_columns, read_part
 from pipeline.store.schema import FAILURES, RESULTS
 
 _BATCH_ROWS = 50_000  # Joined as they come: thousands of small buffers would take twice the memory of their data.
@@ -82,7 +82,8 @@ def _read_file(path: Path, stored: pa.Schema, wanted: pa.Schema) -> pa.Table:
         table = read_part(path, stored, wanted.names)
     except DamagedFile:
         # A file that another tool has rewritten lacks our stamp. Users' queries see its rows, so the audit must too.
-        table = pq.ParquetFile(pa.BufferReader(path.read_bytes()), page_checksum_verification=True).read(wanted.names)
+        file = pq.ParquetFile(pa.BufferReader(path.read_bytes()), page_checksum_verification=True)
+        table = read_columns(file, stored, wanted.names)
         table.validate(full=True)
     return table.select(wanted.names).cast(wanted)
 

@@ -11,7 +11,7 @@ import pyarrow.parquet as pq
 from lfcore import InputError, Market
 from lfcore.generators import generate
 from pipeline.plan.packing import unpack
-from pipeline.store.schema import FORMAT_VERSION, MARKETS, PLAN
+from pipeline.store.schema import FORMAT_VERSION, MARKETS, OLDER, PLAN, SameAs
 
 
 class DamagedFile(InputError):
@@ -39,12 +39,15 @@ def open_folder(output: str | PathLike[str]) -> Folder:
     folder = Folder(Path(output))
     if not folder.marker.is_file():
         raise InputError(f"{output} is not a sweep's folder, as it has no sweep.json: give the `output` of a sweep.")
+    _check_version(folder.path, format_version(folder))
+    return folder
+
+
+def format_version(folder: Folder) -> object:
     try:
-        version = json.loads(folder.marker.read_bytes())["format_version"]
+        return json.loads(folder.marker.read_bytes())["format_version"]
     except (ValueError, KeyError, TypeError):
         raise DamagedFile(f"{folder.marker} is damaged: run the sweep's command again to mend it.") from None
-    _check_version(folder.path, version)
-    return folder
 
 
 def parts(directory: Path) -> list[Path]:
@@ -53,21 +56,44 @@ def parts(directory: Path) -> list[Path]:
 
 
 def read_part(path: Path, schema: pa.Schema, columns: list[str] | None = None) -> pa.Table:
-    """Read one file, verifying its checksums. One handle serves the whole read, as a sweep may replace the file."""
+    """
+    Read one file, verifying its checksums, with the columns of `schema` even if it is older than some of them.
+
+    One handle serves the whole read, as a sweep may replace the file.
+    """
     with path.open("rb") as handle:
         try:
             file = pq.ParquetFile(handle, page_checksum_verification=True)
             stamp = (file.schema_arrow.metadata or {}).get(b"leader_follower_format", b"")
-            table = file.read(columns, use_threads=False)
+            table = read_columns(file, schema, columns)
             table.validate(full=True)
             whole = stamp.isdigit() and table.num_rows == file.metadata.num_rows
-        except (pa.ArrowException, OSError, ValueError):
+        except (pa.ArrowException, OSError, KeyError, ValueError):
             whole = False
     if whole:
         _check_version(path, int(stamp))
-    if not whole or not file.schema_arrow.equals(schema):
+    if not whole or not _fits(file.schema_arrow, schema):
         raise DamagedFile(f"{path} is damaged: run the sweep's command again to set it aside and redo its tasks.")
     return table
+
+
+def read_columns(file: pq.ParquetFile, schema: pa.Schema, columns: list[str] | None = None) -> pa.Table:
+    """Read these columns of `schema`, or all. Those that were added after the file was written get their old value."""
+    names, stored = columns or schema.names, set(file.schema_arrow.names)
+    older = {name: OLDER[name] for name in names if name not in stored}
+    sources = {value.column for value in older.values() if isinstance(value, SameAs)}
+    table = file.read(sorted(stored & {*names, *sources}), use_threads=False)
+    for name, value in older.items():
+        field, rows = schema.field(name), file.metadata.num_rows
+        filled = table[value.column] if isinstance(value, SameAs) else pa.repeat(pa.scalar(value, field.type), rows)
+        table = table.append_column(field, filled.cast(field.type))
+    return table.select(names)
+
+
+def _fits(stored: pa.Schema, schema: pa.Schema) -> bool:
+    """Only added columns may be missing. Further ones are a later release's."""
+    types = dict(zip(stored.names, stored.types, strict=True))
+    return all(types[field.name] == field.type if field.name in types else field.name in OLDER for field in schema)
 
 
 def read_runs(output: str | PathLike[str]) -> list[dict[str, Any]]:
@@ -108,8 +134,8 @@ def load_market(output: str | PathLike[str], instance_id: str) -> Market:
 
 
 def _check_version(path: Path, version: object) -> None:
-    if version != FORMAT_VERSION:
+    if version not in range(1, FORMAT_VERSION + 1):
         raise InputError(
-            f"{path} has format {version}, and this version of leader-follower reads format {FORMAT_VERSION}: "
-            "upgrade it, or choose another `output`."
+            f"{path} has format {version}, and this version of leader-follower reads formats up to "
+            f"{FORMAT_VERSION}: upgrade it, or choose another `output`."
         )

@@ -1,9 +1,34 @@
-"""The columns of the files in an output folder. docs/results.md explains each one."""
+"""
+The columns of the files in an output folder. docs/results.md explains each one.
+
+To add a column, put `added("name", pa.string(), older="its value in older rows")` among the others. Readers then fill
+it in, and a sweep migrates a folder before it writes there.
+"""
+
+from typing import Any, NamedTuple
 
 import pyarrow as pa
 
-#: Raised only by a change that an older reader would misread.
-FORMAT_VERSION = 1
+#: Raised only by a change that an older reader would misread. Format 2 may gain columns, where a reader of format 1
+#: takes a file with a further column for a damaged one.
+FORMAT_VERSION = 2
+
+
+class SameAs(NamedTuple):
+    """In older rows, an added column repeats this column of format 1."""
+
+    column: str
+
+
+#: What each added column holds in the rows that were written without it.
+OLDER: dict[str, Any] = {}
+
+
+def added(name: str, kind: pa.DataType, *, older: Any) -> tuple[str, pa.DataType]:
+    """Declare a column that format 1 lacks. `older` is a constant, None for null, or a `SameAs`."""
+    OLDER[name] = older
+    return name, kind
+
 
 #: The counters that have a column of their own. The `counters` column holds all of a method's, as JSON.
 COUNTERS = ("nodes", "replies", "follower_solves", "variables", "rows", "rounds")

@@ -2,8 +2,6 @@
 
 import contextlib
 import itertools
-import json
-import os
 import threading
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -18,7 +16,9 @@ from lfcore import InputError
 from pipeline.plan.expand import Plan
 from pipeline.plan.packing import pack
 from pipeline.plan.tasks import Task, canonical
+from pipeline.store.atomic import write_json, write_table
 from pipeline.store.folder import DamagedFile, Folder, open_folder, parts, read_part, read_runs
+from pipeline.store.migration import migrate
 from pipeline.store.schema import FAILURES, FORMAT_VERSION, MARKETS, PLAN, RESULTS
 
 _FLUSH_SECONDS = 1.0  # The most that a killed driver loses, at the price of one write in that time.
@@ -114,11 +114,12 @@ def set_aside(folder: Folder, path: Path) -> Path:
 
 
 def write_plan(folder: Folder, plan: Plan, contents: Contents, run_id: str) -> None:
-    """Store the plan's task ids, and the markets that the folder lacks."""
+    """Bring the folder up to date, and store the plan's task ids and the markets that it lacks."""
+    migrate(folder)
     lacking = {task.instance_id: task for task in plan.tasks.values() if task.instance_id not in contents.markets}
     for number, rows in enumerate(_market_parts(plan, lacking.values())):
-        _write_table(folder.markets / _part_name(run_id, number), pa.Table.from_pylist(rows, MARKETS))
-    _write_table(folder.plan, pa.table([list(plan.tasks)], schema=PLAN))
+        write_table(folder.markets / _part_name(run_id, number), pa.Table.from_pylist(rows, MARKETS))
+    write_table(folder.plan, pa.table([list(plan.tasks)], schema=PLAN))
 
 
 def _market_parts(plan: Plan, tasks: Iterable[Task]) -> Iterator[list[dict[str, Any]]]:
@@ -155,7 +156,7 @@ class _Series:
         else:
             self._path = next(self._paths)
         if not existing:
-            _write_table(self._path, self._table)  # With no row yet, a reader still finds the columns.
+            write_table(self._path, self._table)  # With no row yet, a reader still finds the columns.
         self.pending: list[dict[str, Any]] = []
         self.stored = 0
 
@@ -165,7 +166,7 @@ class _Series:
         while waiting:
             rows = self.pending[: min(waiting, _PART_ROWS - self._table.num_rows)]
             table = pa.concat_tables([self._table, pa.Table.from_pylist(rows, self._table.schema)]).combine_chunks()
-            _write_table(self._path, table)
+            write_table(self._path, table)
             del self.pending[: len(rows)]
             waiting -= len(rows)
             self.stored += len(rows)
@@ -207,29 +208,5 @@ class Writer:
         self.failures.flush()
 
 
-def write_json(path: Path, content: object) -> None:
-    _write(path, json.dumps(content, indent=2).encode() + b"\n")
-
-
 def _part_name(run_id: str, number: int) -> str:
     return f"part-{run_id}-{number:04}.parquet"
-
-
-def _write_table(path: Path, table: pa.Table) -> None:
-    # Built in memory, so that a full disk raises Python's plain OSError.
-    buffer = pa.BufferOutputStream()
-    pq.write_table(table, buffer, compression="zstd", write_page_checksum=True)
-    _write(path, buffer.getvalue())
-
-
-def _write(path: Path, content: bytes) -> None:
-    # Readers of a Parquet folder skip names that begin with a dot.
-    temporary = path.with_name(f".{path.name}.writing")
-    try:
-        with temporary.open("wb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        temporary.replace(path)
-    finally:
-        temporary.unlink(missing_ok=True)

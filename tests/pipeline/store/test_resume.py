@@ -97,7 +97,7 @@ def test_damage_to_any_other_file_costs_no_solve(sweep, pattern):
 
 def test_a_folder_in_a_newer_format_is_left_alone(sweep):
     sweep.run()
-    (sweep.output / "sweep.json").write_text('{"format_version": 2}')
+    (sweep.output / "sweep.json").write_text('{"format_version": 3}')
     before = snapshot(sweep.output)
     assert sweep.run(tasks=7) == 2
     assert "upgrade" in sweep.text
