@@ -7,6 +7,7 @@ from typing import NamedTuple
 from lfcore.errors import InputError
 from lfcore.method import Outcome
 from lfcore.rules import Binary, Rule
+from lfcore.search.warmup import parts_for
 
 
 class _Entry(NamedTuple):
@@ -34,6 +35,8 @@ _METHODS = {
         "heuristic": _Entry("search.follower.solve", "solve_heuristic"),
     },
 }
+#: On a small game, these need no compiler.
+ENUMERATE_IF_SMALL = ("auto", "enumerate")
 
 
 def method_names(problem: str, rule: Rule | None = None) -> list[str]:
@@ -50,6 +53,16 @@ def uses_backend(problem: str, method: str) -> bool:
 def is_compiled(problem: str, method: str) -> bool:
     """Tell whether the method is part of the compiled search."""
     return _METHODS[problem][method].module.startswith("search.")
+
+
+def kernels_for(problem: str, method: str, rule: Rule, *, small: bool) -> frozenset[str]:
+    """Name the parts of the compiled search that a solve needs. `small` is as in `enumeration.is_small`."""
+    if small and method in ENUMERATE_IF_SMALL:
+        return frozenset()
+    if is_compiled(problem, method):
+        return parts_for(problem, rule)
+    # Any other method's leader is tidied by the follower's search.
+    return parts_for("follower", rule) if problem == "leader" else frozenset()
 
 
 def check_method(problem: str, method: str, rule: Rule) -> None:

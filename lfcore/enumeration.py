@@ -1,5 +1,6 @@
 """Both problems by trying every affordable set."""
 
+import math
 from collections.abc import Iterator
 from itertools import islice
 
@@ -12,6 +13,8 @@ from lfcore.method import Deadline, Outcome, Settings
 
 MAX_SETS = 2_000_000
 MAX_COMPARISONS = 2e10
+#: Within both, enumeration takes a few tenths of a second at most, where the search may first have to be compiled.
+_SMALL_SETS, _SMALL_COMPARISONS = 1000, 2e7
 _COUNTED = 5000
 _CELLS_AT_ONCE = 200_000
 _CELLS_KEPT = 30_000_000
@@ -51,6 +54,22 @@ def count_sets(firm: Firm) -> float:
         for steps in np.ceil(paid / step).astype(int):
             ways[steps:] = ways[steps:] + ways[: max(0, len(ways) - steps)]
         return float(ways.sum() * free_choices)
+
+
+def is_small(game: Game, problem: str) -> bool:
+    """Tell whether "auto" enumerates. Only sizes decide, so that no answer depends on what is compiled."""
+    sizes = []
+    for firm in (game.follower, game.leader)[: 1 + (problem == "leader")]:
+        cheapest_first = np.sort(firm.cost[firm.candidates])
+        sizes.append((len(cheapest_first), int(np.count_nonzero(cheapest_first.cumsum() <= firm.limit))))
+    return is_small_size(game.market.n_clients, *sizes)
+
+
+def is_small_size(n_clients: int, *firms: tuple[int, int]) -> bool:
+    """The same, given each choosing firm's number of sites and the most of them that it can afford."""
+    # No maximal set holds another, so by the LYM inequality they are no more than the sets of the commonest size.
+    sets = [math.comb(sites, min(most, sites // 2)) for sites, most in firms]
+    return max(sets) <= _SMALL_SETS and math.prod(sets) * n_clients <= _SMALL_COMPARISONS
 
 
 def _sets_to_try(firm: Firm) -> float:

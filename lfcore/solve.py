@@ -1,17 +1,19 @@
 """The two public solvers: check the arguments, run a method, and judge its answer."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from numbers import Integral, Real
 from typing import Literal
 
 from lfcore.arrays import Sites
-from lfcore.catalogue import find_method, is_compiled
+from lfcore.catalogue import ENUMERATE_IF_SMALL, check_method, find_method, kernels_for
+from lfcore.enumeration import is_small
 from lfcore.errors import InputError
 from lfcore.game import Game
 from lfcore.market import Market
 from lfcore.method import Deadline, Outcome, Settings
 from lfcore.rules import Rule, as_rule
+from lfcore.search import warmup
 from lfcore.solution import Solution, Status
 from lfcore.tidy import tidy_leader, tidy_reply
 
@@ -48,9 +50,13 @@ def solve_leader(
         For the local search. It never changes a proven value.
     """
     game = make_game(market, leader_budget, follower_budget, rule)
-    solver = find_method("leader", method, game.rule)
-    settings = _settings("leader", method, time_limit, backend, seed)
-    return _judge(game, tidy_leader(game, solver(game, settings), settings.deadline), "leader", method)
+    seconds = _checked_limit(time_limit)
+    if not isinstance(seed, Integral) or seed < 0:
+        raise InputError(f"seed is {seed!r}: give a whole number of 0 or more.")
+    solver, enumerated = prepare(game, "leader", method)
+    settings = Settings(Deadline.after(seconds), backend, int(seed))
+    outcome = tidy_leader(game, solver(game, settings), settings.deadline, enumerated=enumerated)
+    return _judge(game, outcome, "leader", method)
 
 
 def solve_follower(
@@ -71,9 +77,18 @@ def solve_follower(
     """
     game = make_game(market, math.inf, follower_budget, rule)
     sites = checked_leader_sites(game, leader_sites)
-    solver = find_method("follower", method, game.rule)
-    outcome = solver(game, sites, _settings("follower", method, time_limit, backend, 0))
+    seconds = _checked_limit(time_limit)
+    solver, _ = prepare(game, "follower", method)
+    outcome = solver(game, sites, Settings(Deadline.after(seconds), backend))
     return _judge(game, tidy_reply(game, outcome), "follower", method)
+
+
+def prepare(game: Game, problem: str, method: str) -> tuple[Callable[..., Outcome], bool]:
+    """Import and compile a method, before any clock starts. Return it, and whether it enumerates a small game."""
+    check_method(problem, method, game.rule)
+    enumerated = method in ENUMERATE_IF_SMALL and is_small(game, problem)
+    warmup.load(kernels_for(problem, method, game.rule, small=enumerated))
+    return find_method(problem, "enumerate" if enumerated else method, game.rule), enumerated
 
 
 def make_game(market: Market, leader_budget: float, follower_budget: float, rule: Rule | str | None = None) -> Game:
@@ -103,19 +118,8 @@ def _amount(name: str, value: float) -> float:
     return float(value)
 
 
-def _settings(problem: str, method: str, time_limit: float | None, backend: str, seed: int) -> Settings:
-    if not isinstance(seed, Integral) or seed < 0:
-        raise InputError(f"seed is {seed!r}: give a whole number of 0 or more.")
-    seconds = None if time_limit is None else _amount("time_limit", time_limit)
-    if seconds is not None:
-        from lfcore.search.warmup import warm_up
-
-        # The limit is for the solve, not for compilation. Every leader is tidied by the follower's search.
-        if is_compiled(problem, method):
-            warm_up(problem)
-        elif problem == "leader":
-            warm_up("follower")
-    return Settings(Deadline.after(seconds), backend, int(seed))
+def _checked_limit(time_limit: float | None) -> float | None:
+    return None if time_limit is None else _amount("time_limit", time_limit)
 
 
 def _judge(game: Game, outcome: Outcome, problem: Literal["leader", "follower"], method: str) -> Solution:

@@ -1,12 +1,14 @@
 """Makes every method's answer lean: no new site that its firm could drop with no loss, yet a leader with a site."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
+from lfcore import enumeration
 from lfcore.arrays import Sites
 from lfcore.game import Game
-from lfcore.method import Deadline, Outcome
+from lfcore.method import Deadline, Outcome, Settings
 
 _GRACE_SECONDS = 0.3
 
@@ -26,20 +28,25 @@ def tidy_reply(game: Game, outcome: Outcome) -> Outcome:
     return replace(outcome, follower_sites=firm.with_outlets(kept))
 
 
-def tidy_leader(game: Game, outcome: Outcome, deadline: Deadline) -> Outcome:
+def tidy_leader(game: Game, outcome: Outcome, deadline: Deadline, *, enumerated: bool = False) -> Outcome:
     """Give the leader a site if it can afford one, drop an optimal leader's idle sites, and tidy the reply."""
     deadline = Deadline.after(deadline.left + _GRACE_SECONDS)
+    best_reply = _enumerated_reply if enumerated else _searched_reply
     if not outcome.leader_sites and len(game.leader.candidates):
         first = _least_useful_first(game, tuple(game.leader.candidates.tolist()))[-1]
-        reply = _best_reply(game, (first,), deadline)
+        reply = best_reply(game, (first,), deadline)
         upper = min(outcome.upper, reply.upper)
         outcome = replace(outcome, leader_sites=(first,), follower_sites=reply.follower_sites, upper=upper)
     elif outcome.upper - outcome.lower <= game.slack:
-        outcome = replace(outcome, leader_sites=_needed_sites(game, outcome, deadline))
+        outcome = replace(outcome, leader_sites=_needed_sites(game, outcome, deadline, best_reply))
     return tidy_reply(game, outcome)
 
 
-def _best_reply(game: Game, sites: Sites, deadline: Deadline, enough: float = np.inf) -> Outcome:
+def _enumerated_reply(game: Game, sites: Sites, deadline: Deadline, enough: float = np.inf) -> Outcome:
+    return enumeration.solve_follower(game, sites, Settings(deadline))
+
+
+def _searched_reply(game: Game, sites: Sites, deadline: Deadline, enough: float = np.inf) -> Outcome:
     from lfcore.search.follower.solve import best_reply  # Here, so that importing the package does not wait for numba.
 
     return best_reply(game, sites, deadline, enough=enough)
@@ -53,7 +60,7 @@ def _least_useful_first(game: Game, sites: Sites) -> list[int]:
     return [sites[place] for place in order]
 
 
-def _needed_sites(game: Game, outcome: Outcome, deadline: Deadline) -> Sites:
+def _needed_sites(game: Game, outcome: Outcome, deadline: Deadline, best_reply: Callable[..., Outcome]) -> Sites:
     """Drop each site without which the best reply captures no more; the outcome's reply then stays a best one."""
     sites, outlets = outcome.leader_sites, game.leader.outlets
     replies = [outcome.follower_sites]
@@ -67,7 +74,7 @@ def _needed_sites(game: Game, outcome: Outcome, deadline: Deadline) -> Sites:
         if np.any(rest_pull < pull):
             if any(game.capture(rest, reply) > limit for reply in replies[:1] + replies[-3:]):
                 continue
-            reply = _best_reply(game, rest, deadline, enough=limit)
+            reply = best_reply(game, rest, deadline, enough=limit)
             replies.append(reply.follower_sites)
             if reply.upper > limit:
                 continue

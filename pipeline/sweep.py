@@ -13,6 +13,7 @@ from pipeline.console.messages import ProgressDisplay, complain, count, say, sho
 from pipeline.plan.expand import Plan, make_plan
 from pipeline.plan.tasks import Answer, Failure, Task
 from pipeline.run.driver.backlog import Backlog
+from pipeline.run.driver.kernels import needed_kernels
 from pipeline.run.driver.provenance import command_line, new_run, now
 from pipeline.run.stopping import Stopped, handling_interrupts
 from pipeline.store import writing
@@ -164,14 +165,15 @@ class _Run:
 
         backlog = Backlog(tasks, contents.failed, len(tasks) < len(self._plan.tasks), record)
         if self._config.cluster.kind == "inline":
-            from pipeline.run.driver.inline import solve_inline  # Only here does the driver need numba.
+            from pipeline.run.driver.inline import solve_inline
 
             solve_inline(backlog, self._plan.markets, on_tick)
         else:
             from pipeline.run.driver.loop import Driver  # A finished sweep need not wait for Dask to be imported.
 
             logs = self._folder.path.resolve() / "logs"
-            Driver(self._config.cluster, backlog, self._plan.markets, run_id, logs, say, on_tick).run()
+            kernels = needed_kernels(tasks, self._plan.markets)
+            Driver(self._config.cluster, backlog, self._plan.markets, kernels, run_id, logs, say, on_tick).run()
 
     def _report(self) -> bool:
         """Write the report, unless the one in the folder is of these very rows, and tell whether its audit passed."""

@@ -1,28 +1,149 @@
-"""Compiles the kernels, or loads them from numba's cache, so that no solve's clock runs meanwhile."""
+"""
+Compiles the kernels that a solve needs, or loads them from the cache, so that no solve's clock runs meanwhile.
 
-from functools import cache
+A new proof is one more line of `PARTS`. The parts import their modules late, so that asking what is needed does not
+wait for numba.
+"""
+
+import contextlib
+import gc
+import logging
+import os
+import threading
+from collections.abc import Callable, Collection, Iterator
+from functools import partial
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from lfcore.game import Game
 from lfcore.market import Market
-from lfcore.method import Settings
-from lfcore.rules import Binary, Proportional, Rule
-from lfcore.search.follower import solve as follower
-from lfcore.search.leader import solve as leader
+from lfcore.method import Deadline, Outcome
+from lfcore.rules import Binary, Continuous, Proportional, Rule, is_all_or_nothing
+from lfcore.search.kernel import cache
+
+if TYPE_CHECKING:
+    from lfcore.search.leader.incumbent import Incumbent
+
+NOTICE = "Compiling the solver, which takes up to half a minute. It is kept for later runs."
+_MOST_HELPERS = 3  # The first part takes as long as any three others, and each process takes 300 MB.
+_SAMPLE_RULES: tuple[Rule, ...] = Binary(), Continuous(), Proportional()
 
 
-def _game(rule: Rule) -> Game:
-    random = np.random.default_rng(0)
-    return Game(Market(random.random((30, 12)), leader_cost=1 + random.random(12)), rule, 5, 4)
+class Part(NamedTuple):
+    """Kernels that are needed together."""
+
+    problem: str
+    #: Calls each of them on a small game.
+    run: Callable[[Game], object]
+    #: Whether a rule needs them. The small game has the first of `_SAMPLE_RULES` that does.
+    fits: Callable[[Rule], bool] = lambda rule: True
 
 
-@cache
-def warm_up(problem: str = "leader") -> None:
-    """Make ready all that the "follower" problem needs, or the "leader" problem, which is everything."""
-    if problem == "leader":
-        warm_up("follower")
-        leader.run_every_part(_game(Binary()), Settings())
-    else:
-        for rule in (Binary(), Proportional()):
-            follower.run_every_part(_game(rule))
+def _incumbent(game: Game) -> "Incumbent":
+    from lfcore.search.leader.incumbent import Incumbent
+
+    # No solve is needed for these bounds, so the follower's kernels can be compiled elsewhere meanwhile.
+    return Incumbent(game, Deadline(), Outcome((0,), (1,), 0.0, game.market.total_demand))
+
+
+def _proof(name: str, game: Game) -> None:
+    getattr(import_module("lfcore.search.leader.solve"), name)(_incumbent(game)).advance(Deadline())
+
+
+def _replies(game: Game) -> None:
+    incumbent = _incumbent(game)
+    incumbent.estimate(incumbent.sites)
+
+
+def _bounds(game: Game) -> None:
+    for bound in import_module("lfcore.search.leader.solve").BOUNDS:
+        bound(_incumbent(game).model, Deadline(), 0, 0)
+
+
+def _follower(game: Game) -> None:
+    import_module("lfcore.search.follower.solve").run_every_part(game)
+
+
+#: This process compiles the first that is missing, which should be the longest. Helpers take the rest, in order.
+PARTS = {
+    "gains": Part("leader", partial(_proof, "GainProof")),
+    "replies": Part("leader", _replies),
+    "location": Part("follower", _follower),  # Under every rule, since the p-median uses it too.
+    "logit": Part("follower", _follower, lambda rule: rule.additive),
+    "linear": Part("leader", partial(_proof, "LinearProof"), lambda r: not (r.additive or is_all_or_nothing(r))),
+    "bounds": Part("leader", _bounds, lambda rule: not rule.additive),
+}
+
+_loaded: set[str] = set()
+_loading = threading.Lock()
+
+
+def parts_for(problem: str, rule: Rule | None = None) -> frozenset[str]:
+    """Name the parts of the "follower" problem, or of the "leader" problem, which include those. None is any rule."""
+    return frozenset(
+        name for name, part in PARTS.items() if part.problem in (problem, "follower") and (not rule or part.fits(rule))
+    )
+
+
+def warm_up(problem: str = "leader", rule: Rule | None = None) -> None:
+    load(parts_for(problem, rule))
+
+
+def uncompiled(parts: Collection[str]) -> list[str]:
+    """Return those that the cache lacks."""
+    return [name for name in PARTS if name in parts and cache.read(f"part {name}") is None]
+
+
+def load(parts: Collection[str]) -> None:
+    """Make these parts ready in this process, compiling on the cores that there are."""
+    if _loaded.issuperset(parts):
+        return
+    with _loading:
+        wanted = [name for name in PARTS if name in parts and name not in _loaded]
+        missing = uncompiled(wanted)
+        if missing:
+            logging.getLogger("lfcore").warning(NOTICE)
+        with _helpers(missing[1:]):
+            # Backwards, to meet the helpers. Nobody waits for them: what they have not stored is compiled here.
+            for name in missing[:1] + [name for name in reversed(wanted) if name not in missing[:1]]:
+                _run(name)
+                if name in missing:
+                    cache.write(f"part {name}", b"")
+                _loaded.add(name)
+
+
+def _run(name: str) -> None:
+    part, random = PARTS[name], np.random.default_rng(0)
+    market = Market(random.random((30, 12)), leader_cost=1 + random.random(12))
+    # The compiler makes millions of lasting objects, which the collector would search again and again.
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        part.run(Game(market, next(rule for rule in _SAMPLE_RULES if part.fits(rule)), 5, 4))
+    finally:
+        if collecting:
+            gc.enable()
+
+
+@contextlib.contextmanager
+def _helpers(parts: list[str]) -> Iterator[None]:
+    """Have other processes compile these parts into the cache."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    count = min(cores - 1, len(parts), _MOST_HELPERS) if parts and cache.folder() else 0
+    with contextlib.ExitStack() as stack:
+        for first in range(count):
+            from lfcore.child_process import ChildProcess
+
+            with contextlib.suppress(OSError):  # Where no process can be started, this one does it all.
+                helper = ChildProcess(__name__, lambda message: None, {})
+                stack.callback(helper.kill)
+                helper.send(parts[first::count])
+        yield
+
+
+def serve(receive: Callable[[], Any], send: Callable[[Any], None]) -> None:
+    """The work of a helper."""
+    for name in receive():
+        _run(name)

@@ -48,7 +48,7 @@ def test_an_optimal_answer_has_no_idle_site_but_a_leader_opens_one(method, marke
         assert oracle.capture(leader, without(reply, site)) < solution.follower_demand - 1e-9
 
 
-@pytest.mark.parametrize(("method", "limit"), [("heuristic", None), ("auto", 0), ("auto", 0.004), ("enumerate", 0)])
+@pytest.mark.parametrize(("method", "limit"), [("heuristic", None), ("search", 0), ("search", 0.004), ("enumerate", 0)])
 @given(markets(), budgets, budgets, any_rule)
 def test_bounds_enclose_the_optimum_whatever_the_status(method, limit, market, leader_budget, follower_budget, rule):
     oracle, slack = Oracle(market, rule), 1e-9 * market.total_demand
@@ -84,18 +84,21 @@ def test_a_random_leader_is_seeded_and_spends_what_it_can(market, budget, seed):
     assert not any(set(sites) < set(other) for other in choices)
 
 
-def test_a_tie_goes_to_the_leader():
-    assert lfcore.solve_follower(lfcore.Market([[0.1 + 0.2, 0.3]]), [0], 1).follower_demand == 0
+@exact_methods
+def test_a_tie_goes_to_the_leader(method):
+    assert lfcore.solve_follower(lfcore.Market([[0.1 + 0.2, 0.3]]), [0], 1, method).follower_demand == 0
 
 
-def test_decimal_costs_fit_their_sum():
+@exact_methods
+def test_decimal_costs_fit_their_sum(method):
     market = lfcore.Market([[1, 0, 5], [1, 5, 0]], leader_cost=[9, 0.1, 0.2])
-    assert lfcore.solve_follower(market, [0], 0.3).follower_sites == (1, 2)
+    assert lfcore.solve_follower(market, [0], 0.3, method).follower_sites == (1, 2)
 
 
-def test_a_client_that_no_open_site_reaches_is_unserved():
+@exact_methods
+def test_a_client_that_no_open_site_reaches_is_unserved(method):
     market = lfcore.Market([[1, 2], [math.inf, math.inf]], demand=[3, 4])
-    solution = lfcore.solve_leader(market, 1, 1)
+    solution = lfcore.solve_leader(market, 1, 1, method)
     assert (solution.leader_demand, solution.follower_demand, solution.unserved_demand) == (3, 0, 4)
 
 
@@ -110,19 +113,21 @@ def test_a_client_that_no_open_site_reaches_is_unserved():
         (lfcore.Proportional("inverse", 1), (1 / 2) / (1 / 2 + 1 / 4 + 1 / 8)),
     ],
 )
-def test_each_rule_splits_a_client_as_defined(rule, share):
+@exact_methods
+def test_each_rule_splits_a_client_as_defined(rule, share, method):
     market = lfcore.Market([[3, 7, 1]], follower_cost=[math.inf, math.inf, 1])
-    assert lfcore.solve_follower(market, [0, 1], 1, rule=rule).follower_demand == pytest.approx(share)
+    assert lfcore.solve_follower(market, [0, 1], 1, method, rule=rule).follower_demand == pytest.approx(share)
 
 
 @pytest.mark.parametrize("rule", [lfcore.PartiallyBinary(beta=1), lfcore.Proportional(beta=1)])
-def test_utilities_that_underflow_still_give_the_right_share(rule):
+@exact_methods
+def test_utilities_that_underflow_still_give_the_right_share(rule, method):
     closed = math.inf
     market = lfcore.Market([[0, 5000, 5001]], leader_cost=[closed, 1, closed], follower_cost=[closed, closed, 1])
-    assert lfcore.solve_leader(market, 1, 1, rule=rule).follower_demand == pytest.approx(1 / (1 + math.e))
+    assert lfcore.solve_leader(market, 1, 1, method, rule=rule).follower_demand == pytest.approx(1 / (1 + math.e))
 
 
-@pytest.mark.parametrize("method", ["auto", "enumerate"])
+@pytest.mark.parametrize("method", ["search", "enumerate"])
 @pytest.mark.parametrize("beta", [1e6, 1e10, 1e17, 1e308])
 def test_a_huge_beta_loses_no_digit_of_a_share(method, beta):
     market = lfcore.Market([[10, 10, 10, 10, 0]], leader_cost=[1, 1, 1, 1, math.inf])
@@ -133,7 +138,7 @@ def test_a_huge_beta_loses_no_digit_of_a_share(method, beta):
 @given(markets(), budgets, budgets, st.sampled_from([1e5, 1e9]))
 def test_a_ramp_far_narrower_than_the_distances_matches_brute_force(market, leader_budget, follower_budget, scale):
     market, rule = market.replace(distance=(market.distance * scale).round()), lfcore.Continuous(-0.3, 0.3)
-    solution = lfcore.solve_leader(market, leader_budget, follower_budget, rule=rule)
+    solution = lfcore.solve_leader(market, leader_budget, follower_budget, "search", rule=rule)
     Oracle(market, rule).check_leader(solution, leader_budget, follower_budget)
 
 

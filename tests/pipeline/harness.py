@@ -57,7 +57,6 @@ class Sweep:
         monkeypatch.setenv("PYTHONPATH", f"{PLANTED}:{ROOT}")
         monkeypatch.setenv("PLANTED_LOG", str(self._log))
         monkeypatch.syspath_prepend(PLANTED)
-        monkeypatch.setattr("lfcore.search.warmup.warm_up", lambda problem: None)
         self.plant({})
 
     def plant(self, faults):

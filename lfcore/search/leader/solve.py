@@ -1,7 +1,8 @@
 """
 The leader's problem: local search for an answer, and proofs that confirm it or find a better one.
 
-To add a proof, write a `Proof` and list it in `PROOFS`. To add a lower bound, list a function in `BOUNDS`.
+To add a proof, write a `Proof` and list it in `PROOFS` and in `warmup.PARTS`.
+To add a lower bound, list a function in `BOUNDS`.
 """
 
 from collections.abc import Callable
@@ -141,13 +142,3 @@ def _sample(market: Market, fraction: float, seed: int) -> Market:
         return market
     draws = np.random.default_rng(seed).multinomial(int(size), market.demand / market.total_demand)
     return Market(market.distance[draws > 0], draws[draws > 0])
-
-
-def run_every_part(game: Game, settings: Settings) -> None:
-    """Call each kernel at least once."""
-    search = _start(game, settings)
-    assert isinstance(search, Search)
-    search.bound(settings.deadline, 0)
-    for kind in PROOFS:
-        kind(search.incumbent).advance(settings.deadline)
-    search.local_search.round(settings.deadline)

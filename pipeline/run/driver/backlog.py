@@ -44,8 +44,6 @@ class Backlog:
         self._attempts: Counter[str] = Counter()
         self._alone: set[str] = set()
         self._new_failures = 0
-        #: The problem whose kernels the run needs. The leader's include the follower's.
-        self.problem = "leader" if any(task.point.setting.problem == "leader" for task in tasks) else "follower"
         self.total, self.solved, self.failed = len(tasks), 0, 0
 
     @property

@@ -12,6 +12,7 @@ import pickle
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from distributed import Client
@@ -20,6 +21,7 @@ from lfcore import InputError, Market
 from pipeline.plan.packing import pack
 from pipeline.plan.tasks import Task
 from pipeline.run.driver.backlog import Backlog
+from pipeline.run.driver.kernels import KernelRelay
 from pipeline.run.identity import identity
 from pipeline.run.stopping import Stopped
 from pipeline.run.worker import batches
@@ -56,13 +58,18 @@ class Dispatcher:
     """Runs batches on the workers of one connection to a scheduler."""
 
     def __init__(
-        self, client: Client, backlog: Backlog, markets: Mapping[str, Market], slot: Slot, say: Callable[[str], None]
+        self,
+        client: Client,
+        backlog: Backlog,
+        markets: Mapping[str, Market],
+        relay: KernelRelay,
+        slot: Slot,
+        say: Callable[[str], None],
     ) -> None:
         self._client, self._backlog, self._markets, self._slot, self._say = client, backlog, markets, slot, say
         self._workers: dict[str, _Worker] = {}
         self._batches: dict[str, _Batch] = {}
-        self._warm_hosts: set[str] = set()
-        self._host_locks: dict[str, asyncio.Lock] = {}
+        self._relay = relay
         self._numbers = itertools.count()
         self._most_slots = self._failed_starts = 0
         self._paused = False
@@ -115,37 +122,42 @@ class Dispatcher:
     async def _serve(self, address: str, state: _Worker) -> None:
         try:
             state.host = await self._check_version(address)
-            async with asyncio.TaskGroup() as slots:
-                for _ in range(state.threads):
-                    slots.create_task(self._feed(address, state.host, self._slot._replace(number=next(self._numbers))))
+            slots = [self._slot._replace(number=next(self._numbers)) for _ in range(state.threads)]
+            start_first = partial(self._start, address, state.host, slots[0])
+            await self._relay.provide(state.host, partial(self._call, address), start_first)
+            async with asyncio.TaskGroup() as feeds:
+                for slot in slots:
+                    feeds.create_task(self._feed(address, state.host, slot))
         except* UnfitWorker as errors:
             state.refusal = str(errors.exceptions[0])
             self._say(f"Refused the worker {address}: {state.refusal}.")
 
-    async def _check_version(self, address: str) -> str:
-        """Return the worker's host, if it runs the driver's version."""
+    async def _call(self, address: str, function: Callable[..., Any], *arguments: object) -> Any:
+        """Run a function on a worker, outside its slots."""
         while True:
             try:
-                theirs, host = (await self._client.run(batches.introduce, workers=[address]))[address]
+                return (await self._client.run(function, *arguments, workers=[address]))[address]
             except (OSError, KeyError):
                 await asyncio.sleep(RETRY_SECONDS)  # If the worker has gone, `update` ends this.
             except Exception as error:
                 raise UnfitWorker(f"it lacks this version of leader-follower ({error!r}): install it there") from None
-            else:
-                if not identity().matches(theirs):
-                    raise UnfitWorker(
-                        f"it runs another version of leader-follower, {theirs}: install the driver's, {identity()}"
-                    )
-                return host
+
+    async def _check_version(self, address: str) -> str:
+        """Return the worker's host, if it runs the driver's version."""
+        theirs, host = await self._call(address, batches.introduce)
+        if not identity().matches(theirs):
+            raise UnfitWorker(
+                f"it runs another version of leader-follower, {theirs}: install the driver's, {identity()}"
+            )
+        return host
+
+    async def _start(self, address: str, host: str, slot: Slot) -> None:
+        """Start the slot's solver, which an empty batch does."""
+        while not await self._run(address, slot, _Batch([], host), None):
+            pass
 
     async def _feed(self, address: str, host: str, slot: Slot) -> None:
-        # An empty batch starts the slot's solver.
-        # The first slot on a host starts alone. It fills numba's cache, which has no lock, and the others only read.
-        async with self._host_locks.setdefault(host, asyncio.Lock()):
-            while host not in self._warm_hosts:
-                if await self._run(address, slot, _Batch([], host), None):
-                    self._warm_hosts.add(host)
-        await self._run(address, slot, _Batch([], host), None)
+        await self._start(address, host, slot)
         size = 1
         while True:
             tasks = [] if self._paused else self._backlog.take(size, max(1, self.slots))

@@ -4,13 +4,11 @@ import socket
 from collections.abc import Callable, Mapping
 
 from lfcore import Market
-from lfcore.search import warmup
 from pipeline.run.driver.backlog import Backlog
 from pipeline.run.solver.solving import MarketCache, answer
 
 
 def solve_inline(backlog: Backlog, markets: Mapping[str, Market], on_tick: Callable[[int], None]) -> None:
-    warmup.warm_up(backlog.problem)
     cache, host = MarketCache(), socket.gethostname()
     while backlog.left:
         (task,) = backlog.take(1, 1)

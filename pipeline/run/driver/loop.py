@@ -21,6 +21,7 @@ from pipeline.run.clusters import endpoints, jobs
 from pipeline.run.clusters.endpoints import Endpoint
 from pipeline.run.driver.backlog import Backlog
 from pipeline.run.driver.dispatch import RETRY_SECONDS, Dispatcher
+from pipeline.run.driver.kernels import KernelRelay
 from pipeline.run.identity import identity
 from pipeline.run.stopping import Stopped, handling_interrupts
 from pipeline.run.worker.batches import Slot
@@ -55,6 +56,7 @@ class Driver:
         cluster: Cluster,
         backlog: Backlog,
         markets: Mapping[str, Market],
+        kernels: frozenset[str],
         run_id: str,
         logs: Path,
         say: Callable[[str], None],
@@ -62,6 +64,7 @@ class Driver:
     ) -> None:
         self._cluster, self._backlog, self._markets, self._run_id = cluster, backlog, markets, run_id
         self._logs, self._say, self._on_tick = logs, say, on_tick
+        self._relay = KernelRelay(kernels, say, remote=cluster.kind != "local")
         self._interrupted = False
         self._lacking: str | None = None
         self._waited, self._last_check = 0.0, time.monotonic()
@@ -147,8 +150,8 @@ class Driver:
     async def _work(self, client: Client, endpoint: Endpoint) -> None:
         """Feed the workers until all is done or the connection is lost."""
         code = None if self._cluster.kind == "local" else identity().code
-        slot = Slot(self._run_id, 0, endpoint.memory, code, self._backlog.problem)
-        dispatcher = Dispatcher(client, self._backlog, self._markets, slot, self._say)
+        slot = Slot(self._run_id, 0, endpoint.memory, code, self._relay.parts)
+        dispatcher = Dispatcher(client, self._backlog, self._markets, self._relay, slot, self._say)
         stream = client.scheduler_comm
         try:
             # Dask reconnects by itself, and then has forgotten the batches and the subscription.

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from lfcore.search.warmup import warm_up
+from lfcore.search import warmup
 from pipeline.plan.packing import unpack
 from pipeline.plan.tasks import Task
 from pipeline.run.identity import code_hash
@@ -13,9 +13,9 @@ from pipeline.run.solver.solving import MarketCache, answer
 
 
 def serve(receive: Callable[[], Any], send: Callable[[tuple[str, Any]], None]) -> None:
-    """Load the kernels of the problem that comes first, and then solve batch after batch."""
+    """Load the kernels that the first message names, and then solve batch after batch."""
     code, cache = code_hash(), MarketCache()
-    warm_up(receive())
+    warmup.load(receive())
     send(("ready", code))
 
     def solve_batch(tasks: list[Task], packed: bytes | None, seconds: float) -> str:

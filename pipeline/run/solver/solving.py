@@ -11,9 +11,9 @@ from typing import Any
 
 import lfcore
 from lfcore import InputError, Market, Solution
-from lfcore.catalogue import find_method
 from lfcore.generators import generate
 from lfcore.placements import place_leader
+from lfcore.solve import make_game, prepare
 from pipeline.plan.tasks import Answer, Failure, Task
 from pipeline.plan.units import priced, unit_costs
 from pipeline.store.schema import COUNTERS
@@ -70,11 +70,12 @@ def _solve(task: Task, market: Market, on_start: Callable[[], None]) -> dict[str
     else:
         solve = partial(lfcore.solve_follower, market, place_leader(market, leader_budget, setting.placement, seed))
     options = {"rule": setting.rule, "backend": setting.backend or "highs"}
-    # This imports the method's module, which is no part of its time.
-    find_method(setting.problem, setting.method, setting.rule)
+    follower_budget = setting.follower_budget * follower_unit
+    # Importing and compiling the method are no part of its time.
+    prepare(make_game(market, leader_budget, follower_budget, setting.rule), setting.problem, setting.method)
     on_start()
     wall, cpu = time.perf_counter(), _cpu_seconds()
-    solution = solve(setting.follower_budget * follower_unit, setting.method, setting.time_limit, **options)
+    solution = solve(follower_budget, setting.method, setting.time_limit, **options)
     times = {"wall_seconds": time.perf_counter() - wall, "cpu_seconds": _cpu_seconds() - cpu}
     spent = {
         "leader_spent": solution.leader_spent / leader_unit,

@@ -29,8 +29,8 @@ class Slot(NamedTuple):
     memory: int | None
     #: The hash of the code that the solver process must run; None on the driver's own installation.
     code: str | None
-    #: The problem whose kernels are loaded.
-    problem: str
+    #: The parts of the compiled search that a solver process loads as it starts.
+    kernels: frozenset[str]
 
 
 class BatchResult(NamedTuple):
@@ -80,7 +80,7 @@ def _take_solver(slot: Slot, key: str) -> SolverProcess:
         return solver
     for _ in range(_STARTS):
         _check_wanted(key)
-        solver = _busy[slot] = SolverProcess(slot.problem)
+        solver = _busy[slot] = SolverProcess(slot.kernels)
         code = solver.wait_until_ready(lambda: _check_wanted(key))
         if not isinstance(code, Failure):
             if slot.code not in (None, code):

@@ -25,13 +25,12 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 
 
 class SolverProcess(ChildProcess):
-    def __init__(self, problem: str) -> None:
-        """`problem` is the one whose kernels are loaded; the leader's include the follower's."""
+    def __init__(self, kernels: frozenset[str]) -> None:
         self._answers: list[Answer] = []
         self._started: tuple[str, float] | None = None
         self._events: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
         super().__init__("pipeline.run.solver.loop", self._on_message, _ONE_THREAD)
-        self.send(problem)
+        self.send(kernels)
 
     def wait_until_ready(self, on_tick: Callable[[], None]) -> str | Failure:
         """Wait for the kernels to compile or load, and return the hash of the process's code."""

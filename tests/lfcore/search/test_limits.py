@@ -1,9 +1,6 @@
-import importlib
-import pkgutil
 import signal
 
 import pytest
-from numba.core.dispatcher import Dispatcher
 
 import lfcore
 import lfcore.search
@@ -42,20 +39,3 @@ def test_the_heuristic_repeats_itself_for_a_seed():
     market = lfcore.generate("clustered", 40, 40, 1)
     first, second = (lfcore.solve_leader(market, 70, 60, "heuristic", seed=3) for _ in range(2))
     assert (first, first.counters) == (second, second.counters)
-
-
-def test_no_solve_compiles_anything_after_the_warm_up():
-    def compiled():
-        modules = [
-            importlib.import_module(m.name) for m in pkgutil.walk_packages(lfcore.search.__path__, "lfcore.search.")
-        ]
-        return {k: len(k.signatures) for module in modules for k in vars(module).values() if isinstance(k, Dispatcher)}
-
-    warm_up()
-    before = compiled()
-    for rule in ("binary", "continuous", "partially_binary", "proportional"):
-        for size, budgets in (((20, 12), (70, 50)), ((1, 3), (30, 0)), ((5, 1), (30, 30))):
-            for method in ("auto", "heuristic"):
-                lfcore.solve_leader(lfcore.generate("tree", *size, 0), *budgets, method, rule=rule)
-    assert compiled() == before
-    assert {k.py_func.__name__ for k, count in before.items() if count} >= {"advance", "lower", "climb", "finish"}

@@ -11,7 +11,6 @@ import signal
 import subprocess
 import sys
 import time
-from types import SimpleNamespace
 
 
 def note(event):
@@ -57,8 +56,6 @@ def plant():
     lfcore.solve_follower = faulty_solve
     solving.generate = lambda **recipe: note("generate") or generate(**recipe)
     packing.unpack = lambda data: note("unpack") or unpack(data)
-    # These tests enumerate, and need neither the kernels nor the second that numba takes to import.
-    sys.modules["lfcore.search.warmup"] = SimpleNamespace(warm_up=lambda problem: None)
 
 
 if "pipeline.run.solver.loop" in sys.orig_argv:

@@ -31,11 +31,11 @@ def test_the_bound_never_passes_the_centroid(market, leader_budget, follower_bud
 @pytest.mark.parametrize("cost", ["equal", "random"])
 def test_the_bound_is_useful(rule, cost):
     market = lfcore.generate("uniform", 300, 140, 0, cost=cost)
-    centroid = lfcore.solve_leader(market, 45, 40, rule=rule).follower_demand
+    centroid = lfcore.solve_leader(market, 45, 40, "search", rule=rule).follower_demand
     assert 0.6 * centroid < bound(market, rule, 45, 40, 2e7) <= centroid
 
 
 def test_a_limit_too_short_for_the_set_up_still_gives_a_sensible_leader():
     market = lfcore.generate("clustered", 400, 60, 0, cost="equal")
-    best, hurried = (lfcore.solve_leader(market, 60, 60, time_limit=limit) for limit in (None, 0))
+    best, hurried = (lfcore.solve_leader(market, 60, 60, "search", limit) for limit in (None, 0))
     assert lfcore.solve_follower(market, hurried.leader_sites, 60).follower_demand < 1.2 * best.follower_demand

@@ -104,7 +104,7 @@ def test_the_proof_holds_past_the_widths_of_machine_words(size, seed):
     budgets = (2, 2) if size[1] < 200 else (2, 1)
     expected = centroid(market, *budgets, "binary")
     assert by_lanes(incumbent_for(market, *budgets, "binary")) == expected
-    assert lfcore.solve_leader(market, *budgets).follower_demand == expected
+    assert lfcore.solve_leader(market, *budgets, "search").follower_demand == expected
 
 
 @pytest.mark.parametrize("name", ["binary", "continuous"])

@@ -1,0 +1,134 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given
+
+import lfcore
+from lfcore.enumeration import is_small, maximal_sets
+from lfcore.search import warmup
+from lfcore.search.kernel import cache
+from lfcore.solve import make_game
+from tests.strategies import budgets, markets
+
+
+def run(script, **environment):
+    done = subprocess.run(
+        [sys.executable, "-c", script],
+        cwd=Path(lfcore.__file__).parents[1],
+        env=os.environ | environment,
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stderr
+    return done
+
+
+@pytest.fixture
+def empty_cache(tmp_path, monkeypatch):
+    monkeypatch.setattr(cache, "folder", lambda: tmp_path)
+    return tmp_path
+
+
+COUNT_KERNELS_IN_SOLVES = """
+import sys, lfcore
+from lfcore.search.kernel import compiler
+from lfcore.search.warmup import warm_up
+
+loaded, load = [], compiler._Cache.load_overload
+compiler._Cache.load_overload = lambda self, *arguments: loaded.append(self._name) or load(self, *arguments)
+for rule in (lfcore.Binary(), lfcore.Proportional(), lfcore.Continuous(), lfcore.PartiallyBinary()):
+    for problem, solve, leader in (("follower", lfcore.solve_follower, [0]), ("leader", lfcore.solve_leader, 70)):
+        warm_up(problem, rule)
+        before = len(loaded)
+        for size, budget in (((20, 12), 50), ((1, 3), 0), ((5, 1), 30)):
+            for method in ("search", "heuristic"):
+                solve(lfcore.generate("tree", *size, 0), leader, budget, method, rule=rule)
+        assert loaded[before:] == [], (rule, problem, loaded[before:])
+    print(any("linear" in name for name in loaded))
+"""
+
+
+def test_the_warm_up_loads_all_that_a_rule_needs_and_no_other_rules_proof():
+    warmup.warm_up()
+    assert run(COUNT_KERNELS_IN_SOLVES).stdout.split() == ["False", "False", "True", "True"]
+
+
+def test_a_small_market_is_answered_without_the_compiler():
+    script = """
+import sys, lfcore
+market = lfcore.generate("uniform", 12, 12, 0)
+assert lfcore.solve_leader(market, 90, 20, time_limit=60).status == "optimal"
+assert lfcore.solve_follower(market, [0], 60).status == "optimal"
+assert "numba" not in sys.modules
+"""
+    assert run(script).stderr == ""
+
+
+@given(markets(), budgets)
+def test_the_size_that_auto_goes_by_is_never_below_the_number_of_sets(market, budget):
+    game = make_game(market, budget, budget)
+    sets = len(list(maximal_sets(game.follower)))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("lfcore.enumeration._SMALL_SETS", sets - 1)
+        assert not is_small(game, "follower")
+
+
+@pytest.mark.parametrize(("size", "sites", "small"), [(12, 6, True), (100, 1, True), (13, 6, False), (100, 2, False)])
+def test_auto_enumerates_by_the_size_of_the_game(size, sites, small):
+    assert is_small(make_game(lfcore.Market(np.ones((size, size))), sites, sites), "leader") == small
+
+
+def test_a_damaged_kernel_is_compiled_again_and_stored_whole(tmp_path):
+    script = """
+import numpy as np
+from lfcore.search.kernel.dominance import undominated
+print(undominated(np.array([[1.0, 1], [2, 2]]), np.ones(2)))
+"""
+    assert run(script, NUMBA_CACHE_DIR=str(tmp_path)).stdout == "[1]\n"
+    files = list(tmp_path.glob("*/*"))
+    for path in files:
+        path.write_bytes(path.read_bytes()[:100])
+    healed = run(script, NUMBA_CACHE_DIR=str(tmp_path))
+    assert (healed.stdout, healed.stderr.count("is damaged")) == ("[1]\n", 1)
+    assert min(path.stat().st_size for path in files) > 100
+
+
+@pytest.mark.parametrize("damage", [lambda data: b"", lambda data: data[:-1] + b"?"])
+def test_a_damaged_entry_is_neither_read_nor_passed_on(empty_cache, damage):
+    cache.write("key", b"machine code")
+    entries = cache.export()
+    (path,) = empty_cache.iterdir()
+    path.write_bytes(damage(path.read_bytes()))
+    assert (cache.read("key"), cache.export()) == (None, {})
+    cache.install(entries)
+    assert cache.read("key") == b"machine code"
+
+
+def test_a_cache_that_cannot_be_made_gives_way_to_the_next_place(tmp_path, monkeypatch):
+    (tmp_path / "file").touch()
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "file" / "cache"))
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    old, recent, foreign = (
+        tmp_path / "leader-follower" / name for name in ("kernels-" + "0" * 24, "kernels-" + "1" * 24, "x")
+    )
+    for path in (old, recent, foreign):
+        path.mkdir(parents=True)
+    for path in (old, foreign):
+        os.utime(path, (0, 0))
+    folder = cache.folder.__wrapped__()
+    assert set(folder.parent.iterdir()) == {folder, recent, foreign}
+
+
+def test_compiling_is_announced_once_and_loading_never(empty_cache, monkeypatch, caplog):
+    ran = []
+    monkeypatch.setattr(warmup, "_run", ran.append)
+    monkeypatch.setattr(warmup, "_MOST_HELPERS", 0)
+    for _ in range(2):
+        monkeypatch.setattr(warmup, "_loaded", set())
+        warmup.warm_up("follower", lfcore.Binary())
+    assert ran == ["location"] * 2
+    assert caplog.messages == [warmup.NOTICE]
