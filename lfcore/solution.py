@@ -10,10 +10,12 @@ from lfcore.game import Game
 from lfcore.market import Market
 from lfcore.method import Round
 from lfcore.rules import Rule
+from lfcore.views import geojson, notebook, tables
 from lfcore.views.allocation import Allocation
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from pandas import DataFrame
 
 Status = Literal["optimal", "time_limit", "feasible"]
 
@@ -76,14 +78,29 @@ class Solution:
 
     def client_parts(self) -> tuple[Floats, Floats]:
         """Return the leader's and the follower's part of each client, from 0 to 1; both 0 for an unserved one."""
-        return Game(self.market, self.rule, 0, 0).parts(self.leader_sites, self.follower_sites)
+        return self._allocation().parts
+
+    def site_table(self) -> "DataFrame":
+        """Return a row for each open site and firm: what it sells, to whom, and what its firm would lose without it."""
+        from pandas import DataFrame  # Slow to import, and solving does not need it.
+
+        return DataFrame(tables.site_columns(self._allocation()))
+
+    def client_table(self) -> "DataFrame":
+        """Return a row for each client: the site where it buys most, and each firm's part of it."""
+        from pandas import DataFrame
+
+        return DataFrame(tables.client_columns(self._allocation()))
+
+    def to_geojson(self, path: str | PathLike[str]) -> None:
+        """Write the sites, the clients and the lines between them for a GIS. The market must lie on the globe."""
+        geojson.write(self._allocation(), path)
 
     def plot(self, path: str | PathLike[str] | None = None) -> "Figure":
         """Draw the solution as a map, and save it if a path is given."""
         from lfcore.views import maps  # matplotlib is slow to import, and solving does not need it.
 
-        allocation = Allocation(self.market, self.leader_sites, self.follower_sites, *self.client_parts())
-        return maps.draw(allocation, self._headline(), path)
+        return maps.draw(self._allocation(), self._headline(), path)
 
     def __str__(self) -> str:
         lines = [f"{self.problem.capitalize()}'s problem, {self.rule.name} rule, by {self.method}: {self.status}"]
@@ -99,16 +116,25 @@ class Solution:
             lines.append(f"  optimal capture from {self.lower_bound:,.10g} to {self.upper_bound:,.10g}")
         return "\n".join(lines)
 
+    def _repr_html_(self) -> str:
+        return notebook.summary(self._allocation(), self._headline())
+
+    def _allocation(self) -> Allocation:
+        return Allocation(Game(self.market, self.rule, 0, 0), self.leader_sites, self.follower_sites)
+
     def _headline(self) -> str:
         shares = f"leader {self.leader_share:.1%}, follower {self._share(self.follower_demand):.1%}"
         if self.unserved_demand:
             shares += f", unserved {self._share(self.unserved_demand):.1%}"
+        return f"{shares}\n{self._proof()}"
+
+    def _proof(self) -> str:
         if self.status == "optimal":
             proof = "Proven centroid" if self.problem == "leader" else "Proven best reply"
         else:
             lower, upper = (bound / (self.market.total_demand or 1.0) for bound in (self.lower_bound, self.upper_bound))
             proof = f"Not proven (optimal capture {lower:.1%} to {upper:.1%})"
-        return f"{shares}\n{proof}; {self.rule.name.replace('_', ' ')} rule"
+        return f"{proof}; {self.rule.name.replace('_', ' ')} rule"
 
     def _share(self, demand: float) -> float:
         return demand / self.market.total_demand if demand else 0.0

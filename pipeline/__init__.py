@@ -4,9 +4,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from pipeline.report import load_results, summarize
+    from pipeline.report import load_results, load_solution, summarize
 
-__all__ = ["load_results", "summarize"]
+__all__ = ["load_results", "load_solution", "summarize"]
 
 
 def __getattr__(name: str) -> Any:

@@ -1,16 +1,68 @@
-"""What every view shows."""
+"""What every view shows: how much each client buys at each open site."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
-from lfcore.arrays import Floats, Sites
+import numpy as np
+
+from lfcore.arrays import Floats, Ints, Sites
+from lfcore.game import Game
 from lfcore.market import Market
+from lfcore.tolerance import TOLERANCE
 
 
-class Allocation(NamedTuple):
-    """Both firms' open sites on a market, and each firm's part of each client, from 0 to 1."""
+@dataclass(frozen=True, eq=False)
+class Allocation:
+    """
+    Both firms' open sites in a game, whose evaluator gives every figure.
 
-    market: Market
+    A *store* is a site as opened by one firm, so a site that both open is two stores. The leader's come first.
+    """
+
+    game: Game
     leader_sites: Sites
     follower_sites: Sites
-    leader_parts: Floats
-    follower_parts: Floats
+
+    @property
+    def market(self) -> Market:
+        return self.game.market
+
+    @cached_property
+    def sites(self) -> Ints:
+        """The site of each store."""
+        return np.array([*self.leader_sites, *self.follower_sites], dtype=np.int64)
+
+    @cached_property
+    def firms(self) -> list[str]:
+        """The firm of each store."""
+        return ["leader"] * len(self.leader_sites) + ["follower"] * len(self.follower_sites)
+
+    @cached_property
+    def parts(self) -> tuple[Floats, Floats]:
+        """The leader's and the follower's part of each client, from 0 to 1."""
+        return self.game.parts(self.leader_sites, self.follower_sites)
+
+    @cached_property
+    def store_parts(self) -> Floats:
+        """Each store's part of each client: clients × stores."""
+        leader, follower = self.parts
+        return np.hstack([self._divide(leader, self.leader_sites), self._divide(follower, self.follower_sites)])
+
+    @cached_property
+    def sales(self) -> Floats:
+        """The demand that each client buys at each store: clients × stores."""
+        return self.market.demand[:, None] * self.store_parts
+
+    @cached_property
+    def main_stores(self) -> Ints:
+        """The store where each client buys most, the first among equals; −1 for an unserved client."""
+        return np.column_stack([np.zeros(self.market.n_clients), self.store_parts]).argmax(axis=1) - 1
+
+    def _divide(self, part: Floats, sites: Sites) -> Floats:
+        """Divide a firm's part of each client among its sites: by utility, or equally among those that pull most."""
+        reached = part > 0
+        pull, whole = self.game.pull[:, list(sites)][reached], self.game.firm_pull(sites)[reached, None]
+        weights = np.exp(pull - whole) if self.game.rule.additive else np.isclose(pull, whole, rtol=TOLERANCE, atol=0)
+        divided = np.zeros((len(part), len(sites)))
+        divided[reached] = part[reached, None] * weights / weights.sum(axis=1, keepdims=True)
+        return divided

@@ -1,6 +1,5 @@
 """A picture of one solution: who serves which client, and from where."""
 
-import math
 import textwrap
 from os import PathLike
 from typing import Any
@@ -8,30 +7,38 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import FigureCanvasBase
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.legend_handler import HandlerTuple
 from matplotlib.lines import Line2D
+from matplotlib.offsetbox import AnchoredText
 from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
-from matplotlib.transforms import Bbox
 
 from lfcore.arrays import Floats
 from lfcore.errors import InputError
+from lfcore.views import natural_earth
 from lfcore.views.allocation import Allocation
+from lfcore.views.colours import (
+    BORDER,
+    CANDIDATE,
+    COAST,
+    FOLLOWER,
+    FOLLOWER_INK,
+    LAND,
+    LEADER,
+    LEADER_INK,
+    ROAD,
+    SEA,
+    UNSERVED,
+)
+from lfcore.views.geography import Layout, map_layout
+from lfcore.views.names import name_sites, short
 
-# Okabe and Ito's blue and orange differ in lightness too, so they survive colour blindness and grey print.
-_LEADER, _FOLLOWER, _UNSERVED = "#0072B2", "#E69F00", "#BBBBBB"
-_LEADER_INK, _FOLLOWER_INK = "#00304D", "#7A3B00"
-_ROAD = "#ABABAB"
 _MOST_NAMES, _MOST_LISTED = 40, 8  # More names would hide the map, or overflow an axis's label.
 _ALL_DISCS, _LARGEST_DISC, _SMALLEST_DISC = 11_000, 800, 3.0  # In square points; together, a twelfth of the plot.
 _OUT_OF_REACH = 1.15  # Of the longest distance: clear of the last tick.
-_LEAST_COSINE = 0.1  # Near a pole, the map would stretch without end.
-# In points: the square that a site's marker fills, the gaps at which its name is tried, and the gap that needs a line.
-_MARKER_SIDE, _NAME_GAPS, _FAR_NAME = 14, (8, 18, 30, 44), 13
-# How many points farther a name would rather stand than leave the frame, cover a name or site, or hide a client.
-_OUTSIDE, _OVERLAP, _HIDING = 200, 100, 15
+_LINE_ALPHA = 0.35  # Lines to the sites are many, and must not outweigh the discs.
 # A client is drawn as split when the smaller part is at least one degree of its disc.
 _VISIBLE_PART = 1 / 360
 
@@ -46,11 +53,10 @@ def draw(allocation: Allocation, headline: str, path: str | PathLike[str] | None
     figure = Figure(figsize=(7.0, 6.4), layout="constrained")
     axes = figure.add_subplot()
     axes.tick_params(labelsize=8)
-    title = f"{_short(allocation.market.name, 36)}: {headline}"
+    title = f"{short(allocation.market.name, 36)}: {headline}"
     axes.set_title(title, loc="left", fontsize=10, parse_math=False, usetex=False)
-    clients, sites = allocation.market.client_xy, allocation.market.site_xy
-    if clients is not None and sites is not None and np.isfinite(clients).all() and np.isfinite(sites).all():
-        _draw_map(figure, axes, allocation, clients, sites)
+    if layout := map_layout(allocation.market):
+        _draw_map(figure, axes, allocation, layout)
     else:
         _draw_distances(figure, axes, allocation)
     if path is not None:
@@ -70,41 +76,63 @@ def _save(figure: Figure, path: str | PathLike[str]) -> None:
         ) from None
 
 
-def _short(name: str, most: int = 28) -> str:
-    line = " ".join("".join(letter if letter.isprintable() else " " for letter in name).split())
-    return line if len(line) <= most else line[: most - 1] + "…"
-
-
-def _draw_map(figure: Figure, axes: Axes, allocation: Allocation, clients: Floats, sites: Floats) -> None:
-    market = allocation.market
+def _draw_map(figure: Figure, axes: Axes, allocation: Allocation, layout: Layout) -> None:
+    clients, sites = layout.clients, layout.sites
     key = _draw_clients(axes, allocation, clients)
-    if market.edges is not None and len(market.edges):
-        roads = LineCollection(list(market.edges.reshape(-1, 2, 2)), colors=_ROAD, linewidths=0.6, zorder=0)
+    if len(layout.edges):
+        roads = LineCollection(list(layout.edges), colors=ROAD, linewidths=0.6, zorder=0)
         axes.add_collection(roads)
-        key["Network edge"] = Line2D([], [], color=_ROAD)
+        key["Network edge"] = Line2D([], [], color=ROAD)
+    else:
+        # On a network, straight lines would be taken for edges.
+        _draw_lines(axes, allocation, layout)
     if not np.array_equal(clients, sites):
         x, y = sites.T
-        key["Candidate site"] = axes.scatter(x, y, s=9, marker="+", color="#777777", linewidths=0.6, zorder=1)
+        key["Candidate site"] = axes.scatter(x, y, s=9, marker="+", color=CANDIDATE, linewidths=0.6, zorder=1)
     for label, opened, marker, size, ink in (
-        ("Leader's site", allocation.leader_sites, "s", 95, _LEADER_INK),
-        ("Follower's site", allocation.follower_sites, "^", 130, _FOLLOWER_INK),
+        ("Leader's site", allocation.leader_sites, "s", 95, LEADER_INK),
+        ("Follower's site", allocation.follower_sites, "^", 130, FOLLOWER_INK),
     ):
         # Hollow, so that the client under a site still shows.
         x, y = sites[list(opened)].T
         key[label] = axes.scatter(x, y, s=size, marker=marker, facecolors="none", edgecolors=ink, zorder=5, label=label)
         key[label].set(linewidth=1.5, path_effects=[withStroke(linewidth=2.8, foreground="white")])
 
-    # A degree of longitude shrinks with the cosine of the latitude.
-    stretch = 1 / max(_LEAST_COSINE, math.cos(math.radians(clients[:, 1].mean()))) if market.geographic else 1.0
-    axes.set_aspect(stretch, adjustable="datalim")
+    axes.set_aspect(layout.stretch, adjustable="datalim")
     axes.margins(0.07)
-    axes.set_xlabel("Longitude (°)" if market.geographic else "x", fontsize=9)
-    axes.set_ylabel("Latitude (°)" if market.geographic else "y", fontsize=9)
-    opened_sites = sorted({*allocation.leader_sites, *allocation.follower_sites})
-    crowded = len(opened_sites) > _MOST_NAMES
-    _draw_key(figure, key, f"; too many open sites ({len(opened_sites)}) to name" if crowded else "")
-    if not crowded:
-        _name_sites(figure, axes, allocation, sites, opened_sites)
+    axes.set_xlabel("Longitude (°)" if layout.on_globe else "x", fontsize=9)
+    axes.set_ylabel("Latitude (°)" if layout.on_globe else "y", fontsize=9)
+    if layout.on_globe:
+        _draw_land(axes, layout)
+    open_sites = len(set(allocation.sites))
+    crowded = open_sites > _MOST_NAMES
+    _draw_key(figure, key, f"; too many open sites ({open_sites}) to name" if crowded else "")
+    if not crowded and (unnamed := name_sites(figure, axes, allocation, layout)):
+        title = figure.legends[0].get_title()
+        title.set_text(f"{title.get_text()}; no room to name {unnamed} of the {open_sites} open sites")
+
+
+def _draw_lines(axes: Axes, allocation: Allocation, layout: Layout) -> None:
+    """Join each client to its main site."""
+    served = allocation.main_stores >= 0
+    stores = allocation.main_stores[served]
+    ends = np.stack([layout.clients[served], layout.sites[allocation.sites[stores]]], axis=1)
+    colours = [LEADER if allocation.firms[store] == "leader" else FOLLOWER for store in stores]
+    axes.add_collection(LineCollection(list(ends), colors=colours, linewidths=0.5, alpha=_LINE_ALPHA, zorder=1))
+
+
+def _draw_land(axes: Axes, layout: Layout) -> None:
+    outlines = natural_earth.outlines(layout.points)
+    axes.set_facecolor(SEA)
+    for layer in (
+        PolyCollection(outlines["land"], facecolors=LAND, edgecolors=COAST, linewidths=0.5, label="Land"),
+        PolyCollection(outlines["inland_seas"], facecolors=SEA, edgecolors=COAST, linewidths=0.5),
+        LineCollection(outlines["borders"], colors=BORDER, linewidths=0.7, label="Borders"),
+    ):
+        layer.set_zorder(-1)
+        axes.add_collection(layer, autolim=False)
+    style = {"size": 6, "color": CANDIDATE}
+    axes.add_artist(AnchoredText(natural_earth.CREDIT, "lower right", prop=style, frameon=False, borderpad=0.1))
 
 
 def _draw_distances(figure: Figure, axes: Axes, allocation: Allocation) -> None:
@@ -115,7 +143,7 @@ def _draw_distances(figure: Figure, axes: Axes, allocation: Allocation) -> None:
     key = _draw_clients(axes, allocation, np.where(np.isfinite(nearest), nearest, _OUT_OF_REACH * reach))
     key["Equally near"] = axes.plot([0, reach], [0, reach], color="#777777", linewidth=0.8, linestyle="--", zorder=0)[0]
     for axis, distances, (firm, own) in zip((axes.xaxis, axes.yaxis), nearest.T, firms.items(), strict=True):
-        names = [_short(market.site_names[site]) for site in own[:_MOST_LISTED]]
+        names = [short(market.site_names[site]) for site in own[:_MOST_LISTED]]
         listed = ", ".join(names) + (f" and {len(own) - len(names)} more" if len(own) > len(names) else "")
         label = f"Distance to the {firm.lower()}'s nearest site\n" + textwrap.fill(f"Sites: {listed or 'none'}", 70)
         axis.set_label_text(label, fontsize=9, parse_math=False, usetex=False)
@@ -129,7 +157,7 @@ def _draw_distances(figure: Figure, axes: Axes, allocation: Allocation) -> None:
 def _draw_clients(axes: Axes, allocation: Allocation, points: Floats) -> dict[str, Any]:
     """Draw the clients, and return their entries for the key."""
     demand = allocation.market.demand
-    leader, follower = allocation.leader_parts, allocation.follower_parts
+    leader, follower = allocation.parts
     scale = min(_ALL_DISCS / demand.sum(), _LARGEST_DISC / demand.max()) if demand.any() else 0.0
     areas = np.maximum(demand * scale, _SMALLEST_DISC)
     split = np.minimum(leader, follower) >= _VISIBLE_PART
@@ -141,11 +169,11 @@ def _draw_clients(axes: Axes, allocation: Allocation, points: Floats) -> dict[st
         if split[client]:
             turn = 90 + 360 * follower[client]
             paths += [Path.wedge(90, turn), Path.wedge(turn, 450)]
-            colours += [_FOLLOWER, _LEADER]
+            colours += [FOLLOWER, LEADER]
             owners += [client, client]
         else:
             paths.append(Path.unit_circle())
-            colours.append(_UNSERVED if unserved[client] else _LEADER if leader[client] > 0.5 else _FOLLOWER)
+            colours.append(UNSERVED if unserved[client] else LEADER if leader[client] > 0.5 else FOLLOWER)
             owners.append(client)
     # Scatter takes squared diameters, and these paths have radius 1.
     x, y = points[owners].T
@@ -153,11 +181,11 @@ def _draw_clients(axes: Axes, allocation: Allocation, points: Floats) -> dict[st
     discs.set_paths(paths)
     discs.set_zorder(2)
 
-    key: dict[str, Any] = {"Leader's client": _disc(_LEADER), "Follower's client": _disc(_FOLLOWER)}
+    key: dict[str, Any] = {"Leader's client": _disc(LEADER), "Follower's client": _disc(FOLLOWER)}
     if split.any():
-        key["Split client"] = (_disc(_LEADER), _disc(_FOLLOWER, half=True))
+        key["Split client"] = (_disc(LEADER), _disc(FOLLOWER, half=True))
     if unserved.any():
-        key["Unserved client"] = _disc(_UNSERVED)
+        key["Unserved client"] = _disc(UNSERVED)
     return key
 
 
@@ -181,57 +209,3 @@ def _draw_key(figure: Figure, key: dict[str, Any], remark: str) -> None:
         title=f"A disc's area is the client's demand{remark}",
         title_fontsize=8.5,
     )
-
-
-def _name_sites(figure: Figure, axes: Axes, allocation: Allocation, sites: Floats, opened: list[int]) -> None:
-    """Put each name at the nearest spot where it covers no other name or open site, and if possible no client."""
-    # Overlaps are judged on the page, so the layout must be final first.
-    figure.draw_without_rendering()
-    figure.set_layout_engine("none")
-    to_points = 72 / figure.dpi
-    frame = Bbox(axes.bbox.get_points() * to_points)
-    centres = axes.transData.transform(sites[opened]) * to_points
-    clients = axes.transData.transform(np.asarray(allocation.market.client_xy)) * to_points
-    taken = [Bbox([centre, centre]).padded(_MARKER_SIDE / 2) for centre in centres]
-    for site, centre in zip(opened, centres, strict=True):
-        name = _short(allocation.market.site_names[site]) + (" (existing)" if allocation.market.open_by[site] else "")
-        firms = (site in allocation.leader_sites, site in allocation.follower_sites)
-        name += " (both)" if all(firms) else ""
-        label = axes.annotate(
-            name,
-            tuple(sites[site]),
-            xytext=(0, 0),
-            textcoords="offset points",
-            ha="center",
-            va="center",
-            fontsize=8,
-            color="black" if all(firms) else _LEADER_INK if firms[0] else _FOLLOWER_INK,
-            bbox={"boxstyle": "round,pad=0.15", "facecolor": "white", "edgecolor": "none", "alpha": 0.85},
-            parse_math=False,
-            usetex=False,
-            zorder=6,
-        )
-        spot = _free_spot(centre, np.array(label.get_window_extent().size) * to_points + 3, taken, frame, clients)
-        taken.append(spot)
-        label.set_position(tuple(spot.get_points().mean(axis=0) - centre))
-        touch = np.clip(centre, spot.min, spot.max)
-        if math.dist(touch, centre) > _FAR_NAME:
-            ends = axes.transData.inverted().transform(np.array([centre, touch]) / to_points)
-            axes.add_artist(Line2D(*ends.T, color="#333333", linewidth=0.5, zorder=4))
-
-
-def _free_spot(centre: Floats, size: Floats, taken: list[Bbox], frame: Bbox, clients: Floats) -> Bbox:
-    directions = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1)])
-    spots = [
-        Bbox.from_bounds(*(centre + way * (gap + size / 2) - size / 2), *size)
-        for gap in _NAME_GAPS
-        for way in directions
-    ]
-
-    def harm(spot: Bbox) -> float:
-        outside = not (frame.contains(*spot.min) and frame.contains(*spot.max))
-        hides_client = spot.padded(2).count_contains(clients) > 0
-        remote = math.dist(np.clip(centre, spot.min, spot.max), centre)
-        return _OUTSIDE * outside + _OVERLAP * spot.count_overlaps(taken) + _HIDING * hides_client + remote
-
-    return min(spots, key=harm)

@@ -3,9 +3,10 @@
 from os import PathLike
 
 from pipeline.report.results import load_results
+from pipeline.report.solutions import load_solution
 from pipeline.report.summary import summarize
 
-__all__ = ["load_results", "summarize", "write_report"]
+__all__ = ["load_results", "load_solution", "summarize", "write_report"]
 
 
 def write_report(output: str | PathLike[str]) -> int:

@@ -1,22 +1,21 @@
 """The solutions that the report draws, rebuilt from their rows, and how their clients divide."""
 
-import json
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from lfcore import InputError, Market, Solution
-from lfcore.rules import RULES
+from lfcore import InputError, Solution
 from lfcore.tolerance import TOLERANCE
+from pipeline.plan.units import priced
 from pipeline.report import labels
 from pipeline.report.analysis import Analysis
 from pipeline.report.cases import BUDGETS, FAMILY, RULE, number_groups, spread
+from pipeline.report.solutions import rebuild
 
 _CONTESTED = 0.1  # Under the smooth rules nearly every client is split a little, so "a tenth" is counted apart.
 _CANDIDATES = 100  # Budgets farther down the order are no longer middling.
 _OFF_MIDDLE = 0.75  # Ranks start at 1, which moves their middle by 0.5; the rest sends a tie to the larger budget.
-_AS_STORED = ("leader_demand", "follower_demand", "unserved_demand", "lower_bound", "upper_bound", "status", "problem")
 
 
 class Example(NamedTuple):
@@ -24,8 +23,7 @@ class Example(NamedTuple):
 
     name: str
     setting: str
-    budgets: str
-    task_id: str
+    row: Any
     solution: Solution
 
     def split(self) -> np.ndarray:
@@ -48,13 +46,13 @@ def choose_examples(analysis: Analysis) -> list[Example]:
         own = own[own["n_clients"] == own["n_clients"].max()]
         row = _middling(analysis.cases.loc[own.index[own["seed"].fillna(0) == own["seed"].fillna(0).min()]])
         try:
-            solution = _rebuild(row, analysis.market(row.instance_id))
+            solution = rebuild(row, priced(analysis.market(row.instance_id), row.budget_unit))
         except InputError as error:
             analysis.left_out.append(f"The map of {analysis.labels.market(row)}: {error}")
             continue
         naive = "" if row.problem == "leader" else f", against the leader {labels.placement(row.placement)}"
         setting = f"{analysis.labels.market(row)}, at {labels.budgets(row)}{naive}"
-        examples.append(Example(f"map_{len(examples) + 1}", setting, labels.budgets(row), row.task_id, solution))
+        examples.append(Example(f"map_{len(examples) + 1}", setting, row, solution))
     if groups.max() >= analysis.most_figures:
         omitted = groups.max() + 1 - analysis.most_figures
         analysis.left_out.append(f"Maps for {omitted:,} of {groups.max() + 1:,} combinations of family and rule.")
@@ -78,17 +76,3 @@ def _middling(cases: pd.DataFrame) -> Any:
     nearest = list(cases.loc[offset.nsmallest(_CANDIDATES).index].itertuples())
     telling = (row for row in nearest if len(row.leader_sites) and set(row.follower_sites) - set(row.leader_sites))
     return next(telling, nearest[0])
-
-
-def _rebuild(row: Any, market: Market) -> Solution:
-    position = {site: index for index, site in enumerate(market.site_ids)}
-    if unknown := [site for site in [*row.leader_sites, *row.follower_sites] if site not in position]:
-        raise InputError(f"task {row.task_id} names the site {unknown[0]!r}, which its market lacks.")
-    return Solution(
-        leader_sites=tuple(position[site] for site in row.leader_sites),
-        follower_sites=tuple(position[site] for site in row.follower_sites),
-        **{name: getattr(row, name) for name in _AS_STORED},
-        method=row.method,
-        rule=RULES[row.rule](**json.loads(row.rule_params)),
-        market=market,
-    )

@@ -9,7 +9,7 @@ import pandas as pd
 from pipeline.report.cases import FAMILY, RULE
 
 BUDGET_UNITS = {"cost": "cost", "count": "sites", "fraction": "fraction of all sites' cost"}
-_NAIVE_LEADERS = {"random": "random", "p_median": "p-median"}
+NAIVE_LEADERS = {"random": "random", "p_median": "p-median"}
 
 
 class Labels:
@@ -69,8 +69,8 @@ def budgets(row: Any) -> str:
 
 
 def placement(name: str) -> str:
-    if name in _NAIVE_LEADERS:
-        return _NAIVE_LEADERS[name]
+    if name in NAIVE_LEADERS:
+        return NAIVE_LEADERS[name]
     return printable("sites " + ", ".join(map(str, json.loads(name)))) if name.startswith("[") else printable(name)
 
 

@@ -19,6 +19,8 @@ from filelock import FileLock
 from lfcore import InputError
 from pipeline.report.analysis import Analysis
 from pipeline.report.examples import Example, choose_examples
+from pipeline.report.explorer.page import make_explorer
+from pipeline.report.explorer.selection import choose_atlases
 from pipeline.report.figures.budgets import foresight_figure, share_figures, site_figure
 from pipeline.report.figures.canvas import STYLE, Picture
 from pipeline.report.figures.maps import map_figures
@@ -30,6 +32,7 @@ from pipeline.report.tables.definitions import Table, make_tables
 from pipeline.store.folder import open_folder, read_runs
 
 _MOST_PAGE_ROWS, _MOST_RUNS = 1000, 20  # The page must stay quick to open; the folder has the rest.
+_FOLDERS = ("figures", "tables", "solutions")
 _DOTS_PER_INCH = 200  # Sharp on a dense screen. For print there is the PDF.
 
 
@@ -60,11 +63,15 @@ class _Files:
             draft.unlink(missing_ok=True)
         self._written.append(name)
 
+    def save(self, name: str, content: bytes) -> None:
+        with self.create(name) as file:
+            file.write(content)
+
     def remove_stale(self) -> None:
         # Only names that a report has listed are removed, so a user's own files in the folder are safe.
         listing = self._directory / ".files"
         earlier = set(listing.read_text(errors="replace").split()) if listing.exists() else set()
-        for path in [*self._directory.glob("figures/*"), *self._directory.glob("tables/*")]:
+        for path in [path for folder in _FOLDERS for path in self._directory.glob(f"{folder}/*")]:
             name = path.relative_to(self._directory).as_posix()
             if name in earlier and name not in self._written:
                 path.unlink()
@@ -99,6 +106,7 @@ def _write(analysis: Analysis, output: Path, files: _Files) -> None:
     for table in tables.values():
         _write_table(table, files, analysis.left_out)
     images = _write_figures(analysis, examples, files)
+    explorer = make_explorer(choose_atlases(analysis, examples), files.save)
 
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("pipeline.report"),
@@ -108,6 +116,7 @@ def _write(analysis: Analysis, output: Path, files: _Files) -> None:
         lstrip_blocks=True,
     )
     environment.filters["indented"] = lambda value: json.dumps(value, indent=2, ensure_ascii=False)
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     runs = read_runs(output)
     page = environment.get_template("report.html").render(
         name=output.resolve().name,
@@ -118,13 +127,13 @@ def _write(analysis: Analysis, output: Path, files: _Files) -> None:
         checks=list(analysis.audit.checks.itertuples()),
         tables=tables,
         images=images,
+        explorer=explorer,
         most_rows=_MOST_PAGE_ROWS,
         left_out=analysis.left_out,
         runs=runs[::-1][:_MOST_RUNS],
         older_runs=max(0, len(runs) - _MOST_RUNS),
     )
-    with files.create("index.html") as file:
-        file.write(page.encode(errors="replace"))
+    files.save("index.html", page.encode(errors="replace"))
     files.remove_stale()
 
 
@@ -162,8 +171,7 @@ def _write_figure(picture: Picture, files: _Files) -> _Image:
         picture.figure.set_layout_engine(None)
     png = io.BytesIO()
     picture.figure.savefig(png, format="png", dpi=_DOTS_PER_INCH)
-    with files.create(f"figures/{picture.name}.png") as file:
-        file.write(png.getvalue())
+    files.save(f"figures/{picture.name}.png", png.getvalue())
     with files.create(f"figures/{picture.name}.pdf") as file:
         picture.figure.savefig(file, format="pdf", dpi=_DOTS_PER_INCH, metadata={"CreationDate": None})
     embedded = base64.b64encode(png.getvalue()).decode()

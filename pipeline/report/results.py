@@ -34,6 +34,11 @@ def load_results(output: str | PathLike[str], *, failures: bool = False) -> pd.D
     return table.to_pandas(split_blocks=True, self_destruct=True)
 
 
+def read_rows(output: str | PathLike[str], select: Callable[[pa.Table], pa.Table]) -> tuple[pa.Table, list[Path]]:
+    """Return the results that `select` keeps of each file, and the files that were skipped."""
+    return _read_directory(open_folder(output).results, RESULTS, RESULTS, select)
+
+
 def read_snapshot(output: str | PathLike[str]) -> tuple[pd.DataFrame, int, list[Path]]:
     """Return the report's rows, compactly, the number of tasks in the latest plan, and the files that were skipped."""
     table, planned, damaged = _read(output, [*COLUMNS, "follower_sites"], True, _encode_texts)

@@ -18,5 +18,5 @@ def map_figures(examples: list[Example]) -> Iterator[Picture]:
             caption += f" {describe_split(example)}."
         figure = solution.plot()
         title = figure.axes[0].get_title("left")
-        figure.axes[0].set_title(f"{title}; {example.budgets}", loc="left", fontsize=10)
-        yield Picture(example.name, f"{caption} Task {example.task_id}.", figure)
+        figure.axes[0].set_title(f"{title}; {labels.budgets(example.row)}", loc="left", fontsize=10)
+        yield Picture(example.name, f"{caption} Task {example.row.task_id}.", figure)

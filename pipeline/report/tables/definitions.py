@@ -197,7 +197,7 @@ def _client_table(examples: list[Example]) -> Table:
     for example in examples:
         market = example.solution.market
         leader, follower = example.solution.client_parts()
-        clients = {"map": example.name, "task_id": example.task_id, "client": market.client_ids}
+        clients = {"map": example.name, "task_id": example.row.task_id, "client": market.client_ids}
         parts = {"client_name": market.client_names, "demand": market.demand, "leader_part": leader}
         frame = pd.DataFrame({**clients, **parts, "follower_part": follower, "split": example.split()})
         frames.append(frame.iloc[np.lexsort((-market.demand, -np.minimum(leader, follower)))])

@@ -42,8 +42,11 @@ def write_parquet(table: Table, file: BinaryIO) -> None:
 
 
 def write_csv(table: Table, file: BinaryIO) -> None:
+    write_arrow_csv(_as_arrow(table), file)
+
+
+def write_arrow_csv(data: pa.Table, file: BinaryIO) -> None:
     """Write UTF-8 with the mark that Excel needs, and an apostrophe before text that it would run as a formula."""
-    data = _as_arrow(table)
     file.write(codecs.BOM_UTF8)
     pyarrow.csv.write_csv(pa.table([_defused(column) for column in data.columns], data.column_names), file)
 

@@ -95,3 +95,9 @@ def write_folder(path, rows, *, earlier=(), failures=(), pending=0, markets=()):
     ):
         pq.write_table(pa.Table.from_pylist(list(content), schema), path / name)
     return path
+
+
+def skip_figures(monkeypatch):
+    """Figures are most of a report's time, and the tests of its words, tables and scripts need none."""
+    sections = ("values", "foresight", "sites", "maps", "times")
+    monkeypatch.setattr("pipeline.report.publish._write_figures", lambda *_: dict.fromkeys(sections, ()))

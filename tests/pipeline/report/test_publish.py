@@ -39,7 +39,7 @@ class Page(HTMLParser):
         self.tags.append((tag, dict(attributes)))
 
     def handle_data(self, data):
-        self.text += data
+        self.text += data if self.cdata_elem is None else ""
 
     def values(self, tag, attribute):
         return [attributes[attribute] for name, attributes in self.tags if name == tag and attribute in attributes]
@@ -63,13 +63,6 @@ def sweep(tmp_path_factory):
     return output
 
 
-@pytest.fixture
-def no_figures(monkeypatch):
-    """Figures are most of a report's time, and the tests of its words and tables need none."""
-    sections = ("values", "foresight", "sites", "maps", "times")
-    monkeypatch.setattr("pipeline.report.publish._write_figures", lambda *_: dict.fromkeys(sections, ()))
-
-
 def test_every_kind_of_figure_is_written_as_png_and_pdf(sweep):
     figures = sweep / "report" / "figures"
     kinds = ["share_heatmap", "share_by_budget", "foresight", "sites", "map", "time_by_size", "cactus"]
@@ -84,7 +77,8 @@ def test_the_page_needs_no_other_file_and_its_links_lead_somewhere(sweep):
     images = page.values("img", "src")
     assert len(images) == len(list(sweep.glob("report/figures/*.png")))
     assert all(source.startswith("data:image/png") for source in images)
-    assert not {"script", "link", "iframe"} & {tag for tag, _ in page.tags}
+    assert not {"link", "iframe"} & {tag for tag, _ in page.tags}
+    assert not page.values("script", "src")
     for link in page.values("a", "href"):
         assert link[1:] in page.values("section", "id") or (sweep / "report" / link).is_file()
 

@@ -1,0 +1,80 @@
+"""The names of the open sites on a still map, placed so that none covers another."""
+
+import math
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.transforms import Bbox
+
+from lfcore.arrays import Floats
+from lfcore.views.allocation import Allocation
+from lfcore.views.colours import FOLLOWER_INK, LEADER_INK
+from lfcore.views.geography import Layout
+
+# In points: the square that a site's marker fills, the gaps at which its name is tried, and the gap that needs a line.
+_MARKER_SIDE, _NAME_GAPS, _FAR_NAME = 14, (8, 18, 30, 44, 60, 78), 13
+_HIDING = 15  # How many points farther a name would rather stand than hide a client.
+_DIRECTIONS = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1)])
+
+
+def short(name: str, most: int = 28) -> str:
+    line = " ".join("".join(letter if letter.isprintable() else " " for letter in name).split())
+    return line if len(line) <= most else line[: most - 1] + "…"
+
+
+def name_sites(figure: Figure, axes: Axes, allocation: Allocation, layout: Layout) -> int:
+    """Name each open site at the nearest free spot, those that sell most first. Return how many found no room."""
+    # Overlaps are judged on the page, so the layout must be final first.
+    figure.draw_without_rendering()
+    figure.set_layout_engine("none")
+    market, to_points = allocation.market, 72 / figure.dpi
+    opened = list(dict.fromkeys(allocation.sites[np.argsort(-allocation.sales.sum(axis=0), kind="stable")].tolist()))
+    frame = Bbox(axes.bbox.get_points() * to_points)
+    centres = axes.transData.transform(layout.sites[opened]) * to_points
+    clients = axes.transData.transform(layout.clients) * to_points
+    taken = [Bbox([centre, centre]).padded(_MARKER_SIDE / 2) for centre in centres]
+    taken += [Bbox(credit.get_window_extent().get_points() * to_points) for credit in axes.artists]
+    unnamed = 0
+    for site, centre in zip(opened, centres, strict=True):
+        firms = (site in allocation.leader_sites, site in allocation.follower_sites)
+        label = axes.annotate(
+            short(market.site_names[site]) + " (existing)" * bool(market.open_by[site]) + " (both)" * all(firms),
+            tuple(layout.sites[site]),
+            xytext=(0, 0),
+            textcoords="offset points",
+            ha="center",
+            va="center",
+            fontsize=8,
+            color="black" if all(firms) else LEADER_INK if firms[0] else FOLLOWER_INK,
+            bbox={"boxstyle": "round,pad=0.15", "facecolor": "white", "edgecolor": "none", "alpha": 0.85},
+            parse_math=False,
+            usetex=False,
+            zorder=6,
+        )
+        spot = _free_spot(centre, np.array(label.get_window_extent().size) * to_points + 3, taken, frame, clients)
+        if spot is None:
+            label.remove()
+            unnamed += 1
+            continue
+        taken.append(spot)
+        label.set_position(tuple(spot.get_points().mean(axis=0) - centre))
+        touch = np.clip(centre, spot.min, spot.max)
+        if math.dist(touch, centre) > _FAR_NAME:
+            ends = axes.transData.inverted().transform(np.array([centre, touch]) / to_points)
+            axes.add_artist(Line2D(*ends.T, color="#333333", linewidth=0.5, zorder=4))
+    return unnamed
+
+
+def _free_spot(centre: Floats, size: Floats, taken: list[Bbox], frame: Bbox, clients: Floats) -> Bbox | None:
+    """Return the best spot in the frame that covers no name or open site, and if possible no client."""
+    corners = (centre + way * (gap + size / 2) - size / 2 for gap in _NAME_GAPS for way in _DIRECTIONS)
+    spots = (Bbox.from_bounds(*corner, *size) for corner in corners)
+    inside = (spot for spot in spots if frame.contains(*spot.min) and frame.contains(*spot.max))
+
+    def harm(spot: Bbox) -> float:
+        hides_client = spot.padded(2).count_contains(clients) > 0
+        return _HIDING * hides_client + math.dist(np.clip(centre, spot.min, spot.max), centre)
+
+    return min((spot for spot in inside if not spot.count_overlaps(taken)), key=harm, default=None)

@@ -1,0 +1,90 @@
+"""The data that the page's script draws from. Every figure is computed here; the script only shows it."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lfcore import InputError, Market
+from lfcore.arrays import Floats
+from lfcore.views import natural_earth
+from lfcore.views.geography import Layout, map_layout, on_globe
+from lfcore.views.tables import records, site_columns
+from pipeline.report import labels
+from pipeline.report.explorer.selection import Atlas, View
+
+_PART_DECIMALS = 4  # The page shows tenths of a percent.
+_SPAN_DIGITS = 6  # A point is placed to a millionth of the market's span, which no useful zoom reveals.
+_LAND_DECIMALS = 3  # Of a degree; finer than the source.
+
+
+def content(atlases: list[Atlas], links: dict[str, dict[str, str]]) -> dict[str, Any]:
+    """Return the atlases, and once each the markets that they share. `links` has each stem's files by title."""
+    markets = {atlas.example.row.instance_id: atlas.example.solution.market for atlas in atlases}
+    return {
+        "markets": {key: _market(market) for key, market in markets.items()},
+        "atlases": [
+            {
+                "title": atlas.title,
+                "market": atlas.example.row.instance_id,
+                "unit": labels.BUDGET_UNITS[atlas.example.row.budget_unit],
+                "first": [view.row.task_id for view in atlas.views].index(atlas.example.row.task_id),
+                "views": [_view(view) | {"links": list(links[view.stem].items())} for view in atlas.views],
+            }
+            for atlas in atlases
+        ],
+    }
+
+
+def _market(market: Market) -> dict[str, Any]:
+    layout = map_layout(market)
+    try:
+        on_globe(market)
+        remark = natural_earth.CREDIT + "."
+    except InputError as error:
+        remark = f"{'No GeoJSON' if layout else 'No map and no GeoJSON'}. {error}"
+    return {
+        "clientNames": list(map(labels.printable, market.client_names)),
+        "siteNames": list(map(labels.printable, market.site_names)),
+        "demand": market.demand.tolist(),
+        "remark": remark,
+        "layout": layout and _layout(layout),
+    }
+
+
+def _layout(layout: Layout) -> dict[str, Any]:
+    decimals = _SPAN_DIGITS - math.floor(math.log10(np.ptp(layout.points, axis=0).max() or 1.0))
+    outlines = natural_earth.outlines(layout.points, whole_world=True) if layout.on_globe else {}
+    return {
+        "clients": layout.clients.round(decimals).tolist(),
+        "sites": layout.sites.round(decimals).tolist(),
+        "stretch": layout.stretch,
+        "onGlobe": layout.on_globe,
+        "lines": {
+            "roads": _lines(list(layout.edges), decimals),
+            **{name: _lines(outlines.get(name, []), _LAND_DECIMALS) for name in natural_earth.LAYERS},
+        },
+    }
+
+
+def _lines(lines: list[Floats], decimals: int) -> dict[str, Any]:
+    return {name: [line[:, axis].round(decimals).tolist() for line in lines] for axis, name in enumerate(("xs", "ys"))}
+
+
+def _view(view: View) -> dict[str, Any]:
+    row, solution, allocation = view.row, view.solution, view.allocation
+    leader, follower = allocation.parts
+    return {
+        "task": row.task_id,
+        "leader": "Centroid" if row.problem == "leader" else f"Naive: {labels.placement(row.placement)}",
+        "p": "–" if pd.isna(row.leader_budget) else labels.number(row.leader_budget),
+        "r": labels.number(row.follower_budget),
+        "proof": solution._proof(),
+        "proven": solution.status == "optimal",
+        "totals": [solution.leader_demand, solution.follower_demand, solution.unserved_demand],
+        "stores": records(site_columns(allocation) | {"position": allocation.sites}),
+        "main": allocation.main_stores.tolist(),
+        "leaderParts": leader.round(_PART_DECIMALS).tolist(),
+        "followerParts": follower.round(_PART_DECIMALS).tolist(),
+    }

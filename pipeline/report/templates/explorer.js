@@ -1,0 +1,117 @@
+// The controls, totals and table of the map to explore. Users' names enter the page only as text nodes.
+
+const part = (name) => document.getElementById(`explorer-${name}`);
+
+function element(tag, properties, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  return made;
+}
+
+class Explorer {
+  static CONTROLS = ["leader", "p", "r"];
+  static ZOOM_STEP = 2;
+  static FIGURES = {
+    demand: "Demand", demand_if_dropped: "Lost if dropped", demand_before_follower: "Before the follower",
+    clients: "Clients", mean_distance: "Mean distance", cost: "Cost",
+  };
+
+  constructor({markets, atlases, colours}, map) {
+    Object.assign(this, {markets, atlases, colours, map});
+    part("market").append(...atlases.map(({title}) => new Option(title)));
+    part("markets").hidden = atlases.length === 1;
+    part("market").onchange = () => this.open(atlases[part("market").selectedIndex]);
+    for (const control of Explorer.CONTROLS) part(control).onchange = () => this.show(this.nearest(control));
+    part("in").onclick = () => map.zoom(Explorer.ZOOM_STEP);
+    part("out").onclick = () => map.zoom(1 / Explorer.ZOOM_STEP);
+    part("all").onclick = () => this.choose(null);
+    const headings = Object.values(Explorer.FIGURES).map((text) => element("th", {scope: "col", className: "number"}, text));
+    part("table").tHead.append(element("tr", {}, ...["Site", "Firm"].map((text) => element("th", {scope: "col"}, text)), ...headings));
+    this.open(atlases[0]);
+  }
+
+  open(atlas) {
+    Object.assign(this, {atlas, market: this.markets[atlas.market]});
+    const size = (text) => parseFloat(text.replaceAll(",", "").replace("inf", "Infinity")) || 0;
+    for (const control of Explorer.CONTROLS) {
+      const values = [...new Set(atlas.views.map((view) => view[control]))];
+      if (control === "leader") values.sort();
+      else values.sort((a, b) => size(a) - size(b));
+      part(control).replaceChildren(...values.map((value) => new Option(value, value)));
+    }
+    part("picture").hidden = !this.market.layout;
+    this.show(atlas.views[atlas.first]);
+  }
+
+  /** A sweep need not hold every combination, so the control that was changed wins, and the others move least. */
+  nearest(changed) {
+    const steps = (view) => Explorer.CONTROLS.reduce((sum, control) => {
+      const {options, selectedIndex} = part(control);
+      return sum + Math.abs([...options].findIndex(({value}) => value === view[control]) - selectedIndex);
+    }, 0);
+    const fitting = this.atlas.views.filter((view) => view[changed] === part(changed).value);
+    return fitting.reduce((best, view) => (steps(view) < steps(best) ? view : best));
+  }
+
+  show(view) {
+    Object.assign(this, {view, chosen: null});
+    for (const control of Explorer.CONTROLS) part(control).value = view[control];
+    this.showTotals();
+    this.showTable();
+    part("links").replaceChildren("Take this solution away:", ...view.links.map(([title, href]) => element("a", {href}, title)));
+    part("remark").textContent = `Task ${view.task}. ${this.market.remark}`;
+    if (this.market.layout) this.map.show(this.market, view, null);
+  }
+
+  showTotals() {
+    const {view, atlas} = this, total = view.totals.reduce((sum, demand) => sum + demand) || 1;
+    const shown = ["Leader", "Follower", "Unserved"].map((name, index) => [name, view.totals[index]])
+      .filter(([name, demand]) => demand > 0 || name !== "Unserved");
+    part("totals").replaceChildren(...shown.map(([name, demand]) =>
+      element("span", {}, `${name} `, element("b", {}, percent(demand / total)), element("span", {className: "quiet"}, ` ${number(demand)}`))));
+    part("bar").replaceChildren(...shown.map(([name, demand]) =>
+      element("div", {style: `flex: ${demand / total}; background: ${this.colours[name.toUpperCase()]}`})));
+    part("proof").textContent = `${view.proof}. ${this.comparison(total)}Budgets in ${atlas.unit}.`;
+    part("proof").className = view.proven ? "quiet" : "caution";
+  }
+
+  /** Set a naive leader beside the centroid of the same budgets, if both are proven. */
+  comparison(total) {
+    const {view} = this;
+    const centroid = this.atlas.views.find(({leader, p, r}) => leader === "Centroid" && p === view.p && r === view.r);
+    if (!centroid || centroid === view || !centroid.proven || !view.proven) return "";
+    return `The centroid holds the follower to ${percent(centroid.totals[1] / total)}. `;
+  }
+
+  showTable() {
+    const stores = [...this.view.stores.entries()].sort(([, a], [, b]) => b.firm.localeCompare(a.firm) || b.demand - a.demand);
+    this.rows = new Map(stores.map(([index, store]) => {
+      const name = this.market.siteNames[store.position];
+      const button = element("button", {onclick: () => this.choose(this.chosen === index ? null : index)}, name);
+      const sign = element("i", {className: `${store.firm} ink`}, store.firm === "leader" ? "□\u00a0" : "△\u00a0");
+      return [index, element("tr", {},
+        element("td", {}, this.market.layout ? button : name, store.existing ? " (existing)" : ""),
+        element("td", {}, sign, store.firm),
+        ...Object.keys(Explorer.FIGURES).map((column) => element("td", {className: "number"}, number(store[column]))))];
+    }));
+    part("table").tBodies[0].replaceChildren(...this.rows.values());
+  }
+
+  /** Zoom to a store and its clients, or with null to the whole market. */
+  choose(store) {
+    this.chosen = store;
+    for (const [index, row] of this.rows) row.classList.toggle("chosen", index === store);
+    this.map.show(this.market, this.view, store);
+    if (store === null) this.map.fit();
+    else this.map.fitStore(store);
+    part("map").scrollIntoView({block: "nearest"});
+  }
+}
+
+(async () => {
+  const data = JSON.parse(part("data").textContent), root = document.getElementById("explorer");
+  for (const [name, colour] of Object.entries(data.colours)) root.style.setProperty(`--${name}`, colour);
+  root.hidden = false;
+  await Bokeh.embed.embed_item(data.item, part("map"));
+  new Explorer(data, new MarketMap(Bokeh.documents[0], part("map"), data.colours));
+})();

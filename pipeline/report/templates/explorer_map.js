@@ -1,0 +1,197 @@
+// Fills the layers of the Bokeh plot that explorer/plot.py defines, and keeps its scale true and its names apart.
+
+const number = (value) =>
+  value === null ? "–" : value.toLocaleString("en", value >= 100 ? {maximumFractionDigits: 0} : {maximumSignificantDigits: 3});
+const percent = (part) => `${(100 * part).toFixed(1)}%`;
+
+class MarketMap {
+  // All discs together cover this part of the frame. Radii and sides are in pixels.
+  static DISC_COVER = 0.05;
+  static LARGEST_RADIUS = 24;
+  static SMALLEST_RADIUS = 2.5;
+  static MARKER_SIDE = 14;
+  static MARGIN = 36; // Pixels around the points, for their discs and names.
+  static LONE_ZOOM = 10; // For a store whose clients all lie at its door, and so give no scale.
+  static MOST_LETTERS = 28;
+  static NAME_HEIGHT = 19;
+  static NAME_GAPS = [10, 20]; // A name any farther off would seem to belong to another site.
+  static NAME_WAYS = [[1, 0], [-1, 0], [0, -1], [0, 1], [1, -1], [-1, -1], [1, 1], [-1, 1]];
+  static FADED = 0.18; // The opacity of clients that a chosen site does not serve.
+
+  constructor(bokehDocument, element, colours) {
+    Object.assign(this, {bokehDocument, element, colours, plot: bokehDocument.get_model_by_name("map")});
+    this.ruler = document.createElement("canvas").getContext("2d");
+    this.ruler.font = "bold 12px sans-serif";
+    // The two ranges change one after the other, so the names wait for the next frame.
+    const rename = () => {
+      cancelAnimationFrame(this.pending);
+      this.pending = requestAnimationFrame(() => this.view && this.placeNames());
+    };
+    for (const range of [this.plot.x_range, this.plot.y_range]) range.change.connect(rename);
+    new ResizeObserver(() => this.view && element.clientWidth && this.resize()).observe(element);
+  }
+
+  /** Show a solution. With `chosen`, the position of a store, other stores' clients fade. */
+  show(market, view, chosen) {
+    const moved = market !== this.market;
+    Object.assign(this, {market, view, chosen, layout: market.layout});
+    if (moved) {
+      this.drawGround();
+      this.fit();
+    }
+    this.drawClients();
+    this.drawStores();
+    this.placeNames();
+  }
+
+  /** Frame the whole market, with a unit of ground as long across as up. */
+  fit() {
+    const [x, y, pixel] = this.frameOf([...this.layout.clients, ...this.layout.sites]);
+    this.wholePixel = pixel || 1 / this.element.clientWidth;
+    this.look(x, y, this.wholePixel);
+  }
+
+  /** Frame a store, and the clients whose main site it is. */
+  fitStore(store) {
+    const clients = this.layout.clients.filter((_, client) => this.view.main[client] === store);
+    const [x, y, pixel] = this.frameOf([this.place(store), ...clients]);
+    this.look(x, y, pixel || this.wholePixel / MarketMap.LONE_ZOOM);
+  }
+
+  /** Return the middle of these points, and the length of a pixel at which they just fit. */
+  frameOf(points) {
+    const {clientWidth: width, clientHeight: height} = this.element;
+    const [[left, right], [bottom, top]] = [0, 1].map((axis) =>
+      points.reduce(([low, high], xy) => [Math.min(low, xy[axis]), Math.max(high, xy[axis])], [Infinity, -Infinity]));
+    const margin = 2 * MarketMap.MARGIN;
+    const needed = Math.max((right - left) / (width - margin), (top - bottom) * this.layout.stretch / (height - margin));
+    return [(left + right) / 2, (bottom + top) / 2, needed];
+  }
+
+  zoom(factor) {
+    const {x_range: x, y_range: y} = this.plot;
+    this.look((x.start + x.end) / 2, (y.start + y.end) / 2, this.pixel() / factor);
+  }
+
+  resize() {
+    // A narrower frame keeps what it showed from side to side.
+    this.zoom(this.element.clientWidth / this.width);
+    this.drawClients();
+  }
+
+  /** The length of a pixel, in units of x. */
+  pixel() {
+    return (this.plot.x_range.end - this.plot.x_range.start) / this.width;
+  }
+
+  look(x, y, pixel) {
+    this.width = this.element.clientWidth;
+    const across = pixel * this.width / 2, up = pixel * this.element.clientHeight / 2 / this.layout.stretch;
+    this.plot.x_range.setv({start: x - across, end: x + across});
+    this.plot.y_range.setv({start: y - up, end: y + up});
+  }
+
+  place(store) {
+    return this.layout.sites[this.view.stores[store].position];
+  }
+
+  fill(layer, rows) {
+    const source = this.bokehDocument.get_model_by_name(layer);
+    source.data = Object.fromEntries(source.columns().map((column) => [column, rows.map((row) => row[column])]));
+  }
+
+  drawGround() {
+    const {lines, onGlobe, clients, sites} = this.layout;
+    this.plot.background_fill_color = onGlobe ? this.colours.SEA : "white";
+    for (const [layer, data] of Object.entries(lines)) this.bokehDocument.get_model_by_name(layer).data = data;
+    const underClient = new Set(clients.map(String));
+    this.fill("candidates", sites.filter((xy) => !underClient.has(String(xy))).map(([x, y]) => ({x, y})));
+  }
+
+  drawClients() {
+    const {market, view, colours, element} = this;
+    // Large discs go first, so that they hide no small one.
+    const order = [...market.demand.keys()].sort((a, b) => market.demand[b] - market.demand[a]);
+    const total = market.demand.reduce((sum, demand) => sum + demand);
+    const cover = MarketMap.DISC_COVER * element.clientWidth * element.clientHeight / Math.PI;
+    const scale = total && Math.min(cover / total, MarketMap.LARGEST_RADIUS ** 2 / market.demand[order[0]]);
+    const discs = [], clients = [], purchases = [];
+    for (const client of order) {
+      const [x, y] = this.layout.clients[client], main = view.main[client], store = view.stores[main];
+      const leader = view.leaderParts[client], follower = view.followerParts[client];
+      const radius = Math.max(Math.sqrt(scale * market.demand[client]), MarketMap.SMALLEST_RADIUS);
+      const alpha = this.chosen === null || this.chosen === main ? 1 : MarketMap.FADED;
+      const parts = [["follower", follower], ["leader", leader], ["unserved", +(1 - leader - follower).toFixed(3)]]
+        .filter(([, part]) => part > 0);
+      let start = Math.PI / 2;
+      for (const [firm, part] of parts) {
+        // A wedge of exactly one turn may be drawn as none.
+        const end = start + 2 * Math.PI * Math.min(part, 0.99999);
+        discs.push({x, y, radius, start, end, alpha, colour: colours[firm.toUpperCase()]});
+        start = end;
+      }
+      clients.push({
+        x, y, size: 2 * radius, name: market.clientNames[client], demand: number(market.demand[client]),
+        parts: parts.map(([firm, part]) => `${firm} ${percent(part)}`).join(", "),
+        main: store ? market.siteNames[store.position] : "none",
+      });
+      // On a network, straight lines would be taken for edges, so only a chosen site has them.
+      if (store && (this.chosen === main || !this.layout.lines.roads.xs.length)) {
+        const [toX, toY] = this.place(main);
+        purchases.push({xs: [x, toX], ys: [y, toY], colour: colours[store.firm.toUpperCase()], alpha: alpha / 2});
+      }
+    }
+    this.fill("discs", discs);
+    this.fill("clients", clients);
+    this.fill("purchases", purchases);
+  }
+
+  drawStores() {
+    this.fill("stores", this.view.stores.map((store, index) => {
+      const [x, y] = this.place(index), leads = store.firm === "leader";
+      return {
+        x, y, marker: leads ? "square" : "triangle", size: MarketMap.MARKER_SIDE + (leads ? -1 : 2),
+        ink: this.ink(store), name: this.market.siteNames[store.position],
+        firm: store.firm + (store.existing ? " (existing)" : ""),
+        demand: number(store.demand), clients: number(store.clients), dropped: number(store.demand_if_dropped),
+      };
+    }));
+  }
+
+  ink(store) {
+    return this.colours[`${store.firm.toUpperCase()}_INK`];
+  }
+
+  /** Name the stores in sight, those that sell most first, wherever a name covers no other name or store. */
+  placeNames() {
+    const {x_range: xs, y_range: ys} = this.plot, {clientWidth: width, clientHeight: height} = this.element;
+    const onScreen = ([x, y]) => [width * (x - xs.start) / (xs.end - xs.start), height * (ys.end - y) / (ys.end - ys.start)];
+    const stores = this.view.stores.map((store, index) => {
+      const [x, y] = this.place(index), [left, top] = onScreen([x, y]);
+      return {store, x, y, left, top, rank: index === this.chosen ? Infinity : store.demand};
+    }).filter(({left, top}) => left >= 0 && left <= width && top >= 0 && top <= height);
+    const clients = this.layout.clients.map(onScreen);
+    const hidesNoClient = ([x, y, w, h]) => clients.every(([X, Y]) => 2 * Math.abs(x - X) > w || 2 * Math.abs(y - Y) > h);
+    // A box is its centre and its size.
+    const taken = stores.map(({left, top}) => [left, top, MarketMap.MARKER_SIDE, MarketMap.MARKER_SIDE]);
+    const buttons = this.element.nextElementSibling;
+    taken.push([buttons.offsetLeft + buttons.offsetWidth / 2, buttons.offsetTop + buttons.offsetHeight / 2,
+      buttons.offsetWidth, buttons.offsetHeight]);
+    const free = ([x, y, w, h]) => x >= w / 2 && x <= width - w / 2 && y >= h / 2 && y <= height - h / 2 &&
+      taken.every(([X, Y, W, H]) => 2 * Math.abs(x - X) >= w + W || 2 * Math.abs(y - Y) >= h + H);
+    const names = new Map();
+    for (const {store, x, y, left, top} of stores.sort((a, b) => b.rank - a.rank)) {
+      if (names.has(store.position)) continue;
+      const letters = [...this.market.siteNames[store.position]], most = MarketMap.MOST_LETTERS;
+      const text = letters.length > most ? letters.slice(0, most - 1).join("") + "…" : letters.join("");
+      const w = this.ruler.measureText(text).width + 6, h = MarketMap.NAME_HEIGHT;
+      const spots = MarketMap.NAME_GAPS.flatMap((gap) =>
+        MarketMap.NAME_WAYS.map(([i, j]) => [left + i * (gap + w / 2), top + j * (gap + h / 2), w, h])).filter(free);
+      const spot = spots.find(hidesNoClient) ?? spots[0];
+      if (!spot) continue;
+      taken.push(spot);
+      names.set(store.position, {x, y, dx: spot[0] - left, dy: spot[1] - top, text, ink: this.ink(store)});
+    }
+    this.fill("names", [...names.values()]);
+  }
+}
