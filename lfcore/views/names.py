@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.offsetbox import AnchoredText
 from matplotlib.transforms import Bbox
 
 from lfcore.arrays import Floats
@@ -24,20 +24,33 @@ def short(name: str, most: int = 28) -> str:
     return line if len(line) <= most else line[: most - 1] + "…"
 
 
-def name_sites(figure: Figure, axes: Axes, allocation: Allocation, layout: Layout) -> int:
-    """Name each open site at the nearest free spot, those that sell most first. Return how many found no room."""
-    # Overlaps are judged on the page, so the layout must be final first.
-    figure.draw_without_rendering()
-    figure.set_layout_engine("none")
-    market, to_points = allocation.market, 72 / figure.dpi
+def caption(text: str, corner: str, font_size: float) -> AnchoredText:
+    style = {"size": font_size, "color": "#555555", "parse_math": False, "usetex": False}
+    return AnchoredText(text, corner, prop=style, frameon=False, borderpad=0.1)
+
+
+def furniture(axes: Axes) -> list[Bbox]:
+    """Return, in pixels, what lies on a map and must stay clear: its captions and its close-ups."""
+    return [part.get_window_extent() for part in [*axes.artists, *axes.child_axes]]
+
+
+def name_sites(axes: Axes, allocation: Allocation, layout: Layout, font_size: float = 8) -> int:
+    """
+    Name each open site in sight at the nearest free spot, and return how many found no room.
+
+    Those that sell most go first. The figure's layout must be final.
+    """
+    market, to_points = allocation.market, 72 / axes.figure.dpi
     opened = list(dict.fromkeys(allocation.sites[np.argsort(-allocation.sales.sum(axis=0), kind="stable")].tolist()))
     frame = Bbox(axes.bbox.get_points() * to_points)
     centres = axes.transData.transform(layout.sites[opened]) * to_points
     clients = axes.transData.transform(layout.clients) * to_points
     taken = [Bbox([centre, centre]).padded(_MARKER_SIDE / 2) for centre in centres]
-    taken += [Bbox(credit.get_window_extent().get_points() * to_points) for credit in axes.artists]
+    taken += [Bbox(box.get_points() * to_points) for box in furniture(axes)]
     unnamed = 0
     for site, centre in zip(opened, centres, strict=True):
+        if not frame.contains(*centre):
+            continue
         firms = (site in allocation.leader_sites, site in allocation.follower_sites)
         label = axes.annotate(
             short(market.site_names[site]) + " (existing)" * bool(market.open_by[site]) + " (both)" * all(firms),
@@ -46,7 +59,7 @@ def name_sites(figure: Figure, axes: Axes, allocation: Allocation, layout: Layou
             textcoords="offset points",
             ha="center",
             va="center",
-            fontsize=8,
+            fontsize=font_size,
             color="black" if all(firms) else LEADER_INK if firms[0] else FOLLOWER_INK,
             bbox={"boxstyle": "round,pad=0.15", "facecolor": "white", "edgecolor": "none", "alpha": 0.85},
             parse_math=False,

@@ -18,11 +18,15 @@ _COARSE_STEP = 0.7  # In degrees. Enough to tell the continents when one zooms o
 _LEAST_POINTS = {"land": 4, "inland_seas": 4, "borders": 2}
 
 
-def outlines(points: Floats, *, whole_world: bool = False) -> dict[str, list[Floats]]:
-    """Return each layer's lines of (longitude, latitude): detailed around the points, and coarse farther off."""
+def outlines(points: Floats, stretch: float = 1.0, *, whole_world: bool = False) -> dict[str, list[Floats]]:
+    """
+    Return each layer's lines of (longitude, latitude): detailed around the points, and coarse farther off.
+
+    `stretch` is how much longer the map draws a degree of latitude than one of longitude.
+    """
     low, high = points.min(axis=0), points.max(axis=0)
-    span = max(float((high - low).max()), _LEAST_SPAN)
-    centre, reach = (low + high) / 2, (0.5 + _MARGIN) * span
+    span = max(float(((high - low) / [stretch, 1]).max()), _LEAST_SPAN)
+    centre, reach = (low + high) / 2, (0.5 + _MARGIN) * span * np.array([stretch, 1])
     layers = {}
     for name, (xy, starts) in _stored().items():
         lengths = np.diff(starts, append=len(xy))

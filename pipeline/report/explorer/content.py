@@ -55,7 +55,7 @@ def _market(market: Market) -> dict[str, Any]:
 
 def _layout(layout: Layout) -> dict[str, Any]:
     decimals = _SPAN_DIGITS - math.floor(math.log10(np.ptp(layout.points, axis=0).max() or 1.0))
-    outlines = natural_earth.outlines(layout.points, whole_world=True) if layout.on_globe else {}
+    outlines = natural_earth.outlines(layout.points, layout.stretch, whole_world=True) if layout.on_globe else {}
     return {
         "clients": layout.clients.round(decimals).tolist(),
         "sites": layout.sites.round(decimals).tolist(),

@@ -102,3 +102,46 @@ def test_a_name_that_looks_like_a_broken_formula_is_saved_as_text(points, tmp_pa
 def test_a_path_that_cannot_be_written_is_explained(path, message, tmp_path):
     with pytest.raises(lfcore.InputError, match=message):
         answer().plot(tmp_path / path)
+
+
+def crowd(spread, **changes):
+    """Forty open sites in one town, and two clients far off."""
+    points = np.vstack([spread * np.random.default_rng(0).random((40, 2)), [[-8, -8], [8, 8]]])
+    names = [f"A rather long name {index}" for index in range(42)]
+    market = lfcore.Market(np.ones((42, 42)), client_xy=points, site_xy=points, client_names=names, site_names=names)
+    return lfcore.solve_follower(market.replace(**changes), range(40), 0, "enumerate").plot()
+
+
+def test_in_a_crowd_no_names_overlap_and_the_key_counts_those_left_out():
+    figure = crowd(0.2)
+    main = figure.axes[0]
+    boxes = [part.get_window_extent() for part in [*main.texts, *main.child_axes]]
+    assert not any(one.overlaps(other) for one, other in itertools.combinations(boxes, 2))
+    assert f"no room to name {40 - len(main.texts)} of the 40 open sites" in words(figure)
+
+
+def test_a_pile_of_clients_has_a_close_up_that_hides_no_client():
+    main = crowd(0.2, demand=range(42)).axes[0]
+    (closeup,) = main.child_axes
+    points = layer(main.figure, "Clients").get_offsets()
+    assert closeup.viewLim.count_contains(points) == 40
+    assert closeup.viewLim.width < 0.5
+    assert closeup.get_window_extent().count_contains(main.transData.transform(points)) == 0
+    assert "Around A rather long nam…" in words(closeup)
+
+
+def test_only_a_map_of_the_globe_has_land_and_its_credit_and_land_does_not_widen_it():
+    spain = np.array([[-8.5, 42.9], [2.2, 41.4], [-6.0, 37.4]])
+    market = STREET.replace(client_xy=spain, site_xy=spain)
+    assert "Natural Earth" not in words(answer(market).plot())
+    figure = answer(market.replace(geographic=True)).plot()
+    assert "Natural Earth" in words(figure)
+    assert any(ring.contains_point((-3.7, 40.4)) for ring in layer(figure, "Land").get_paths())
+    assert layer(figure, "Borders").get_segments()
+    assert figure.axes[0].viewLim.width < 15
+
+
+def test_a_market_across_the_180th_meridian_is_drawn_in_one_piece():
+    fiji = np.array([[178.0, -18], [179, -17], [-179, -17]])
+    figure = answer(STREET.replace(client_xy=fiji, site_xy=fiji, geographic=True)).plot()
+    assert list(layer(figure, "Clients").get_offsets()[:, 0]) == [178, 179, 181]
