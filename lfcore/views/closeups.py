@@ -59,12 +59,12 @@ def _piles(axes: Axes, allocation: Allocation, layout: Layout, point: float) -> 
 def _empty_spot(axes: Axes, layout: Layout, pile: Floats, point: float) -> Bbox | None:
     """Return the square along the frame, nearest to the pile, that hides no client, site or other close-up."""
     side, clearance = _SIDE * point, _CLEARANCE * point
-    low, high = axes.bbox.min + clearance, axes.bbox.max - clearance - side
-    xs, ys = np.linspace(low, high, _PLACES_ALONG_EDGE).T
+    low, high = axes.bbox.padded(-clearance).get_points()
+    xs, ys = np.linspace(low, high - side, _PLACES_ALONG_EDGE).T
     corners = [*((x, y) for x in xs for y in ys[[0, -1]]), *((x, y) for x in xs[[0, -1]] for y in ys)]
     markers, taken = axes.transData.transform(layout.points), furniture(axes)
     spots = (Bbox.from_bounds(x, y, side, side) for x, y in corners)
     empty = (
         spot for spot in spots if not (spot.padded(clearance).count_contains(markers) or spot.count_overlaps(taken))
     )
-    return min(empty, key=lambda spot: float(np.linalg.norm(spot.min + side / 2 - pile)), default=None)
+    return min(empty, key=lambda spot: float(np.linalg.norm(spot.get_points().mean(axis=0) - pile)), default=None)

@@ -106,7 +106,8 @@ def _write(analysis: Analysis, output: Path, files: _Files) -> None:
     for table in tables.values():
         _write_table(table, files, analysis.left_out)
     images = _write_figures(analysis, examples, files)
-    explorer = make_explorer(choose_atlases(analysis, examples), files.save)
+    atlases, not_explored = choose_atlases(analysis, examples)
+    explorer = make_explorer(atlases, files.save)
 
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("pipeline.report"),
@@ -129,7 +130,8 @@ def _write(analysis: Analysis, output: Path, files: _Files) -> None:
         images=images,
         explorer=explorer,
         most_rows=_MOST_PAGE_ROWS,
-        left_out=analysis.left_out,
+        not_explored=not_explored,
+        left_out=analysis.left_out + not_explored,
         runs=runs[::-1][:_MOST_RUNS],
         older_runs=max(0, len(runs) - _MOST_RUNS),
     )

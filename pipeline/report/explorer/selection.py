@@ -4,8 +4,10 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from lfcore import InputError, Market, Solution
+from lfcore import InputError, Solution
+from lfcore.rules import is_all_or_nothing
 from lfcore.views.allocation import Allocation
+from lfcore.views.geography import map_layout
 from pipeline.report import labels
 from pipeline.report.analysis import Analysis
 from pipeline.report.cases import BUDGETS, GAME, matching, number_groups, spread
@@ -14,8 +16,10 @@ from pipeline.report.solutions import rebuild
 
 #: Each solution has three files, and writing them must stay a small part of the report's time.
 MOST_SOLUTIONS = 300
-#: Points and lines: 50,000 add up to 3 MB to the page, and 20 MB of GeoJSON beside it.
-MOST_MARKS = 50_000
+#: Each market's clients, sites and edges, and each solution's clients and stores. These add a few MB to the page.
+MOST_MARKS = 100_000
+#: Of all GeoJSON files: about 30 MB. A market that is on the map keeps one solution, however many lines it has.
+MOST_LINES = 100_000
 
 
 class View(NamedTuple):
@@ -35,36 +39,38 @@ class Atlas(NamedTuple):
     views: list[View]
 
 
-def choose_atlases(analysis: Analysis, examples: list[Example]) -> list[Atlas]:
-    """Take the solutions of each example's market, as many as the caps allow, and say what is left out."""
-    solved = analysis.cases[analysis.cases["follower_demand"].notna()] if examples else analysis.cases
-    atlases = []
+def choose_atlases(analysis: Analysis, examples: list[Example]) -> tuple[list[Atlas], list[str]]:
+    """Return the solutions of each example's market, as many as the caps allow, and what is left out, in words."""
+    if not examples:
+        return [], []
+    solved = analysis.cases[analysis.cases["follower_demand"].notna()]
+    atlases, left_out = [], []
     for example in examples:
-        title, market = analysis.labels.market(example.row), example.solution.market
-        marks = MOST_MARKS // len(examples) - _market_marks(market)
-        room = min(MOST_SOLUTIONS // len(examples), marks // _solution_marks(example.solution))
-        if room < 1:
-            analysis.left_out.append(f"The map to explore of {title}: it has too many points and lines for this page.")
-            continue
-        rows = _thinned(matching(solved, example.row, GAME), example.row, room)
-        atlases.append(Atlas(title, example, _views(rows, example, analysis.left_out)))
-    if (held := sum(len(atlas.views) for atlas in atlases)) < len(solved) and examples:
-        analysis.left_out.append(
-            f"Solutions on the map to explore: it holds {held:,} of {len(solved):,}. It takes one market of each "
-            f"family and rule, and at most {MOST_SOLUTIONS} solutions with about {MOST_MARKS:,} points and lines in "
-            "all. pipeline.load_solution gives any other."
+        title, rows = analysis.labels.market(example.row), matching(solved, example.row, GAME)
+        if (room := _room(example.solution, rows, len(examples))) < 1:
+            left_out.append(f"The map to explore leaves out {title}, which has too many points for this page.")
+        else:
+            atlases.append(Atlas(title, example, _views(_thinned(rows, example.row, room), example, left_out)))
+    if (held := sum(len(atlas.views) for atlas in atlases)) < len(solved):
+        left_out.append(
+            f"The map to explore holds {held:,} of {len(solved):,} solutions. It takes one market of each family and "
+            f"rule, and at most {MOST_SOLUTIONS} solutions with {MOST_MARKS:,} points and about {MOST_LINES:,} lines "
+            "of GeoJSON in all. pipeline.load_solution gives any other."
         )
-    return atlases
+    return atlases, left_out
 
 
-def _market_marks(market: Market) -> int:
-    return market.n_clients + market.n_sites + (0 if market.edges is None else len(market.edges))
-
-
-def _solution_marks(solution: Solution) -> int:
-    """Count a solution's stores and its lines, which join a client to every store where it buys."""
-    allocation = solution._allocation()
-    return len(allocation.sites) + max(solution.market.n_clients, int((allocation.store_parts > 0).sum()))
+def _room(example: Solution, rows: pd.DataFrame, atlases: int) -> int:
+    """Return how many of a market's rows fit its equal part of each cap."""
+    market, layout = example.market, map_layout(example.market)
+    stores = max(len(row.leader_sites) + len(row.follower_sites) for row in rows.itertuples())
+    ground = market.n_clients + market.n_sites + (len(layout.edges) if layout else 0)
+    room = min(MOST_SOLUTIONS // atlases, (MOST_MARKS // atlases - ground) // (market.n_clients + stores))
+    if layout and layout.on_globe:
+        # A client has a line to every store where it buys: all, or but for ties, one, or one of each firm.
+        each = max(1, stores) if example.rule.additive else 1 if is_all_or_nothing(example.rule) else 2
+        room = min(room, max(1, MOST_LINES // atlases // (market.n_clients * each)))
+    return room
 
 
 def _thinned(rows: pd.DataFrame, first: Any, room: int) -> pd.DataFrame:
@@ -86,7 +92,7 @@ def _views(rows: pd.DataFrame, example: Example, left_out: list[str]) -> list[Vi
         try:
             solution = rebuild(row, example.solution.market)
         except InputError as error:
-            left_out.append(f"A solution on the map to explore: {error}")
+            left_out.append(f"The map to explore leaves out a solution: {error}")
             continue
         # A list of sites holds a user's ids, which are no safe name for a file.
         naive = f"list{lists.index(row.placement) + 1}" if row.placement in lists else row.placement

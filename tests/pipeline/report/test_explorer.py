@@ -39,7 +39,7 @@ def publish(path, rows=ROWS):
 def test_each_solution_on_the_map_has_its_tables_and_geojson_beside_the_page(tmp_path):
     page, views = publish(tmp_path, ROWS[:4])
     assert sorted(view["task"] for view in views) == sorted(row["task_id"] for row in ROWS[:4])
-    assert "Solutions on the map to explore" not in page
+    assert "The map to explore holds" not in page
     for view in views:
         solution = load_solution(tmp_path, view["task"])
         sites, clients, layer = (tmp_path / "report" / path for _, path in view["links"])
@@ -52,21 +52,21 @@ def test_each_solution_on_the_map_has_its_tables_and_geojson_beside_the_page(tmp
     assert pd.read_csv(tmp_path / "report/solutions/map_1_P1_R1_random_sites.csv")["name"][0] == "'=1+1"
 
 
-@pytest.mark.parametrize(("cap", "most"), [("MOST_SOLUTIONS", 6), ("MOST_MARKS", 60)])
+@pytest.mark.parametrize(("cap", "most"), [("MOST_SOLUTIONS", 6), ("MOST_MARKS", 68), ("MOST_LINES", 24)])
 def test_past_a_cap_the_map_keeps_whole_pairs_of_budgets_and_says_what_it_left_out(tmp_path, monkeypatch, cap, most):
     publish(tmp_path)
     monkeypatch.setattr(f"pipeline.report.explorer.selection.{cap}", most)
     page, views = publish(tmp_path)
-    assert 2 <= len(views) <= 6
+    assert 4 <= len(views) <= 6
     assert set(pd.DataFrame(views).value_counts(["p", "r"])) == {2}
-    assert f"it holds {len(views)} of 18" in page
+    assert f"holds {len(views)} of 18 solutions" in page
     assert len(list(tmp_path.glob("report/solutions/*"))) == 3 * len(views)
 
 
 def test_a_market_too_large_for_the_page_is_left_out_with_the_scripts(tmp_path, monkeypatch):
     monkeypatch.setattr("pipeline.report.explorer.selection.MOST_MARKS", 10)
     page, _ = publish(tmp_path)
-    assert "too many points and lines" in page
+    assert "too many points" in page
     assert "<script" not in page
 
 
