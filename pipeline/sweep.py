@@ -14,12 +14,16 @@ from pipeline.plan.expand import Plan, make_plan
 from pipeline.plan.tasks import Answer, Failure, Task
 from pipeline.run.driver.backlog import Backlog
 from pipeline.run.driver.kernels import needed_kernels
+from pipeline.run.driver.markets import Markets
 from pipeline.run.driver.provenance import command_line, new_run, now
 from pipeline.run.stopping import Stopped, handling_interrupts
 from pipeline.store import writing
 from pipeline.store.atomic import write_json
 from pipeline.store.folder import Folder, read_runs
-from pipeline.store.writing import Contents, Writer
+from pipeline.store.lock import locked
+from pipeline.store.repeats import find_repeats, set_repeats_aside
+from pipeline.store.rows import Writer
+from pipeline.store.writing import Contents
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 _LISTED = 20  # A dry run lists a screenful of tasks one by one, and counts more by kind.
@@ -34,13 +38,13 @@ def run_sweep(config: Config, argv: Sequence[str]) -> int:
         _predict(folder, plan, writing.read_contents(folder))
         return 0
     if config.cluster.kind not in ("local", "inline"):
-        from pipeline.run.clusters import endpoints, jobs
+        from pipeline.run.clusters import endpoints, scripts
 
         # A cluster that cannot work is refused before anything is written.
-        check = endpoints.remote if config.cluster.kind == "address" else jobs.check_queue
+        check = endpoints.remote if config.cluster.kind == "address" else scripts.check_queue
         check(config.cluster)
     try:
-        with writing.locked(folder):
+        with locked(folder):
             return _Run(config, argv, plan, folder).run()
     except KeyboardInterrupt:
         complain("Interrupted. What was done is stored.")
@@ -100,10 +104,16 @@ class _Run:
         contents = writing.read_contents(folder)
         for path in contents.damaged:
             say(f"{path} is damaged. It is set aside as {writing.set_aside(folder, path)}, and what it held is redone.")
+        repeats = find_repeats(folder) if contents.rows > len(contents.solved) else {}
+        if repeats:
+            set_repeats_aside(folder, repeats, self._record["run_id"])
+            moved = count(sum(int(marks.sum()) for marks in repeats.values()), "row")
+            say(f"Some tasks have several rows, which agree. Each keeps one, and {moved} went to {folder.repeated}.")
         missing = _missing(folder, plan, contents)
         earlier = read_runs(folder.path)
         lacks_markets = any(task.instance_id not in contents.markets for task in plan.tasks.values())
-        if missing or lacks_markets or contents.damaged or contents.planned != plan.tasks.keys() or not earlier:
+        mended = contents.damaged or repeats
+        if missing or lacks_markets or mended or contents.planned != plan.tasks.keys() or not earlier:
             writing.write_plan(folder, plan, contents, self._record["run_id"])
             self._save()
             self._solve(missing, contents)
@@ -163,17 +173,24 @@ class _Run:
             backlog.check()
             progress.show(slots)
 
+        def on_worker(host: str, versions: dict[str, str | None]) -> None:
+            if (worker := {"host": host, "versions": versions}) not in self._record["workers"]:
+                self._record["workers"].append(worker)
+                self._save()
+
+        remote = self._config.cluster.kind not in ("local", "inline")
+        markets = Markets(self._plan.markets, contents.market_hashes, remote=remote)
         backlog = Backlog(tasks, contents.failed, len(tasks) < len(self._plan.tasks), record)
         if self._config.cluster.kind == "inline":
             from pipeline.run.driver.inline import solve_inline
 
-            solve_inline(backlog, self._plan.markets, on_tick)
+            solve_inline(backlog, markets, on_tick)
         else:
             from pipeline.run.driver.loop import Driver  # A finished sweep need not wait for Dask to be imported.
 
             logs = self._folder.path.resolve() / "logs"
             kernels = needed_kernels(tasks, self._plan.markets)
-            Driver(self._config.cluster, backlog, self._plan.markets, kernels, run_id, logs, say, on_tick).run()
+            Driver(self._config.cluster, backlog, markets, kernels, run_id, logs, say, on_tick, on_worker).run()
 
     def _report(self) -> bool:
         """Write the report, unless the one in the folder is of these very rows, and tell whether its audit passed."""

@@ -91,6 +91,8 @@ class Task(NamedTuple):
     #: None for a file's market.
     seed: int | None
     point: GridPoint
+    #: The `content_id` that a generated market must have, where the driver knows it.
+    market_hash: str | None = None
 
     def columns(self) -> dict[str, Any]:
         return {"task_id": self.id, "instance_id": self.instance_id, "seed": self.seed, **self.point.columns()}

@@ -12,7 +12,8 @@ import pyarrow.parquet as pq
 
 from lfcore import InputError, InputWarning
 from pipeline.report.cases import COLUMNS, TEXTS
-from pipeline.store.folder import DamagedFile, open_folder, parts, planned_task_ids, read_columns, read_part
+from pipeline.store.folder import DamagedFile, open_folder, open_part, parts, planned_task_ids, read_columns, read_part
+from pipeline.store.repeats import redundant
 from pipeline.store.schema import FAILURES, RESULTS
 
 _BATCH_ROWS = 50_000  # Joined as they come: thousands of small buffers would take twice the memory of their data.
@@ -52,6 +53,8 @@ def _read(
     folder = open_folder(output)
     schema = pa.schema(RESULTS.field(name) for name in columns)
     table, damaged = _read_directory(folder.results, RESULTS, schema, pack)
+    if (repeats := redundant(table)).any():
+        table = table.filter(~repeats)
     # A run writes its plan before any row, so a plan that is read last knows every current row.
     planned = planned_task_ids(output).combine_chunks()
     if failures:
@@ -87,7 +90,8 @@ def _read_file(path: Path, stored: pa.Schema, wanted: pa.Schema) -> pa.Table:
         table = read_part(path, stored, wanted.names)
     except DamagedFile:
         # A file that another tool has rewritten lacks our stamp. Users' queries see its rows, so the audit must too.
-        file = pq.ParquetFile(pa.BufferReader(path.read_bytes()), page_checksum_verification=True)
+        with open_part(path) as handle:
+            file = pq.ParquetFile(pa.BufferReader(handle.read()), page_checksum_verification=True)
         table = read_columns(file, stored, wanted.names)
         table.validate(full=True)
     return table.select(wanted.names).cast(wanted)

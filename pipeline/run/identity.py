@@ -1,6 +1,7 @@
 """Which version of the product a process runs."""
 
 import hashlib
+import platform
 from functools import cache
 from importlib import metadata
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import NamedTuple
 import lfcore
 
 _HASH_DIGITS = 12  # As in a short commit id: enough to tell versions apart, and fit for a message.
+_PACKAGES = "leader-follower numpy scipy numba pulp highspy pandas pyarrow dask distributed dask-jobqueue hydra-core"
 
 
 class Identity(NamedTuple):
@@ -26,6 +28,10 @@ class Identity(NamedTuple):
 @cache
 def identity() -> Identity:
     return Identity(installed_version("leader-follower"), code_hash())
+
+
+def versions() -> dict[str, str | None]:
+    return {"python": platform.python_version()} | {name: installed_version(name) for name in _PACKAGES.split()}
 
 
 def installed_version(package: str) -> str | None:

@@ -1,9 +1,10 @@
 """The reading side of an output folder. Nothing here writes or locks, so all of it works while a sweep runs."""
 
+import contextlib
 import json
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -32,6 +33,7 @@ class Folder:
         self.plan = path / "plan.parquet"
         self.report = path / "report"
         self.damaged = path / "damaged"
+        self.repeated = path / "repeated"
 
 
 def open_folder(output: str | PathLike[str]) -> Folder:
@@ -50,9 +52,29 @@ def format_version(folder: Folder) -> object:
         raise DamagedFile(f"{folder.marker} is damaged: run the sweep's command again to mend it.") from None
 
 
+def incoming(directory: Path) -> Path:
+    """Return where the next file of `results` or `failures` grows."""
+    return directory.parent / "incoming" / directory.name
+
+
+def part_name(run_id: str, number: int) -> str:
+    return f"part-{run_id}-{number:04}.parquet"
+
+
 def parts(directory: Path) -> list[Path]:
-    """Return the Parquet files that pandas would read in `results`, `failures` or `markets`, oldest first."""
-    return sorted(path for path in directory.glob("[!._]*") if path.is_file())
+    """Return the files of `results`, `failures` or `markets`, oldest first, with those that are still to come in."""
+    # In this order, a file that is moved meanwhile is not missed.
+    places = incoming(directory), directory
+    names = {path.name for place in places for path in place.glob("[!._]*") if not path.is_dir()}
+    return [directory / name for name in sorted(names)]
+
+
+def open_part(path: Path) -> IO[bytes]:
+    """Open one of `parts`, wherever it is by now."""
+    for place in (path, incoming(path.parent) / path.name):
+        with contextlib.suppress(FileNotFoundError):
+            return place.open("rb")
+    return path.open("rb")
 
 
 def read_part(path: Path, schema: pa.Schema, columns: list[str] | None = None) -> pa.Table:
@@ -61,7 +83,7 @@ def read_part(path: Path, schema: pa.Schema, columns: list[str] | None = None) -
 
     One handle serves the whole read, as a sweep may replace the file.
     """
-    with path.open("rb") as handle:
+    with open_part(path) as handle:
         try:
             file = pq.ParquetFile(handle, page_checksum_verification=True)
             stamp = (file.schema_arrow.metadata or {}).get(b"leader_follower_format", b"")

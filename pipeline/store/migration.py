@@ -18,12 +18,12 @@ def migrate(folder: Folder) -> None:
     for directory, schema in ((folder.results, RESULTS), (folder.failures, FAILURES), (folder.markets, MARKETS)):
         # The first file comes last, so that pandas shows a column only once every row has its value.
         for path in reversed(parts(directory)):
-            _complete(path, schema)
+            _complete(folder, path, schema)
 
 
-def _complete(path: Path, schema: pa.Schema) -> None:
+def _complete(folder: Folder, path: Path, schema: pa.Schema) -> None:
     stored = pq.read_schema(path)
     if not set(schema.names) <= set(stored.names):
         later = [field for field in stored if field.name not in schema.names]
         whole = pa.schema([*schema, *later], metadata=schema.metadata)
-        write_table(path, read_part(path, whole).cast(whole))
+        write_table(path, read_part(path, whole).cast(whole), scratch=folder.path)

@@ -86,6 +86,7 @@ RESULTS = pa.schema(
         ("counters", pa.string()),
         ("round_bounds", pa.string()),  # JSON: [lower, upper, seconds] after each round; null without rounds
         *_WHERE,
+        added("market_hash", pa.string(), older=None),  # of a generated market's content; null for a stored one
     ],
     metadata=_METADATA,
 )

@@ -1,7 +1,7 @@
 """Start, reach and stop each kind of Dask cluster."""
 
 import contextlib
-from collections.abc import AsyncIterator, Awaitable, Callable
+from collections.abc import AsyncIterator, Callable, Collection
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -26,8 +26,9 @@ class Endpoint:
     security: Security
     #: Bytes for each solver process; None takes each worker's own limit.
     memory: int | None
-    #: Called often while the sweep runs.
-    replace_workers: Callable[[], Awaitable[None]] | None = None
+    #: Told often how many slots the remaining work can use, and the addresses of the workers that hold some of it.
+    #: Returns the addresses of those that it is stopping, which must get no more.
+    scale: Callable[[int, Collection[str]], Collection[str]] = lambda wanted, busy: ()
 
 
 def new_scheduler(cluster: Cluster, **options: object) -> Scheduler:

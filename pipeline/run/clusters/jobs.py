@@ -1,4 +1,4 @@
-"""Workers as Slurm or PBS jobs, each replaced when it ends."""
+"""Workers as Slurm or PBS jobs, as many as the remaining work can use."""
 
 import asyncio
 import base64
@@ -7,9 +7,8 @@ import getpass
 import math
 import os
 import re
-import shutil
 import time
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Collection
 from pathlib import Path
 from typing import Any
 
@@ -17,92 +16,55 @@ from distributed import Scheduler, Security
 
 from lfcore import InputError
 from pipeline.config.sections import Cluster
-from pipeline.run.clusters.endpoints import ANY_LOOPBACK_PORT, Endpoint, new_scheduler
-from pipeline.run.identity import identity
+from pipeline.config.site import site_setting
+from pipeline.run.clusters.endpoints import Endpoint, new_scheduler
+from pipeline.run.clusters.scripts import new_job
 from pipeline.run.stopping import Stopped
 
-#: For each system, the command that submits a job, and the one that lists a user's queued and running jobs.
-_COMMANDS = {"slurm": ("sbatch", ["squeue", "--noheader", "--format=%i", "--user"]), "pbs": ("qsub", ["qselect", "-u"])}
+#: For each system, the command that lists a user's queued and running jobs.
+_LIST = {"slurm": ["squeue", "--noheader", "--format=%i", "--user"], "pbs": ["qselect", "-u"]}
 #: A lost job is replaced soon, but a long wait in the queue asks its shared controller only once a minute.
 _FIRST_POLL_SECONDS, _POLL_GROWTH, _LAST_POLL_SECONDS = 2.0, 1.5, 60.0
 _EARLY_ENDS = 3  # For each job. One bad node may end a job early, but so many show a bad script.
-_ORPHAN_SECONDS = 60  # A job that finds no scheduler for this long gives its node back.
 _SUBMIT_SECONDS = 5  # On closing, a submission under way gets this long to yield the id that cancels it.
 _SOLVERS_MEMORY_SHARE = 0.85  # The job's limit covers Dask's own processes too, and the queue kills the job at it.
 
-# The keys travel in the job's environment, which only its owner can read, so nodes need none of the driver's files.
-_TLS_LINES = [
-    'export DASK_DISTRIBUTED__COMM__TLS__CA_FILE="$(echo "$LEADER_FOLLOWER_CERT" | base64 -d)"',
-    'export DASK_DISTRIBUTED__COMM__TLS__WORKER__CERT="$DASK_DISTRIBUTED__COMM__TLS__CA_FILE"',
-    'export DASK_DISTRIBUTED__COMM__TLS__WORKER__KEY="$(echo "$LEADER_FOLLOWER_KEY" | base64 -d)"',
-    "export DASK_DISTRIBUTED__COMM__REQUIRE_ENCRYPTION=True",
-]
-
-
-def new_job(cluster: Cluster, scheduler_address: str, name: str, logs: Path | None) -> Any:
-    """Return a dask-jobqueue job, not yet submitted."""
-    try:
-        from dask_jobqueue.pbs import PBSJob
-        from dask_jobqueue.slurm import SLURMJob
-    except ImportError:
-        raise InputError(
-            f"cluster={cluster.kind} needs an extra: run pip install '.[cluster]' in the checkout."
-        ) from None
-    # numba's cache has no lock, so nodes must not share it.
-    cache = f'export NUMBA_CACHE_DIR="${{TMPDIR:-/tmp}}/leader-follower-$(id -u)-{identity().code}"'
-    job, pass_environment = (SLURMJob, "--export=ALL") if cluster.kind == "slurm" else (PBSJob, "-V")
-    return job(
-        scheduler_address,
-        name=name,
-        job_name="leader-follower",
-        cores=cluster.cores,
-        processes=cluster.cores,
-        memory=f"{cluster.cores * (cluster.memory_bytes or 0)}B",
-        walltime=cluster.walltime,
-        queue=cluster.queue,
-        account=cluster.account,
-        interface=cluster.interface,
-        protocol="tls" if cluster.tls else "tcp",
-        python=cluster.python,
-        log_directory=None if logs is None else str(logs),
-        death_timeout=_ORPHAN_SECONDS,
-        worker_extra_args=["--no-dashboard", "--dashboard-address", ANY_LOOPBACK_PORT],
-        job_extra_directives=[pass_environment, *cluster.directives],
-        job_script_prologue=[cache, *(_TLS_LINES if cluster.tls else []), *cluster.prologue],
-    )
-
-
-def check_queue(cluster: Cluster) -> None:
-    new_job(cluster, "", "check", None)
-    command = _COMMANDS[cluster.kind][0]
-    if shutil.which(command) is None:
-        raise InputError(f"cluster={cluster.kind} needs {command}, which is not on the PATH: run on a login node.")
-
 
 @contextlib.asynccontextmanager
-async def job_queue(cluster: Cluster, tasks: int, logs: Path) -> AsyncIterator[Endpoint]:
+async def job_queue(cluster: Cluster, logs: Path) -> AsyncIterator[Endpoint]:
     security = Security.temporary() if cluster.tls else Security(require_encryption=False)
-    place = {"host": cluster.host} if cluster.host else {"interface": cluster.interface}
+    logs = Path(site_setting(cluster.kind, "log-directory") or logs).expanduser()
     async with new_scheduler(
-        cluster, protocol="tls" if cluster.tls else "tcp", port=0, security=security, **place
+        cluster, protocol="tls" if cluster.tls else "tcp", port=0, security=security, **_scheduler_place(cluster)
     ) as scheduler:
         if cluster.tls:
             keys = security.get_tls_config_for_role("worker")
             for name in ("cert", "key"):
                 os.environ[f"LEADER_FOLLOWER_{name.upper()}"] = base64.b64encode(keys[name].encode()).decode()
-        pool = _JobPool(cluster, scheduler, math.ceil(min(cluster.workers or 1, tasks) / cluster.cores), logs)
+        pool = _JobPool(cluster, scheduler, logs)
         try:
             memory = int(_SOLVERS_MEMORY_SHARE * (cluster.memory_bytes or 0))
-            yield Endpoint(scheduler.address, security, memory, pool.replace_workers)
+            yield Endpoint(scheduler.address, security, memory, pool.scale)
         finally:
             await pool.close()
 
 
-class _JobPool:
-    """Keeps a number of jobs queued or running."""
+def _scheduler_place(cluster: Cluster) -> dict[str, str]:
+    """Return the host or the interface on which the scheduler listens: the user's, or else the site's."""
+    site = site_setting(cluster.kind, "scheduler-options") or {}
+    places = [("host", cluster.host), ("interface", cluster.interface)]
+    places += [(name, site.get(name)) for name in ("host", "interface")]
+    places += [("interface", site_setting(cluster.kind, "interface"))]
+    return next(({name: value} for name, value in places if value), {})
 
-    def __init__(self, cluster: Cluster, scheduler: Scheduler, size: int, logs: Path) -> None:
-        self._cluster, self._scheduler, self._size, self._logs = cluster, scheduler, size, logs
+
+class _JobPool:
+    """Replaces the jobs that end, and cancels those that no task is left for."""
+
+    def __init__(self, cluster: Cluster, scheduler: Scheduler, logs: Path) -> None:
+        self._cluster, self._scheduler, self._logs = cluster, scheduler, logs
+        self._size = 0
+        self._cancelled: dict[str, asyncio.Task[None]] = {}
         self._jobs: dict[str, Any] = {}
         self._have_worked: set[str] = set()
         self._working: set[str] = set()
@@ -111,9 +73,24 @@ class _JobPool:
         self._poll: asyncio.Task[None] | None = None
         self._closing = False
 
-    async def replace_workers(self) -> None:
+    def scale(self, wanted: int, busy: Collection[str]) -> set[str]:
+        """See `Endpoint.scale`."""
         # The workers of the job "job3" are called "job3", or "job3-0", "job3-1" and so on.
-        working = {str(worker.name).partition("-")[0] for worker in self._scheduler.workers.values()}
+        job_of = {address: str(worker.name).partition("-")[0] for address, worker in self._scheduler.workers.items()}
+        self._size = math.ceil(min(self._cluster.workers or 1, wanted) / self._cluster.cores)
+        self._cancel_surplus(set(job_of.values()), {job_of.get(address) for address in busy})
+        self._watch(set(job_of.values()) - self._cancelled.keys())
+        return {address for address, name in job_of.items() if name in self._cancelled}
+
+    def _cancel_surplus(self, connected: set[str], busy: set[str | None]) -> None:
+        # Jobs that still wait go first, and then the oldest, which have the least wall time left.
+        idle = [name for name in reversed(self._jobs) if name not in connected]
+        idle += [name for name in self._jobs if name in connected and name not in busy]
+        for name in idle[: max(0, len(self._jobs) - self._size)]:
+            self._cancelled[name] = asyncio.create_task(self._jobs.pop(name).close())
+            self._working.discard(name)
+
+    def _watch(self, working: set[str]) -> None:
         if working - self._have_worked:
             self._early_ends = 0
         if self._working - working:
@@ -131,7 +108,8 @@ class _JobPool:
         self._closing = True
         if self._poll is not None:
             await asyncio.wait([self._poll], timeout=_SUBMIT_SECONDS)
-        await asyncio.gather(*(job.close() for job in self._jobs.values()), return_exceptions=True)
+        closing = [job.close() for job in self._jobs.values()]
+        await asyncio.gather(*closing, *self._cancelled.values(), return_exceptions=True)
 
     async def _replace_ended_jobs(self) -> None:
         listed = await self._listed_jobs() if self._jobs else None
@@ -139,7 +117,7 @@ class _JobPool:
             if listed is not None and job.job_id not in listed and name not in self._working:
                 del self._jobs[name]
                 self._early_ends += name not in self._have_worked
-        if self._early_ends >= _EARLY_ENDS * self._size and not self._working:
+        if self._early_ends >= _EARLY_ENDS * max(1, self._size) and not self._working:
             raise Stopped(f"{self._early_ends} jobs in a row ended before their workers connected: see {self._logs}.")
         while len(self._jobs) < self._size and not self._closing and await self._submit():
             pass
@@ -164,7 +142,7 @@ class _JobPool:
 
     async def _listed_jobs(self) -> set[str] | None:
         """Return the ids of the user's jobs, or None if the queue does not answer."""
-        command = [*_COMMANDS[self._cluster.kind][1], getpass.getuser()]
+        command = [*_LIST[self._cluster.kind], getpass.getuser()]
         try:
             process = await asyncio.create_subprocess_exec(
                 *command, stdout=asyncio.subprocess.PIPE, stderr=asyncio.subprocess.DEVNULL

@@ -50,6 +50,10 @@ class Backlog:
     def left(self) -> int:
         return self.total - self.solved - self.failed
 
+    @property
+    def waiting(self) -> int:
+        return len(self._waiting)
+
     def take(self, most: int, slots: int) -> list[Task]:
         """Return up to `most` tasks, and towards the end fewer, so that all slots finish together."""
         if not self._waiting:

@@ -10,19 +10,20 @@ import contextlib
 import itertools
 import pickle
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
 from distributed import Client
 
-from lfcore import InputError, Market
+from lfcore import InputError
 from pipeline.plan.packing import pack
 from pipeline.plan.tasks import Task
 from pipeline.run.driver.backlog import Backlog
 from pipeline.run.driver.kernels import KernelRelay
-from pipeline.run.identity import identity
+from pipeline.run.driver.markets import Markets
+from pipeline.run.identity import identity, versions
 from pipeline.run.stopping import Stopped
 from pipeline.run.worker import batches
 from pipeline.run.worker.batches import BatchResult, Slot, UnfitWorker
@@ -43,6 +44,7 @@ class _Batch:
     #: Those that the worker still owes an answer for.
     tasks: list[Task]
     host: str
+    address: str
 
 
 @dataclass
@@ -61,20 +63,33 @@ class Dispatcher:
         self,
         client: Client,
         backlog: Backlog,
-        markets: Mapping[str, Market],
+        markets: Markets,
         relay: KernelRelay,
         slot: Slot,
         say: Callable[[str], None],
+        on_worker: Callable[[str, dict[str, str | None]], None],
     ) -> None:
         self._client, self._backlog, self._markets, self._slot, self._say = client, backlog, markets, slot, say
         self._workers: dict[str, _Worker] = {}
         self._batches: dict[str, _Batch] = {}
-        self._relay = relay
+        self._relay, self._on_worker = relay, on_worker
+        self._retired: set[str] = set()
         self._numbers = itertools.count()
         self._most_slots = self._failed_starts = 0
         self._paused = False
         self.slots = 0
         client.subscribe_topic(slot.run_id, self._on_early_result)
+
+    @property
+    def busy(self) -> set[str]:
+        """The addresses of the workers that hold a task, or are starting a solver."""
+        return {batch.address for batch in self._batches.values()}
+
+    def retire(self, addresses: Collection[str]) -> None:
+        """Stop using these idle workers, whose end is then no loss."""
+        self._retired.update(addresses)
+        for address in self._workers.keys() & addresses:
+            self._workers.pop(address).service.cancel()
 
     def update(self, threads: Mapping[str, int]) -> None:
         """Take note of the workers that there are now, given as their numbers of threads by address."""
@@ -83,7 +98,7 @@ class Dispatcher:
             gone.service.cancel()
             if gone.host and not gone.refusal:
                 self._say(f"Lost the worker {address} on {gone.host}. Its tasks will run again.")
-        for address in threads.keys() - self._workers.keys():
+        for address in threads.keys() - self._workers.keys() - self._retired:
             new = self._workers[address] = _Worker(threads[address])
             new.service = asyncio.create_task(self._serve(address, new))
         workers = self._workers.values()
@@ -149,11 +164,12 @@ class Dispatcher:
             raise UnfitWorker(
                 f"it runs another version of leader-follower, {theirs}: install the driver's, {identity()}"
             )
+        self._on_worker(host, await self._call(address, versions))
         return host
 
     async def _start(self, address: str, host: str, slot: Slot) -> None:
         """Start the slot's solver, which an empty batch does."""
-        while not await self._run(address, slot, _Batch([], host), None):
+        while not await self._run(address, slot, _Batch([], host, address), None):
             pass
 
     async def _feed(self, address: str, host: str, slot: Slot) -> None:
@@ -164,13 +180,13 @@ class Dispatcher:
             if not tasks:
                 await asyncio.sleep(_POLL_SECONDS + self.slots * _POLL_SECONDS_PER_SLOT)
                 continue
-            began, batch = time.perf_counter(), _Batch(tasks, host)
+            began, batch = time.perf_counter(), _Batch(tasks, host, address)
             answered, market = 0, None
             while result := await self._run(address, slot, batch, market):
                 answered += len(result.answers)
                 if not batch.tasks:
                     break
-                market = pack(self._markets[batch.tasks[0].instance_id])
+                market = pack(self._markets.of(batch.tasks[0]))
             fitting = int(_AIMED_SECONDS * answered / (time.perf_counter() - began))
             size = max(1, min(fitting, _BATCH_GROWTH * size if self._backlog.solved else 1, _LARGEST_BATCH))
 
@@ -180,7 +196,8 @@ class Dispatcher:
         self._batches[key] = batch
         future = None
         try:
-            request = pickle.dumps((batch.tasks, market))
+            # Generating a large market takes seconds, in which the scheduler must go on.
+            request = pickle.dumps((await asyncio.to_thread(self._markets.with_hashes, batch.tasks), market))
             future = self._client.submit(batches.run_batch, slot, key, request, key=key, workers=[address])
             result: BatchResult = pickle.loads(await future)
         except UnfitWorker:

@@ -1,18 +1,18 @@
 """`cluster=inline`: the driver solves the tasks itself, for debuggers."""
 
 import socket
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 
-from lfcore import Market
 from pipeline.run.driver.backlog import Backlog
+from pipeline.run.driver.markets import Markets
 from pipeline.run.solver.solving import MarketCache, answer
 
 
-def solve_inline(backlog: Backlog, markets: Mapping[str, Market], on_tick: Callable[[int], None]) -> None:
+def solve_inline(backlog: Backlog, markets: Markets, on_tick: Callable[[int], None]) -> None:
     cache, host = MarketCache(), socket.gethostname()
     while backlog.left:
-        (task,) = backlog.take(1, 1)
-        result = answer(task, cache, markets.get(task.instance_id), lambda: None)
+        (task,) = markets.with_hashes(backlog.take(1, 1))
+        result = answer(task, cache, None, lambda: None) or answer(task, cache, markets.of(task), lambda: None)
         assert result is not None
         backlog.settle(task, result, host)
         on_tick(1)

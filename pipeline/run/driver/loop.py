@@ -7,7 +7,7 @@ import signal
 import ssl
 import time
 import warnings
-from collections.abc import Awaitable, Callable, Mapping
+from collections.abc import Awaitable, Callable
 from pathlib import Path
 from typing import TypeVar
 
@@ -15,13 +15,15 @@ import dask
 from distributed import Client
 from distributed.comm.core import FatalCommClosedError
 
-from lfcore import InputError, Market
+from lfcore import InputError
 from pipeline.config.sections import Cluster
 from pipeline.run.clusters import endpoints, jobs
 from pipeline.run.clusters.endpoints import Endpoint
 from pipeline.run.driver.backlog import Backlog
+from pipeline.run.driver.demand import Demand
 from pipeline.run.driver.dispatch import RETRY_SECONDS, Dispatcher
 from pipeline.run.driver.kernels import KernelRelay
+from pipeline.run.driver.markets import Markets
 from pipeline.run.identity import identity
 from pipeline.run.stopping import Stopped, handling_interrupts
 from pipeline.run.worker.batches import Slot
@@ -55,15 +57,16 @@ class Driver:
         self,
         cluster: Cluster,
         backlog: Backlog,
-        markets: Mapping[str, Market],
+        markets: Markets,
         kernels: frozenset[str],
         run_id: str,
         logs: Path,
         say: Callable[[str], None],
         on_tick: Callable[[int], None],
+        on_worker: Callable[[str, dict[str, str | None]], None],
     ) -> None:
         self._cluster, self._backlog, self._markets, self._run_id = cluster, backlog, markets, run_id
-        self._logs, self._say, self._on_tick = logs, say, on_tick
+        self._logs, self._say, self._on_tick, self._on_worker = logs, say, on_tick, on_worker
         self._relay = KernelRelay(kernels, say, remote=cluster.kind != "local")
         self._interrupted = False
         self._lacking: str | None = None
@@ -109,9 +112,7 @@ class Driver:
         cluster, tasks = self._cluster, self._backlog.left
         if cluster.kind == "address":
             return endpoints.remote(cluster)
-        manager = (
-            endpoints.local(cluster, tasks) if cluster.kind == "local" else jobs.job_queue(cluster, tasks, self._logs)
-        )
+        manager = endpoints.local(cluster, tasks) if cluster.kind == "local" else jobs.job_queue(cluster, self._logs)
         try:
             return await stack.enter_async_context(manager)
         except (OSError, RuntimeError, ValueError) as error:
@@ -151,13 +152,14 @@ class Driver:
         """Feed the workers until all is done or the connection is lost."""
         code = None if self._cluster.kind == "local" else identity().code
         slot = Slot(self._run_id, 0, endpoint.memory, code, self._relay.parts)
-        dispatcher = Dispatcher(client, self._backlog, self._markets, self._relay, slot, self._say)
-        stream = client.scheduler_comm
+        dispatcher = Dispatcher(client, self._backlog, self._markets, self._relay, slot, self._say, self._on_worker)
+        stream, demand = client.scheduler_comm, Demand(client)
         try:
             # Dask reconnects by itself, and then has forgotten the batches and the subscription.
             while self._backlog.left and client.status == "running" and client.scheduler_comm is stream:
-                if endpoint.replace_workers:
-                    await endpoint.replace_workers()
+                dispatcher.retire(endpoint.scale(self._backlog.left, dispatcher.busy))
+                if self._cluster.kind == "address":
+                    demand.show(self._backlog.waiting, dispatcher.slots)
                 try:
                     dispatcher.update(await self._wait_for(client.nthreads(), "answer from the scheduler"))
                 except OSError:

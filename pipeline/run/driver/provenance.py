@@ -3,7 +3,6 @@
 import contextlib
 import json
 import os
-import platform
 import secrets
 import shlex
 import socket
@@ -17,10 +16,9 @@ from subprocess import DEVNULL
 from typing import Any
 
 from pipeline.config.sections import Config
-from pipeline.run.identity import identity, installed_version
+from pipeline.run.identity import identity, versions
 
 _GIT_SECONDS = 10  # A slow network disk must not hold up the run for the sake of its record.
-_PACKAGES = "leader-follower numpy scipy numba pulp highspy pandas pyarrow dask distributed dask-jobqueue hydra-core"
 
 
 def command_line(argv: Sequence[str]) -> str:
@@ -40,8 +38,8 @@ def new_run(config: Config, argv: Sequence[str], planned: int) -> dict[str, Any]
         "outcome": None,
         "command": command_line(argv),
         "config": asdict(config),
-        "versions": {"python": platform.python_version()}
-        | {name: installed_version(name) for name in _PACKAGES.split()},
+        "versions": versions(),
+        "workers": [],
         "commit": _commit(),
         "code": identity().code,
         "hosts": [socket.gethostname()],

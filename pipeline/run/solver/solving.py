@@ -14,6 +14,7 @@ from lfcore import InputError, Market, Solution
 from lfcore.generators import generate
 from lfcore.placements import place_leader
 from lfcore.solve import make_game, prepare
+from pipeline.plan.packing import content_id
 from pipeline.plan.tasks import Answer, Failure, Task
 from pipeline.plan.units import priced, unit_costs
 from pipeline.store.schema import COUNTERS
@@ -27,21 +28,29 @@ class MarketCache:
     """The markets used last, so that none is sent or generated again for every task."""
 
     def __init__(self) -> None:
-        self._markets: OrderedDict[tuple[str, str], Market] = OrderedDict()
+        self._markets: OrderedDict[tuple[str, str], tuple[Market, str | None]] = OrderedDict()
         self._bytes = 0
 
-    def get(self, task: Task, given: Market | None = None) -> Market | None:
-        """Return the task's market in its budget unit, or None if that is a file's, and neither held nor given."""
+    def get(self, task: Task, given: Market | None = None) -> tuple[Market, str | None] | None:
+        """Return the task's market in its budget unit, and its hash; or None if only the driver has that market."""
         unit = task.point.setting.budget_unit
         key = task.instance_id, unit
         if key not in self._markets:
-            market = given if task.seed is None else generate(**task.point.source.recipe(task.seed))
+            market = given if given or task.seed is None else generate(**task.point.source.recipe(task.seed))
             if market is None:
                 return None
+            market_hash = None if task.seed is None else content_id(market)
+            if task.market_hash not in (None, market_hash):
+                if given is None:
+                    return None
+                raise InputError(
+                    "This NumPy generates another market than the one of the folder's earlier rows: "
+                    "install the versions that its runs/ record, or choose another `output`."
+                )
             self._bytes += market.distance.nbytes
             while self._markets and (self._bytes > _MOST_BYTES or len(self._markets) >= _MOST_MARKETS):
-                self._bytes -= self._markets.popitem(last=False)[1].distance.nbytes
-            self._markets[key] = priced(market, unit)
+                self._bytes -= self._markets.popitem(last=False)[1][0].distance.nbytes
+            self._markets[key] = priced(market, unit), market_hash
         self._markets.move_to_end(key)
         return self._markets[key]
 
@@ -49,8 +58,10 @@ class MarketCache:
 def answer(task: Task, cache: MarketCache, given: Market | None, on_start: Callable[[], None]) -> Answer | None:
     """Solve the task, calling `on_start` when its time limit begins to run. None asks for the task's market."""
     try:
-        market = cache.get(task, given)
-        return None if market is None else _solve(task, market, on_start)
+        if (held := cache.get(task, given)) is None:
+            return None
+        market, market_hash = held
+        return _solve(task, market, on_start) | {"market_hash": market_hash}
     except MemoryError as error:
         return Failure("memory", f"The solve ran out of memory. {error}".strip(), traceback.format_exc())
     except Exception as error:

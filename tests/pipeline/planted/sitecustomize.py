@@ -45,6 +45,7 @@ def plant():
     from pipeline.run.solver import solving
 
     faults = json.loads(os.environ["PLANTED_FAULTS"])
+    other_numpy = {"seed": 99} if "PLANTED_OTHER_NUMPY" in os.environ else {}
     solve, generate, unpack = lfcore.solve_follower, solving.generate, packing.unpack
 
     def faulty_solve(market, sites, budget, *arguments, **options):
@@ -54,7 +55,7 @@ def plant():
         return solve(market, sites, budget, *arguments, **options)
 
     lfcore.solve_follower = faulty_solve
-    solving.generate = lambda **recipe: note("generate") or generate(**recipe)
+    solving.generate = lambda **recipe: note("generate") or generate(**recipe | other_numpy)
     packing.unpack = lambda data: note("unpack") or unpack(data)
 
 

@@ -6,9 +6,11 @@ import shutil
 import signal
 import socket
 
+import numpy as np
 import pytest
-from distributed import Security
+from distributed import Client, Security
 
+from pipeline.store.folder import read_runs
 from tests.pipeline.harness import PLANTED, ROOT, is_running, wait_for
 
 LOOPBACK = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
@@ -24,6 +26,7 @@ class TlsCluster:
         self._tls = "--protocol", "tls", "--tls-ca-file", cert, "--tls-cert", cert, "--tls-key", key
         self.scheduler = self._spawn("scheduler", "--port", "0", "--scheduler-file", contact)
         self._address = json.loads(wait_for(lambda: contact.exists() and contact.read_text()))["address"]
+        self.client = lambda: Client(self._address, security=keys, set_as_default=False)
         self.keys = [f"cluster.address={self._address}", f"cluster.tls_ca_file={cert}"]
         self.keys += [f"cluster.tls_cert={cert}", f"cluster.tls_key={key}"]
 
@@ -75,6 +78,22 @@ def test_a_worker_of_another_version_is_refused(sweep, cluster):
     assert sweep.run(*cluster.keys, cluster="address") == 2
     assert "it runs another version of leader-follower" in sweep.text
     assert not sweep.events("solve")
+
+
+def test_an_empty_cluster_is_asked_to_grow_and_a_worker_with_another_numpy_gets_the_drivers_market(sweep, cluster):
+    driver = sweep.start(*cluster.keys, "grid.placements=[random]", cluster="address", tasks=30)
+    with cluster.client() as client:
+        wait_for(lambda: client.sync(client.scheduler.adaptive_target) > 1)
+        cluster.add_worker(env=os.environ | {"PLANTED_OTHER_NUMPY": "1"})
+        assert sweep.finish(driver) == 0, sweep.text
+        wait_for(lambda: client.sync(client.scheduler.adaptive_target) == 0)
+    ((worker,),) = [run["workers"] for run in read_runs(sweep.output)]
+    assert worker["versions"]["numpy"] == np.__version__
+    assert len(sweep.events("unpack")) == 1
+    remote, sweep.output = sweep.rows(), sweep.folder / "inline"
+    sweep.run("grid.placements=[random]", tasks=30)
+    columns = ["task_id", "market_hash", "total_demand", "follower_demand"]
+    assert sorted(remote[columns].values.tolist()) == sorted(sweep.rows()[columns].values.tolist())
 
 
 def test_a_killed_driver_frees_the_workers_and_without_workers_or_scheduler_a_sweep_stops(sweep, cluster):

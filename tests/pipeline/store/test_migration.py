@@ -49,8 +49,8 @@ def test_pandas_finds_every_column_once_an_older_folder_is_written_to(sweep, ori
 def test_a_migration_that_is_cut_short_shows_no_false_value_and_goes_on(sweep, original, monkeypatch):
     write = migration.write_table
 
-    def write_and_stop(path, table):
-        write(path, table)
+    def write_and_stop(path, table, **options):
+        write(path, table, **options)
         raise KeyboardInterrupt
 
     with monkeypatch.context() as patch:

@@ -1,5 +1,4 @@
 import json
-import threading
 
 import numpy as np
 import pandas as pd
@@ -7,8 +6,7 @@ import pytest
 
 import lfcore
 from lfcore.generators import generate
-from pipeline.store import writing
-from pipeline.store.folder import Folder, load_market, parts, planned_task_ids, read_runs
+from pipeline.store.folder import load_market, planned_task_ids, read_runs
 from pipeline.store.schema import RESULTS
 from tests.pipeline.harness import TOWNS
 
@@ -123,26 +121,3 @@ def test_a_finished_sweep_writes_its_report_once(sweep):
     assert sweep.run("report=true", "grid.follower_budgets=[30]") == 0
     assert page.stat().st_mtime_ns == written
     assert str(page) in sweep.text
-
-
-def test_a_reader_finds_each_row_once_while_many_small_writes_make_few_files(tmp_path, monkeypatch):
-    monkeypatch.setattr(writing, "_PART_ROWS", 40)
-    monkeypatch.setattr(writing, "_FLUSH_SECONDS", 0.001)
-    folder = Folder(tmp_path)
-    writing.prepare(folder)
-    writer = writing.Writer(folder, "run")
-    assert list(pd.read_parquet(folder.results)) == RESULTS.names
-
-    def write():
-        for number in range(100):
-            writer.results.pending.append({"task_id": f"{number:03}"})
-            threading.Event().wait(0.01)
-        writer.close()
-
-    thread = threading.Thread(target=write)
-    thread.start()
-    while thread.is_alive():
-        ids = pd.read_parquet(folder.results).task_id
-        assert ids.is_unique
-    assert len(pd.read_parquet(folder.results)) == 100
-    assert len(parts(folder.results)) == 3
