@@ -49,7 +49,7 @@ def empty_plot() -> dict[str, Any]:
     clients = layer(
         "clients",
         "x y size name demand parts main",
-        models.Scatter(**point, size="size", fill_color=None, line_color="white", line_width=0.7),
+        models.Scatter(**point, size="size", fill_color=None, line_color=None),  # Unseen, for the tooltip.
     )
     outline = {**point, "marker": "marker", "size": "size", "fill_color": None}
     stores = layer(

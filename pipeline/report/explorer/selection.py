@@ -18,7 +18,7 @@ from pipeline.report.solutions import rebuild
 MOST_SOLUTIONS = 300
 #: Each market's clients, sites and edges, and each solution's clients and stores. These add a few MB to the page.
 MOST_MARKS = 100_000
-#: Of all GeoJSON files: about 30 MB. A market that is on the map keeps one solution, however many lines it has.
+#: Of all GeoJSON files, which then take some 60 MB. A market keeps one solution, however many lines that has.
 MOST_LINES = 100_000
 
 

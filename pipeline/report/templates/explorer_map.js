@@ -9,6 +9,8 @@ class MarketMap {
   static DISC_COVER = 0.05;
   static LARGEST_RADIUS = 24;
   static SMALLEST_RADIUS = 2.5;
+  static RIM = 0.6;
+  static TURN = 1.99999 * Math.PI; // A wedge of exactly one turn may be drawn as none.
   static MARKER_SIDE = 14;
   static MARGIN = 36; // Pixels around the points, for their discs and names.
   static LONE_ZOOM = 10; // For a store whose clients all lie at its door, and so give no scale.
@@ -124,9 +126,10 @@ class MarketMap {
       const parts = [["follower", follower], ["leader", leader], ["unserved", +(1 - leader - follower).toFixed(3)]]
         .filter(([, part]) => part > 0);
       let start = Math.PI / 2;
+      // A white rim parts a disc from those below it.
+      discs.push({x, y, radius: radius + MarketMap.RIM, start, end: start + MarketMap.TURN, alpha, colour: "white"});
       for (const [firm, part] of parts) {
-        // A wedge of exactly one turn may be drawn as none.
-        const end = start + 2 * Math.PI * Math.min(part, 0.99999);
+        const end = start + MarketMap.TURN * part;
         discs.push({x, y, radius, start, end, alpha, colour: colours[firm.toUpperCase()]});
         start = end;
       }
