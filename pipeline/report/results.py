@@ -37,7 +37,8 @@ def load_results(output: str | PathLike[str], *, failures: bool = False) -> pd.D
 
 def read_rows(output: str | PathLike[str], select: Callable[[pa.Table], pa.Table]) -> tuple[pa.Table, list[Path]]:
     """Return the results that `select` keeps of each file, and the files that were skipped."""
-    return _read_directory(open_folder(output).results, RESULTS, RESULTS, select)
+    table, _, damaged = _read(output, RESULTS.names, False, select)
+    return table, damaged
 
 
 def read_snapshot(output: str | PathLike[str]) -> tuple[pd.DataFrame, int, list[Path]]:

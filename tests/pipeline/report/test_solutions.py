@@ -47,3 +47,11 @@ def test_a_damaged_file_hides_no_other_row_and_is_named_if_the_task_is_missing(t
     assert pipeline.load_solution(tmp_path, stored["task_id"]).leader_demand == stored["leader_demand"]
     with pytest.raises(lfcore.InputError, match=r"part-1\.parquet is damaged"):
         pipeline.load_solution(tmp_path, "lost")
+
+
+def test_of_two_rows_of_one_task_the_one_that_load_results_keeps_is_loaded(tmp_path):
+    proven = solved(STREET, 2, 2)
+    write_folder(
+        tmp_path, [proven | {"status": "time_limit", "lower_bound": 0.0, "gap": 1.0}, proven], markets=[STREET]
+    )
+    assert pipeline.load_solution(tmp_path, proven["task_id"]).status == "optimal"
