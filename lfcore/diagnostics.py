@@ -2,8 +2,13 @@
 
 import numpy as np
 
+from lfcore.errors import InputWarning
 from lfcore.market import Market
 from lfcore.tolerance import spending_limit
+
+
+class MisreadWarning(InputWarning):
+    """The market may not be the one that its files mean. A sweep repeats these at its end and in its report."""
 
 
 def budget_warnings(market: Market, leader_budget: float, follower_budget: float) -> list[str]:

@@ -24,6 +24,10 @@ def great_circle(clients: Floats, sites: Floats) -> Floats:
     return arc
 
 
+def could_be_degrees(points: Floats) -> bool:
+    return bool((np.abs(points) <= (180, 90)).all())
+
+
 def on_unit_sphere(points: Floats) -> Floats:
     lon, lat = np.radians(points).T
     return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])

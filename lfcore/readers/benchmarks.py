@@ -14,83 +14,14 @@ from lfcore.distances import great_circle, planar, shortest_paths, two_way
 from lfcore.errors import InputError
 from lfcore.limits import check_size
 from lfcore.market import Market
+from lfcore.readers.formats.lines import Lines, split_line
 from lfcore.readers.formats.text import FilePath, existing_file, open_text
-from lfcore.readers.notices import LOG, quoted, warn_of_reach
+from lfcore.readers.notices import LOG
+from lfcore.readers.plausibility import Side, review
+from lfcore.readers.tsplib import read_tsplib
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
-_RANGES = {"x": (-np.inf, np.inf), "y": (-np.inf, np.inf), "longitude": (-180, 180), "latitude": (-90, 90)}
 _OPENING_LETTERS = 8192  # Every format shows itself within its header.
-_MOST_DIGITS = 30  # Past every size limit, and short of the length at which Python refuses to read a number.
-
-
-@dataclass(frozen=True)
-class _Lines:
-    """The lines of a file that are not blank, with their numbers for messages."""
-
-    path: Path
-    numbered: list[tuple[int, str]]
-
-    def __len__(self) -> int:
-        return len(self.numbered)
-
-    def __getitem__(self, part: slice) -> "_Lines":
-        return _Lines(self.path, self.numbered[part])
-
-    @property
-    def texts(self) -> list[str]:
-        return [text for _, text in self.numbered]
-
-    def first(self, pattern: str) -> int:
-        """Return the place of the first line that starts with the pattern, or the number of lines."""
-        return next((at for at, text in enumerate(self.texts) if re.match(pattern, text)), len(self))
-
-    def counts(self) -> list[int]:
-        """Return the whole numbers on the first line."""
-        return [int(digits[:_MOST_DIGITS]) for digits in re.findall(r"\d+", self.numbered[0][1])]
-
-    def expect(self, count: int, what: str) -> None:
-        if len(self) != count or not count:
-            raise InputError(
-                f"{self.path}: the header promises {count:,} {what}, but {len(self):,} follow. "
-                "The file is cut short or its header is wrong: fetch it again."
-            )
-
-    def numbers(self, *names: str) -> Floats:
-        """Return a row for each line, which must hold one number for each name."""
-        rows = []
-        for number, text in self.numbered:
-            fields = _fields(text)
-            if len(fields) != len(names):
-                raise InputError(
-                    f"{self.path}, line {number}: {quoted(text)} has {len(fields)} values, where this format has "
-                    f"{len(names)}: {', '.join(dict.fromkeys(names))}."
-                )
-            rows.append([self.number(number, name, field) for name, field in zip(names, fields, strict=True)])
-        return np.array(rows).reshape(len(self), len(names))
-
-    def number(self, line: int, name: str, field: str) -> float:
-        try:
-            value = float(field)
-        except ValueError:
-            value = np.nan
-        low, high = _RANGES.get(name, (0, np.inf))
-        if not (np.isfinite(value) and low <= value <= high):
-            span = "" if np.isinf(low) else " of 0 or more" if np.isinf(high) else f" from {low} to {high}"
-            raise InputError(f"{self.path}, line {line}: the {name} is {field[:40]!r}. Give a number{span}.")
-        return value
-
-    def ids(self, indices: Floats) -> list[str]:
-        """Return the index of each line as its id."""
-        lines: dict[str, int] = {}
-        for (number, _), index in zip(self.numbered, indices, strict=True):
-            if lines.setdefault(f"{index:.15g}", number) != number:
-                raise InputError(f"{self.path}, line {number}: the index {index:.15g} is used twice. Make it unique.")
-        return list(lines)
-
-
-def _fields(text: str) -> list[str]:
-    """Split a line, also as a spreadsheet saves it again: quoted, or with semicolons and decimal commas."""
-    return re.sub(r'[;"]', " ", text.replace(",", "." if re.search(r"\d;", text) else " ")).split()
 
 
 def _counted_from_one(size: int) -> list[str]:
@@ -101,7 +32,7 @@ def _among_points(points: Floats, distance: Floats, ids: list[str], demand: Floa
     return Market(distance, demand, client_ids=ids, site_ids=ids, client_xy=points, site_xy=points)
 
 
-def _sobolev(lines: _Lines) -> Market:
+def _sobolev(lines: Lines) -> Market:
     n_sites, n_clients, _ = lines[1:].counts()
     check_size(n_clients, n_sites, str(lines.path))
     body = lines[2:]
@@ -110,7 +41,7 @@ def _sobolev(lines: _Lines) -> Market:
     return Market(rows[:, 2:].T, client_ids=_counted_from_one(n_clients), site_ids=body.ids(rows[:, 0]))
 
 
-def _biesinger(lines: _Lines) -> Market:
+def _biesinger(lines: Lines) -> Market:
     size = lines[1:].counts()[0]
     check_size(size, size, str(lines.path))
     body = lines[2:][lines[2:].first(r"\d") :]
@@ -119,19 +50,19 @@ def _biesinger(lines: _Lines) -> Market:
     return _among_points(rows[:, 1:3], planar(rows[:, 1:3], rows[:, 1:3]), body.ids(rows[:, 0]), rows[:, 3])
 
 
-def _guo_or_qi(lines: _Lines) -> Market:
+def _guo_or_qi(lines: Lines) -> Market:
     n_clients, n_sites = lines.counts()[:2]
     check_size(n_clients, n_sites, str(lines.path))
     body = lines[1:]
     body.expect(n_clients + n_sites, "clients and sites")
-    weighted = len(_fields(body.numbered[0][1])) > 2
+    weighted = len(split_line(body.numbered[0][1])) > 2
     clients = body[:n_clients].numbers(*(("x", "y", "demand") if weighted else ("x", "y")))
     sites = body[n_clients:].numbers("x", "y")
     demand = clients[:, 2] if weighted else None
     return Market(planar(clients[:, :2], sites), demand, client_xy=clients[:, :2], site_xy=sites)
 
 
-def _orlib(lines: _Lines) -> Market:
+def _orlib(lines: Lines) -> Market:
     size, n_edges, _ = lines.counts()
     check_size(size, size, str(lines.path))
     body = lines[1:]
@@ -149,9 +80,9 @@ def _orlib(lines: _Lines) -> Market:
     return Market(distance, client_ids=ids, site_ids=ids)
 
 
-def _daskin(lines: _Lines) -> Market:
+def _daskin(lines: Lines) -> Market:
     check_size(len(lines), len(lines), str(lines.path))
-    figures = _Lines(lines.path, [(number, text.partition("<")[0]) for number, text in lines.numbered])
+    figures = Lines(lines.path, [(number, text.partition("<")[0]) for number, text in lines.numbered])
     rows = figures.numbers("index", "longitude", "latitude", "demand", "second demand", "cost")
     # The files count longitude westward.
     points = rows[:, 1:3] * [-1, 1]
@@ -162,35 +93,11 @@ def _daskin(lines: _Lines) -> Market:
     )
 
 
-def _tsplib(lines: _Lines) -> Market:
-    start = lines.first("NODE_COORD_SECTION")
-    header = {key.strip(): value.strip() for key, _, value in (text.partition(":") for text in lines[:start].texts)}
-    kind, dimension = header.get("EDGE_WEIGHT_TYPE", ""), header.get("DIMENSION", "")
-    if not re.fullmatch(r"[1-9][0-9]*", dimension) or len(dimension) > _MOST_DIGITS:
-        raise InputError(f"{lines.path}: DIMENSION is {dimension[:40]!r}. Give the number of points.")
-    check_size(int(dimension), int(dimension), str(lines.path))
-    if kind not in ("EUC_2D", "CEIL_2D", "MAN_2D", "ATT"):
-        raise InputError(
-            f"{lines.path}: EDGE_WEIGHT_TYPE is {kind!r}, and only EUC_2D, CEIL_2D, MAN_2D and ATT are read. "
-            "Save the points or distances as a table, and read that with instance=files."
-        )
-    body = lines[start + 1 :]
-    body = body[: body.first(r"EOF|[A-Z_]+_SECTION")]
-    body.expect(int(dimension), "points")
-    rows = body.numbers("index", "x", "y")
-    exact = planar(rows[:, 1:], rows[:, 1:], "manhattan" if kind == "MAN_2D" else "euclidean")
-    if kind == "ATT":
-        exact /= np.sqrt(10)
-    # TSPLIB defines its distances as whole numbers.
-    distance = np.ceil(exact) if kind in ("CEIL_2D", "ATT") else np.floor(exact + 0.5)
-    return _among_points(rows[:, 1:], distance, body.ids(rows[:, 0]))
-
-
 @dataclass(frozen=True)
 class _Format:
     name: str
     opening: str
-    parse: Callable[[_Lines], Market]
+    parse: Callable[[Lines], Market]
 
 
 _FORMATS = (
@@ -199,7 +106,7 @@ _FORMATS = (
     _Format("Guo or Qi", r'"?\d+[ ,;"\t]+\d+[ ,;"\t].*#', _guo_or_qi),
     _Format("OR-Library p-median", r"\d+[ \t]+\d+[ \t]+\d+$", _orlib),
     _Format("Daskin", rf"\d+(?:[ \t]+{_NUMBER}){{5}}[ \t]*<", _daskin),
-    _Format("TSPLIB", r"(?:[A-Z_]+ *:.*\n)*DIMENSION *:", _tsplib),
+    _Format("TSPLIB", r"(?:[A-Z_]+ *:.*\n)*DIMENSION *:", read_tsplib),
 )
 
 
@@ -227,12 +134,19 @@ def read_benchmark(path: FilePath) -> Market:
     if known is None:
         raise _unknown(file)
     with open_text(file) as stream:
-        lines = _Lines(file, [(number, line.strip()) for number, line in enumerate(stream, 1) if _fields(line)])
-    market = known.parse(lines).replace(name=file.stem)
+        lines = Lines(file, [(number, line.strip()) for number, line in enumerate(stream, 1) if split_line(line)])
+    try:
+        market = known.parse(lines).replace(name=file.stem)
+    except InputError as error:
+        raise InputError(
+            f"{error} By its first lines, it was taken for the {known.name} format. If it is a table of your own, "
+            "give it a header row, such as x y demand, and read it with instance=files, or lfcore.read_market."
+        ) from None
     costs = "with the file's costs" if known.parse is _daskin else "each of cost 1"
     demands = "each of demand 1" if (market.demand == 1).all() else "with the file's demands"
     LOG.info(f"{file}: {known.name} format; {market.n_clients:,} clients, {demands}; {market.n_sites:,} sites, {costs}")
-    warn_of_reach(market)
+    clients = Side(str(file), market.client_names, market.client_xy)
+    review(market, clients, Side(str(file), market.site_names, market.site_xy))
     return market
 
 

@@ -1,17 +1,21 @@
 """A market from a user's own files."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING
 
 from lfcore.market import Market
-from lfcore.readers.formats.text import FilePath, existing_file
+from lfcore.readers.formats.text import FilePath, Frame, Source, existing_file
 from lfcore.readers.options import TABLES, PerTable, checked_options
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 def read_market(
-    clients: FilePath | None = None,
-    sites: FilePath | None = None,
-    distances: FilePath | None = None,
-    edges: FilePath | None = None,
+    clients: "FilePath | DataFrame | None" = None,
+    sites: "FilePath | DataFrame | None" = None,
+    distances: "FilePath | DataFrame | None" = None,
+    edges: "FilePath | DataFrame | None" = None,
     *,
     columns: Mapping[str, str] | None = None,
     metric: str | None = None,
@@ -20,22 +24,27 @@ def read_market(
     decimal: PerTable = None,
     encoding: PerTable = None,
     sheet: PerTable = None,
+    no_route: float | None = None,
+    leader_brands: Iterable[str] | None = None,
+    follower_brands: Iterable[str] | None = None,
 ) -> Market:
     """
-    Read a market from tables (CSV, TSV, xlsx or Parquet) and, if there is one, a network.
+    Read a market from tables (CSV, TSV, xlsx, Parquet or DataFrames), GIS layers and, if there is one, a network.
 
     Parameters
     ----------
     clients, sites
-        A row for each. Without `sites`, every client is a site.
+        A row for each. Without `sites`, every client is a site. A layer (GeoJSON, GeoPackage, shapefile,
+        GeoParquet or GeoDataFrame) is placed by its CRS, and needs the extra `gis`.
     distances
-        A long (client, site, distance) or wide matrix, matched by id.
+        A long (client, site, distance) or wide matrix, matched by id; or OSRM's table JSON, matched by order.
     edges
-        An edge list (from, to, length) or a GraphML file. Distances are shortest paths from client to site.
+        An edge list (from, to, length), GraphML or TNTP. Distances are shortest paths from client to site.
     columns
         The header to take for a role, such as {"demand": "POP2000"}, where the usual names do not settle it.
     metric
-        "euclidean", "manhattan" or "great_circle". Default: Euclidean for x and y, great-circle for lat and lon.
+        "euclidean", "manhattan" or "great_circle". Default: Euclidean for x and y, great-circle for lat and lon
+        and for layers.
     directed
         Whether edges run one way only. Default: what a GraphML file declares; an edge list runs both ways.
     missing
@@ -45,8 +54,12 @@ def read_market(
     encoding
         For a text file that is in neither Unicode nor Windows-1252.
     sheet
-        The sheet to read from a workbook that has several. This, `decimal` and `encoding` each take one value for all
-        tables, or one for each, as in {"clients": "Towns", "sites": "Plots"}.
+        The sheet or layer to read from a file that has several. This, `decimal` and `encoding` each take one value for
+        all tables, or one for each, as in {"clients": "Towns", "sites": "Plots"}.
+    no_route
+        The number, such as 9999, that stands for no route in the distances or edges.
+    leader_brands, follower_brands
+        The brands of each firm's existing outlets, as the column `open_by` has them.
 
     The columns taken are logged on "lfcore.readers" at INFO. Doubtful input gives an `InputWarning`, and bad input an
     `InputError` that names the file, row, column and value.
@@ -54,6 +67,13 @@ def read_market(
     # Imported here, because Arrow would slow down every `import lfcore`.
     from lfcore.readers.assembly import assemble
 
-    options = checked_options(columns, metric, directed, missing, decimal=decimal, encoding=encoding, sheet=sheet)
+    brands = {"leader": leader_brands, "follower": follower_brands}
+    options = checked_options(
+        columns, metric, directed, missing, no_route, brands, decimal=decimal, encoding=encoding, sheet=sheet
+    )
     given = zip(TABLES, (clients, sites, distances, edges), strict=True)
-    return assemble({table: existing_file(path) for table, path in given if path is not None}, options)
+    return assemble({table: _source(table, data) for table, data in given if data is not None}, options)
+
+
+def _source(table: str, data: "FilePath | DataFrame") -> Source:
+    return Frame(data, table) if hasattr(data, "columns") and hasattr(data, "iloc") else existing_file(data)

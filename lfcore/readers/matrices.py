@@ -3,8 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,10 +12,12 @@ from lfcore.errors import InputError
 from lfcore.limits import MAX_PAIRS, check_size
 from lfcore.readers.cells.columns import Cells, Column
 from lfcore.readers.cells.ids import read_ids, unique_ids, warn_of_twins
-from lfcore.readers.cells.numbers import holds_only_words
 from lfcore.readers.cells.roles import PAIR_ROLES, assign_roles, count_roles, usual_columns
+from lfcore.readers.extra_columns import extra_columns
 from lfcore.readers.formats.tables import Table, open_table
-from lfcore.readers.notices import listed, option, quoted, warn
+from lfcore.readers.formats.text import Source
+from lfcore.readers.gaps import fill_shared, without_stand_ins
+from lfcore.readers.notices import LOG, listed, option, quoted, warn
 from lfcore.readers.options import Options
 from lfcore.readers.places import Places, checked_demand
 
@@ -30,7 +31,7 @@ _IF_NO_ROUTE = f"If there is no route, write inf, or set {option('missing', 'unr
 
 
 def read_matrix(
-    path: Path, clients: Places | None, sites: Places | None, options: Options
+    path: Source, clients: Places | None, sites: Places | None, options: Options
 ) -> tuple[Floats, Places, Places]:
     """Return the distances, with the clients and sites; those that have no table of their own are the matrix's."""
     known = {text for places in (clients, sites) if places for text in places.ids}
@@ -91,7 +92,9 @@ class _Reader:
         numbers = table.notation.read({role: columns[role] for role in ("distance", "demand") if role in columns})
         distance = self.filled(columns["distance"], numbers["distance"], cells, clients, sites)
         if "demand" in columns:
-            demand = _demand_by_client(columns["demand"], numbers["demand"], client_codes)
+            demand = _demand_by_client(
+                columns["demand"], numbers["demand"], client_codes, "demand" in self.options.columns
+            )
             clients = Places(clients.ids, clients.source, figures={"demand": demand})
         return distance, clients, sites
 
@@ -102,13 +105,27 @@ class _Reader:
         corner = self.corner({at: loaded[at] for at in used})
         # Row numbers from pandas or R come before the ids, under no header.
         across = [at for at in used if at > corner or (at < corner and header[at])]
-        if words := [at for at in across if header[at] not in self.known and holds_only_words(loaded[at])]:
-            across = [at for at in across if at not in words]
-            warn(f"{table.source}: {listed([header[at] for at in words])} left out, since no cell there is a distance.")
+        shared = any(places and places.source == table.source for places in (self.clients, self.sites))
+        extra = extra_columns(
+            {at: loaded[at] for at in across}, self.known, self.options.columns, is_places_table=shared
+        )
+        across = sorted(set(across) - set(extra))
         heads = self.heads(corner, across)
         labels = unique_ids(loaded[corner], f"Make the ids unique. {_IF_LONG}")
         rows_are_sites = self.rows_are_sites(header[corner], labels, heads)
         clients, sites = self.places(*((heads, labels) if rows_are_sites else (labels, heads)))
+        if extra and not self.clients and not rows_are_sites:
+            named = self.options.columns
+            for at in assign_roles(table.source, _without(header, set(heads)), ["demand"], named).values():
+                demand = table.notation.read({"demand": loaded[at]})["demand"]
+                demand = checked_demand(loaded[at], demand, named="demand" in named)
+                clients, extra = replace(clients, figures={"demand": demand}), [each for each in extra if each != at]
+        if extra:
+            # A table that is the clients' too has such columns by design.
+            (LOG.info if shared else warn)(
+                f"{table.source}: {listed([header[at] for at in extra])} left out, since no cell there is a distance. "
+                "If such a column is a site, list it in a table of sites."
+            )
         registers = [clients.register("client"), sites.register("site")]
         down, along = reversed(registers) if rows_are_sites else registers
         shape = f"a wide matrix, with the {down.what}s down column {corner + 1} and the {along.what}s along the header"
@@ -195,12 +212,20 @@ class _Reader:
 
     def filled(self, column: Column, values: Floats, cells: Ints, clients: Places, sites: Places) -> Floats:
         """Put each value in its cell of the flattened matrix, and account for the pairs that have none."""
-        column.refuse(values < 0, "is a negative distance. Give 0 or more; if there is no route, write inf")
+        stated, values = values, without_stand_ins(column, values, self.options.no_route)
+        column.refuse(
+            values < 0, "is a negative distance. Give 0 or more; if it stands for no route, set no_route to it"
+        )
         flat = np.full(len(clients.ids) * len(sites.ids), np.nan)
         flat[cells] = values
         _check_repeats(column, values, cells, flat)
         distance = flat.reshape(len(clients.ids), len(sites.ids))
-        self.fill_diagonal(distance, clients, sites)
+        if self.options.no_route == 0:
+            # A place is still at no distance from itself.
+            rows = clients.register("client").places(sites.ids)
+            own = (rows * len(rows) + np.arange(len(rows)))[rows >= 0]
+            flat[np.intersect1d(own, cells[stated == 0])] = 0
+        fill_shared(self.table.source, distance, clients, sites, mirror_blanks=not self.options.missing_is_unreachable)
         absent = np.isnan(distance)
         count = f"{np.count_nonzero(absent):,} of the {absent.size:,} pairs"
         if not absent.any():
@@ -216,18 +241,6 @@ class _Reader:
             f"{self.table.source} has no distance from client {clients.ids[client]!r} to site {sites.ids[site]!r}; "
             f"{count} are missing. Add them, each direction by itself. {_IF_NO_ROUTE}.{no_site_table}"
         )
-
-    def fill_diagonal(self, distance: Floats, clients: Places, sites: Places) -> None:
-        """Routers leave out the trip from a place to itself, which is 0 and must not be read as unreachable."""
-        rows = clients.register("client").places(sites.ids)
-        diagonal = rows, np.arange(len(rows))
-        if len(rows) < 2 or (rows < 0).any() or not np.isnan(distance[diagonal]).all():
-            return
-        # Two tables that are numbered from 1 share ids by chance, and a sparse matrix may lack those pairs by chance.
-        by_chance = sites is not clients and all(map(str.isdigit, sites.ids))
-        if not by_chance or np.isnan(distance).sum() == len(rows):
-            distance[diagonal] = 0
-            warn(f"{self.table.source} gives no distance from any place to the site with its own id: it is taken as 0.")
 
 
 def _differ(first: Floats, second: Floats) -> np.ndarray:
@@ -249,9 +262,9 @@ def _check_repeats(column: Column, values: Floats, cells: Ints, flat: Floats) ->
         warn(f"{column.source}: {repeats:,} rows are duplicates of another row's pair and distance, and are left out.")
 
 
-def _demand_by_client(column: Column, values: Floats, codes: Ints) -> Floats:
+def _demand_by_client(column: Column, values: Floats, codes: Ints, named: bool) -> Floats:
     """Return the demand that a long table repeats on each of a client's rows."""
     _, firsts = np.unique(codes, return_index=True)
-    demand = checked_demand(column, values)[firsts]
+    demand = checked_demand(column, values, named=named)[firsts]
     column.refuse(demand[codes] != values, "differs from this client's demand in an earlier row. Give each one demand")
     return demand

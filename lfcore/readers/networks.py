@@ -1,6 +1,6 @@
-"""A network from an edge list or GraphML, as one-way arcs."""
+"""A network from an edge list, TNTP or GraphML, as one-way arcs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -12,13 +12,16 @@ from lfcore.readers.cells.columns import Column
 from lfcore.readers.cells.ids import Register, read_ids, unique_ids, warn_of_twins
 from lfcore.readers.cells.numbers import parse_column
 from lfcore.readers.cells.roles import EDGE_ROLES, absent_column, assign_roles, count_roles, plain
+from lfcore.readers.directions import BACKWARD, BOTH, has_reverse, read_directions, warn_of_unread
 from lfcore.readers.formats.graphml import GraphML, is_graphml
 from lfcore.readers.formats.tables import open_table
-from lfcore.readers.notices import LOG, option, warn
+from lfcore.readers.formats.text import Source
+from lfcore.readers.formats.tntp import first_thru_node, is_tntp
+from lfcore.readers.gaps import without_stand_ins
+from lfcore.readers.notices import LOG, doubt, option, warn
 from lfcore.readers.options import Options
+from lfcore.readers.plausibility import stand_ins
 
-_YES = ("true", "yes", "y", "t", "1", "1.0", "si", "sí", "verdadero")
-_NO = ("false", "no", "n", "f", "0", "0.0", "falso", "")
 _SAME_LENGTH = 1e-6  # The two directions of one street may be summed in different orders, in single precision.
 _DIRECTED = f"Set {option('directed', True)} if each row is one direction, or directed=false if each runs both ways"
 
@@ -35,6 +38,9 @@ class Network:
     points: Floats | None = None
     #: Whether the points are degrees, or None where the file does not say.
     geographic: bool | None = None
+    crs: str | None = None
+    #: The nodes at which a path may start or end, but which it may not pass.
+    zones: Mask | None = None
 
     def arcs(self) -> tuple[Ints, Ints, Floats]:
         usable = np.isfinite(self.lengths)
@@ -46,8 +52,13 @@ class Network:
         )
 
 
-def read_network(path: Path, options: Options) -> Network:
-    network = _graphml(path, options) if is_graphml(path) else _edge_list(path, options)
+def read_network(path: Source, options: Options) -> Network:
+    if isinstance(path, Path) and is_tntp(path):
+        network = _tntp(path, options)
+    else:
+        network = _graphml(path, options) if isinstance(path, Path) and is_graphml(path) else _edge_list(path, options)
+    for sentence in stand_ins(str(path), network.lengths):
+        doubt(sentence)
     one_way = np.count_nonzero(network.one_way)
     LOG.info(
         f"{path}: shortest paths from client to site, over {len(network.nodes.ids):,} nodes, {one_way:,} one-way edges "
@@ -56,9 +67,26 @@ def read_network(path: Path, options: Options) -> Network:
     return network
 
 
-def _edge_list(path: Path, options: Options) -> Network:
+def _tntp(path: Path, options: Options) -> Network:
+    network = _edge_list(path, replace(options, directed=options.directed is not False))
+    ids = sorted(network.nodes.ids, key=lambda text: (len(text), text))
+    nodes, first = replace(network.nodes, ids=ids), first_thru_node(path)
+    moved = nodes.places(network.nodes.ids)
+    zones = np.array([text.isdecimal() and float(text) < first for text in ids])
+    return replace(network, nodes=nodes, tails=moved[network.tails], heads=moved[network.heads], zones=zones)
+
+
+def _edge_list(path: Source, options: Options) -> Network:
     named = options.columns
     table = open_table(path, options.forms["edges"], lambda row: count_roles(row, EDGE_ROLES, named), MAX_PAIRS)
+    if {"u", "v", "from", "to"} <= set(table.header):
+        # OSMnx's GeoPackage has the ends in either order under u and v, and in the street's own under from and to.
+        if options.directed is not False and {"u", "v"} & {named.get("from"), named.get("to")}:
+            doubt(
+                f"{table.source}: where a file has from and to beside u and v, those hold the direction of one-way "
+                "streets. Leave out columns.from and columns.to."
+            )
+        named = ({"from": "u", "to": "v"} if named.get("from") == "u" else {"from": "from", "to": "to"}) | named
     taken = table.assign(EDGE_ROLES, named, needed=("from", "to", "length"))
     if reverse := [name for name in table.header if plain(name) == "reversecost"]:
         raise InputError(
@@ -67,13 +95,22 @@ def _edge_list(path: Path, options: Options) -> Network:
         )
     if options.directed is False:
         taken.pop("oneway", None)
+    elif options.directed is None and "oneway" not in taken and "oneway" not in named:
+        warn_of_unread(table.source, table.header)
     columns = table.load_roles(taken)
     (tail_ids, tail_codes), (head_ids, head_codes) = read_ids(columns["from"]), read_ids(columns["to"])
     nodes = Register("node", table.source, list(dict.fromkeys(tail_ids + head_ids)))
     warn_of_twins(table.source, nodes.ids)
     tails, heads = nodes.places(tail_ids)[tail_codes], nodes.places(head_ids)[head_codes]
     lengths = _lengths(columns["length"], table.notation.read({"length": columns["length"]})["length"], options)
-    one_way = _flags(columns["oneway"]) if "oneway" in columns else np.full(len(tails), bool(options.directed))
+    one_way = np.full(len(tails), bool(options.directed))
+    if "oneway" in columns:
+        directions = read_directions(columns["oneway"])
+        tails, heads = np.where(directions == BACKWARD, (heads, tails), (tails, heads))
+        one_way = directions != BOTH
+        if options.directed:
+            # A two-way street that has a row for each direction keeps the length of each.
+            one_way |= has_reverse(tails, heads, ~one_way)
     network = Network(nodes, tails, heads, lengths, one_way)
     if options.directed is None:
         _check_two_way(network, columns["length"], has_flags="oneway" in columns)
@@ -97,7 +134,7 @@ def _check_two_way(network: Network, column: Column, *, has_flags: bool) -> None
             f"row {column.rows[first]}. {_DIRECTED}."
         )
     if 0 < len(there) < len(pairs) and not has_flags:
-        warn(
+        doubt(
             f"{column.source} lists {len(there) // 2:,} edges in both directions and {len(pairs) - len(there):,} in "
             f"one only. All are read as running both ways. {_DIRECTED}."
         )
@@ -119,9 +156,11 @@ def _graphml(path: Path, options: Options) -> Network:
     lengths = _lengths(column, parse_column(column, "."), options)
     # OSMnx writes a two-way street as two directed edges, so its oneway attribute adds nothing.
     file.edges.defaults["@directed"] = str(file.graph.column("@edgedefault").value(0) != "undirected")
-    declared = _flags(file.edges.column("@directed"))
+    declared = read_directions(file.edges.column("@directed")) != BOTH
     one_way = declared if options.directed is None else np.full(len(lengths), options.directed)
-    return Network(nodes, ends[0], ends[1], lengths, one_way, *_node_points(file))
+    return Network(
+        nodes, ends[0], ends[1], lengths, one_way, *_node_points(file), file.graph.column("crs").value(0) or None
+    )
 
 
 def _node_points(file: GraphML) -> tuple[Floats | None, bool | None]:
@@ -138,17 +177,11 @@ def _node_points(file: GraphML) -> tuple[Floats | None, bool | None]:
 
 
 def _lengths(column: Column, lengths: Floats, options: Options) -> Floats:
-    column.refuse(lengths < 0, "is a negative length. Give 0 or more")
+    lengths = without_stand_ins(column, lengths, options.no_route)
+    column.refuse(lengths < 0, "is a negative length. Give 0 or more; if it stands for no route, set no_route to it")
     blank = np.isnan(lengths)
     if not options.missing_is_unreachable:
         column.refuse(blank, f"is no length. Give one, or drop such edges with {option('missing', 'unreachable')}")
     elif blank.any():
         warn(f"{column.source}: {np.count_nonzero(blank):,} of the {len(blank):,} edges have no length: left out.")
     return np.where(blank, np.inf, lengths)
-
-
-def _flags(column: Column) -> Mask:
-    words, codes = column.encoded()
-    known = np.array([word.lower() in _YES + _NO for word in words])
-    column.refuse(~known[codes], "does not say whether the edge is one-way. Write yes or no")
-    return np.array([word.lower() in _YES for word in words])[codes]

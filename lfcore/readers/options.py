@@ -1,11 +1,13 @@
 """The options of `read_market`, checked."""
 
 import difflib
-from collections.abc import Collection, Mapping
+import math
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
+from numbers import Real
 
 from lfcore.errors import InputError
-from lfcore.readers.cells.roles import OPTION_KEYS
+from lfcore.readers.cells.roles import OPTION_KEYS, plain
 
 TABLES = ("clients", "sites", "distances", "edges")
 METRICS = ("euclidean", "manhattan", "great_circle")
@@ -31,11 +33,20 @@ class Options:
     metric: str | None
     directed: bool | None
     missing_is_unreachable: bool
+    no_route: float | None
+    #: The firm, "leader" or "follower", of each brand.
+    brands: dict[str, str]
     forms: dict[str, Form]
 
 
 def checked_options(
-    columns: Mapping[str, str] | None, metric: str | None, directed: bool | None, missing: str, **saved_as: PerTable
+    columns: Mapping[str, str] | None,
+    metric: str | None,
+    directed: bool | None,
+    missing: str,
+    no_route: float | None,
+    brands: Mapping[str, Iterable[str] | None],
+    **saved_as: PerTable,
 ) -> Options:
     if metric is not None:
         metric = str(metric).lower().replace("-", "_")
@@ -58,7 +69,25 @@ def checked_options(
     }
     if columns is not None and not isinstance(columns, Mapping):
         raise InputError(f"columns is {columns!r}: give a header for each role, as in {{'demand': 'POP2000'}}.")
-    return Options(_by_key("columns", columns or {}, OPTION_KEYS), metric, directed, missing == "unreachable", forms)
+    if no_route is not None and (not isinstance(no_route, Real) or isinstance(no_route, bool) or math.isnan(no_route)):
+        raise InputError(f"no_route is {no_route!r}: give the number that stands for no route, such as 9999.")
+    named = _by_key("columns", columns or {}, OPTION_KEYS)
+    return Options(named, metric, directed, missing == "unreachable", no_route, _firms_by_brand(brands), forms)
+
+
+def _firms_by_brand(brands: Mapping[str, Iterable[str] | None]) -> dict[str, str]:
+    firms: dict[str, str] = {}
+    for firm, given in brands.items():
+        names = (
+            [] if given is None else given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+        )
+        for name in names:
+            if not isinstance(name, str | int) or not plain(str(name)) or isinstance(given, Mapping):
+                raise InputError(f"{firm}_brands is {given!r}: give a list of names, such as ['Acme'].")
+            if any(plain(brand) == plain(str(name)) and other != firm for brand, other in firms.items()):
+                raise InputError(f"{name!r} is in both leader_brands and follower_brands: give it to one firm.")
+            firms[str(name)] = firm
+    return firms
 
 
 def _check_choice(name: str, value: str, choices: Collection[str]) -> None:

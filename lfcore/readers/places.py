@@ -2,23 +2,35 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 
 import numpy as np
 
-from lfcore.arrays import Floats, Mask
+from lfcore.arrays import Floats, Ints, Mask
 from lfcore.errors import InputError
 from lfcore.limits import MAX_POINTS
 from lfcore.readers.cells.columns import Column
 from lfcore.readers.cells.ids import Register, unique_ids
-from lfcore.readers.cells.roles import COST_ROLES, NO_COLUMN, PLACE_ROLES, SITE_ROLES, count_roles, named_columns, plain
+from lfcore.readers.cells.roles import (
+    COST_ROLES,
+    NO_COLUMN,
+    PLACE_ROLES,
+    RATE,
+    SITE_ROLES,
+    count_roles,
+    degree_columns,
+    named_columns,
+    usual_columns,
+)
 from lfcore.readers.formats.tables import Table, open_table
-from lfcore.readers.notices import listed, option, warn
+from lfcore.readers.formats.text import Source
+from lfcore.readers.geometry import WKT, Located, locate
+from lfcore.readers.notices import LOG, doubt, listed, option, warn
 from lfcore.readers.options import Options
+from lfcore.readers.outlets import owner_column, read_owners
+from lfcore.readers.plausibility import Side
 
-_NUMERIC_ROLES = ("x", "y", "lat", "lon", "demand", *COST_ROLES, "attractiveness")
-_OWNERS = {"leader": "leader", "lider": "leader", "follower": "follower", "seguidor": "follower"}
-_NOBODY = ("", "none", "no", "na", "nan", "null", "nadie", "ninguno")
+_AXES = ("x", "y", "lat", "lon")
+_NUMERIC_ROLES = (*_AXES, "demand", *COST_ROLES, "attractiveness")
 
 
 @dataclass(frozen=True)
@@ -35,6 +47,14 @@ class Places:
     node_column: Column | None = None
     has_node_column: bool = False
     other_columns: Mapping[str, Column] = field(default_factory=dict)
+    rows: Ints | None = None
+    #: The projected CRS of the layer that the points, now degrees, came from.
+    plane: str | None = None
+    #: Whether the points come from shapes that have a place on the globe.
+    is_layer: bool = False
+
+    def side(self) -> Side:
+        return Side(self.source, self.names or self.ids, self.points, self.rows)
 
     def register(self, what: str) -> Register:
         return Register(what, self.source, self.ids, self.other_columns)
@@ -51,9 +71,9 @@ class _Job:
 
 
 def read_places(
-    clients: Path | None, sites: Path | None, options: Options, distances_from: str
+    clients: Source | None, sites: Source | None, options: Options, distances_from: str
 ) -> tuple[Places | None, Places | None]:
-    """Read the tables that are given. `distances_from` is "coordinates", "distances" or "edges"."""
+    """Read the tables that are given. `distances_from` is "coordinates", "distances", "edges" or "OSRM table"."""
     common = [role for role in PLACE_ROLES if role != "node" or distances_from == "edges"]
     own = {"client": ("demand",) if sites else ("demand", *SITE_ROLES), "site": SITE_ROLES}
     paths = {"client": clients, "site": sites}
@@ -67,7 +87,7 @@ def read_places(
     return found.get("client"), found.get("site")
 
 
-def _job(side: str, path: Path, roles: Sequence[str], options: Options) -> _Job:
+def _job(side: str, path: Source, roles: Sequence[str], options: Options) -> _Job:
     named = {role: name for role in roles if (name := options.columns.get(f"{side}_{role}", options.columns.get(role)))}
     table = open_table(path, options.forms[f"{side}s"], lambda row: count_roles(row, roles, named), MAX_POINTS)
     return _Job(side, table, roles, named)
@@ -75,14 +95,28 @@ def _job(side: str, path: Path, roles: Sequence[str], options: Options) -> _Job:
 
 def _read(job: _Job, options: Options, distances_from: str) -> Places:
     table = job.table
-    taken = table.assign(job.roles, job.named, prefix=f"{job.side}_")
-    _choose_coordinates(job, taken, options.metric, needed=distances_from == "coordinates")
+    taken = table.assign([role for role in job.roles if role != "geometry"], job.named, prefix=f"{job.side}_")
+    needed = distances_from == "coordinates"
+    # Beside a matrix or a network, unasked-for coordinates would change the market's id, and so those of its tasks.
+    wanted = needed or (distances_from == "edges" and not {"id", "name", "node"} & set(taken))
+    if wanted and not {*_AXES} & {*taken, *job.named}:
+        taken |= degree_columns(table.header)
+    if (geometry := _geometry_column(job, taken, wanted=wanted)) is not None:
+        taken = {role: at for role, at in taken.items() if role not in _AXES} | {"geometry": geometry}
+    else:
+        _choose_coordinates(job, taken, options.metric, needed=needed)
     _choose_costs(job, taken)
     if "id" not in taken and (stand_in := next((role for role in ("name", "node") if role in taken), None)):
         taken = {"id": taken[stand_in], **taken}
-    if "id" not in taken and (distances_from == "distances" or not {"x", "lat"} & set(taken)):
+    if "id" not in taken and (
+        distances_from == "distances" or (distances_from == "edges" and not {"x", "lat", "geometry"} & set(taken))
+    ):
         raise InputError(f"{table.absent(f'{job.side}_id')}, to match the {distances_from}.")
     loaded = table.load(range(len(table.header)))
+    if "open_by" in job.roles and "open_by" not in taken and ("open_by" not in job.named or options.brands):
+        unused = {at: column for at, column in loaded.items() if at not in taken.values()}
+        if (owners := owner_column(table.source, unused, options.brands)) is not None:
+            taken["open_by"] = owners
     columns = {role: loaded[at] for role, at in taken.items()}
     size = len(loaded[0].rows)
     table.log(size, taken)
@@ -94,25 +128,56 @@ def _read(job: _Job, options: Options, distances_from: str) -> Places:
         warn(f"{table.absent(f'{job.side}_id')}. The rows are numbered from 1.")
     names = [name or own for name, own in zip(columns["name"].texts(), ids, strict=True)] if "name" in columns else None
     numbers = table.notation.read({role: column for role, column in columns.items() if role in _NUMERIC_ROLES})
-    points = _points(columns, numbers, needed=distances_from == "coordinates")
+    located: Located | None = None
+    if "geometry" in columns:
+        shapes = table.grid.shapes
+        is_layer = shapes and columns["geometry"].headers[0] == shapes.header
+        located = locate(columns["geometry"], shapes if is_layer else None, options.metric)
+    points = located.points if located else _points(columns, numbers, needed=needed)
     figures: dict[str, object] = {}
     if "demand" in columns:
-        figures["demand"] = checked_demand(columns["demand"], numbers["demand"])
+        figures["demand"] = checked_demand(columns["demand"], numbers["demand"], named="demand" in job.named)
     elif "demand" in job.roles and "demand" not in job.named:
         warn(f"{table.absent('demand')}. Every client has a demand of 1.")
     if "cost" in job.roles:
-        figures |= _site_figures(job, columns, numbers)
+        figures |= _site_figures(job, columns, numbers, options.brands)
     return Places(
         ids,
         table.source,
         names,
         points,
-        geographic=points is not None and "lat" in columns,
+        geographic=located.geographic if located else points is not None and "lat" in columns,
         figures=figures,
         node_column=columns.get("node", columns.get("id")),
         has_node_column="node" in columns,
         other_columns={table.header[at]: column for at, column in loaded.items()},
+        rows=loaded[0].rows,
+        is_layer=bool(located and located.geographic),
+        plane=located.plane if located else None,
     )
+
+
+def _geometry_column(job: _Job, taken: Mapping[str, int], *, wanted: bool) -> int | None:
+    """Return the column of shapes, if it is what places the rows: a layer's always, unless the user names others."""
+    table, shapes = job.table, job.table.grid.shapes
+    if "geometry" in job.named:
+        return table.assign(["geometry"], job.named).get("geometry")
+    if any(role in taken for role in {*_AXES} & {*job.named}):
+        return None
+    if shapes and not shapes.optional:
+        return table.header.index(shapes.header)
+    first_row = next(iter(table.grid.head[table.header_at + 1 :]), [])
+    found = [at for at, cell in enumerate(first_row[: len(table.header)]) if WKT.match(cell) and "(" in cell]
+    found = [table.header.index(shapes.header)] if shapes else usual_columns(table.header, "geometry") or found
+    if not found or {"x", "y"} <= set(taken) or {"lat", "lon"} <= set(taken):
+        return None
+    naming = option("columns.geometry", table.header[found[0]])
+    if not wanted:
+        LOG.info(f"{table.source}: to use its geometry for maps, or to find the nearest nodes, set {naming}")
+        return None
+    if len(found) > 1:
+        raise InputError(f"{table.source} has several columns of geometry. Choose one, as in {naming}.")
+    return found[0]
 
 
 def _choose_coordinates(job: _Job, taken: dict[str, int], metric: str | None, *, needed: bool) -> None:
@@ -132,7 +197,8 @@ def _choose_coordinates(job: _Job, taken: dict[str, int], metric: str | None, *,
             raise InputError(f"{job.table.absent(lacking)}.")
         raise InputError(
             f"{source} has no coordinates (x and y, or lat and lon) among its columns {listed(header)}. Add a header "
-            f"row if there is none, name them as in {option('columns.x', 'HEADER')}, or give distances or edges."
+            f"row if there is none, or give distances or edges. Name degrees with {option('columns.lat', 'HEADER')} "
+            "and columns.lon, and planar coordinates with columns.x and columns.y."
         )
     pair = (pairs[-1] if metric in ("euclidean", "manhattan") else pairs[0]) if pairs else ()
     if pair == ("lon", "lat") and metric in ("euclidean", "manhattan"):
@@ -177,7 +243,13 @@ def _points(columns: Mapping[str, Column], numbers: Mapping[str, Floats], *, nee
     return np.column_stack([numbers[role] for role in roles]) if roles else None
 
 
-def checked_demand(column: Column, demand: Floats) -> Floats:
+def checked_demand(column: Column, demand: Floats, *, named: bool) -> Floats:
+    if not named and RATE.search(column.headers[0]):
+        doubt(
+            f"{column.source}: the column {column.headers[0]!r} is taken for the demand, but looks like a rate, and "
+            f"rates do not add up. Name a column of counts with {option('columns.demand', 'HEADER')}, or name this "
+            "one to keep it."
+        )
     column.refuse(~np.isfinite(demand), "is no demand. Give a number, or 0")
     column.refuse(demand < 0, "is a negative demand. Give 0 or more")
     if not demand.any():
@@ -185,17 +257,14 @@ def checked_demand(column: Column, demand: Floats) -> Floats:
     return demand
 
 
-def _site_figures(job: _Job, columns: Mapping[str, Column], numbers: Mapping[str, Floats]) -> dict[str, object]:
+def _site_figures(
+    job: _Job, columns: Mapping[str, Column], numbers: Mapping[str, Floats], brands: Mapping[str, str]
+) -> dict[str, object]:
     figures: dict[str, object] = {}
     exists: Mask | np.bool_ = np.False_
     if "open_by" in columns:
-        words = [plain(text) for text in columns["open_by"].texts()]
-        columns["open_by"].refuse(
-            np.array([word not in _OWNERS and word not in _NOBODY for word in words]),
-            "is not a firm. Write leader or follower for an outlet that exists, and leave the other rows blank",
-        )
-        figures["open_by"] = [_OWNERS.get(word) for word in words]
-        exists = np.array([word in _OWNERS for word in words])
+        figures["open_by"] = owners = read_owners(columns["open_by"], brands)
+        exists = np.array([owner is not None for owner in owners])
     costs = {}
     for role in (role for role in COST_ROLES if role in columns):
         columns[role].refuse(

@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from lfcore.arrays import Floats, Ints
-from lfcore.distances import EARTH_RADIUS_KM, on_unit_sphere, shortest_paths
+from lfcore.distances import EARTH_RADIUS_KM, could_be_degrees, on_unit_sphere, shortest_paths
 from lfcore.errors import InputError
 from lfcore.limits import check_size
 from lfcore.readers.cells.ids import read_ids
+from lfcore.readers.geometry import to_degrees
 from lfcore.readers.networks import Network
 from lfcore.readers.notices import option, warn
 from lfcore.readers.places import Places
@@ -23,9 +24,13 @@ def route(
     clients = clients or Places(network.nodes.ids, network.nodes.source)
     sites = sites or clients
     check_size(len(clients.ids), len(sites.ids), network.nodes.source)
+    if network.geographic is False and network.points is not None and clients.is_layer and sites.is_layer:
+        network = replace(
+            network, points=to_degrees(network.points, network.crs, network.nodes.source), geographic=True
+        )
     client_nodes = _nodes(network, clients, "client")
     site_nodes = client_nodes if sites is clients else _nodes(network, sites, "site")
-    distance = shortest_paths(len(network.nodes.ids), *network.arcs(), client_nodes, site_nodes)
+    distance = _paths(network, client_nodes, site_nodes)
 
     points = np.full((len(network.nodes.ids), 2), np.nan)
     if network.points is not None and all(_is_comparable(network, places) for places in (clients, sites)):
@@ -45,8 +50,15 @@ def route(
     return distance, clients, sites, segments if len(segments) else None
 
 
-def _could_be_degrees(points: Floats) -> bool:
-    return bool((np.abs(points) <= (180, 90)).all())
+def _paths(network: Network, clients: Ints, sites: Ints) -> Floats:
+    size, (tails, heads, lengths) = len(network.nodes.ids), network.arcs()
+    if network.zones is None or not network.zones.any():
+        return shortest_paths(size, tails, heads, lengths, clients, sites)
+    # Arcs into a zone end at a copy of it, from which none leaves.
+    arrival = np.arange(size) + size * network.zones
+    distance = shortest_paths(2 * size, tails, arrival[heads], lengths, clients, arrival[sites])
+    distance[clients[:, None] == sites] = 0
+    return distance
 
 
 def _is_comparable(network: Network, places: Places) -> bool:
@@ -54,8 +66,8 @@ def _is_comparable(network: Network, places: Places) -> bool:
     if places.points is None or network.points is None:
         return True
     if places.geographic:
-        return network.geographic is not False and _could_be_degrees(network.points)
-    return not network.geographic or _could_be_degrees(places.points)
+        return network.geographic is not False and could_be_degrees(network.points)
+    return not network.geographic or could_be_degrees(places.points)
 
 
 def _nodes(network: Network, places: Places, side: str) -> Ints:
@@ -70,7 +82,8 @@ def _nodes(network: Network, places: Places, side: str) -> Ints:
     if places.node_column is None or (network.points is not None and not (places.has_node_column or ids_are_nodes)):
         raise InputError(
             f"{places.source}: its ids are not nodes of {network.nodes.source}, and the two files have no coordinates "
-            f"in one system by which to find the nearest node. Give coordinates like the network's, or {naming}."
+            f"in one system by which to find the nearest node. Give coordinates like the network's, name a column of "
+            f"shapes with columns.geometry, or {naming}."
         )
     ids, codes = read_ids(places.node_column)
     nodes = network.nodes.look_up(places.node_column, ids, codes, f"Mend the id, add its edges, or {naming}")[codes]

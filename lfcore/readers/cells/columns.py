@@ -78,6 +78,16 @@ class Block(NamedTuple):
     columns: list[Cells]
 
 
+class Shapes(NamedTuple):
+    """A layer's geometry: the header of its column, a function that loads each row's as WKB, and its CRS."""
+
+    header: str
+    wkb: Callable[[], np.ndarray]
+    crs: str | None
+    #: Whether the file is also a plain table, whose own columns of coordinates come first.
+    optional: bool = False
+
+
 @dataclass(frozen=True)
 class Grid:
     """
@@ -92,6 +102,7 @@ class Grid:
     separator: str | None = None
     sheet: str | None = None
     remark: str = ""
+    shapes: Shapes | None = None
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,8 @@ from lfcore.arrays import Floats, Mask
 from lfcore.errors import InputError
 from lfcore.readers.cells.columns import Cells, Column
 from lfcore.readers.cells.roles import COST_ROLES
-from lfcore.readers.notices import LOG, option, warn
+from lfcore.readers.cells.totals import is_close
+from lfcore.readers.notices import LOG, doubt, option
 
 _OTHER = {".": ",", ",": "."}
 _MARK_NAMES = {".": "point", ",": "comma"}
@@ -25,7 +26,6 @@ _BLANKS = pa.array(["", "nan", "na", "n/a", "#n/a", "#n/d", "<na>", "null", "non
 _INFINITIES = pa.array(["inf", "+inf", "infinity", "infinito", "∞", "barred", "prohibido", "unreachable"])
 _CURRENCIES = "€$£"
 _PLAIN_BYTES = b"0123456789.,eE+-"
-_TOTAL_TOLERANCE = 1e-4  # A printed total is the sum of figures that were rounded afterwards.
 
 
 def _pattern(mark: str) -> str:
@@ -144,13 +144,17 @@ def holds_only_words(column: Column) -> bool:
     return has_words and not _has(column, r"^[+-]?[\d.,]")
 
 
-def ends_in_its_sum(column: Column) -> bool:
-    """Tell whether the last cell is the sum of the others, under either decimal mark."""
-    for mark in _OTHER:
-        values = np.concatenate([_parse(cells, mark)[0] for cells in column.chunks])
-        if len(values) > 2 and values[-1] > 0 and np.isclose(values[-1], np.nansum(values[:-1]), rtol=_TOTAL_TOLERANCE):
-            return True
-    return False
+def readings(column: Column) -> list[Floats]:
+    """Return a column's numbers under each decimal mark, with NaN for the cells that do not fit it."""
+    return [np.concatenate([_parse(cells, mark)[0] for cells in column.chunks]) for mark in _OTHER]
+
+
+def holds_its_sum(column: Column, at: int) -> bool:
+    """Tell whether one cell is the sum of the others, under either decimal mark."""
+    return any(
+        len(values) > 2 and values[at] > 0 and is_close(values[at], np.nansum(np.delete(values, at)))
+        for values in readings(column)
+    )
 
 
 @dataclass(frozen=True)
@@ -165,8 +169,8 @@ class Notation:
         proofs = {role: _proof(column) for role, column in columns.items()}
         for role in {"lat", "lon"} & set(columns):
             # No angle reaches a thousand degrees.
-            if not proofs[role] and (doubt := _first_doubt(columns[role])):
-                proofs[role] = doubt[1]
+            if not proofs[role] and (unclear := _first_doubt(columns[role])):
+                proofs[role] = unclear[1]
         shown = {mark for mark in proofs.values() if mark}
         marks = {role: self._mark(role, column, proofs[role], shown) for role, column in columns.items()}
         if commas := [role for role, mark in marks.items() if mark == ","]:
@@ -176,12 +180,12 @@ class Notation:
     def _mark(self, role: str, column: Column, proof: str | None, shown: set[str]) -> str:
         if proof and (self.decimal in (None, proof) or role in ("lat", "lon")):
             return proof
-        doubt = _first_doubt(column)
-        if doubt is None:
+        unclear = _first_doubt(column)
+        if unclear is None:
             return proof or "."
         if self.decimal:
             return self.decimal
-        index, sign = doubt
+        index, sign = unclear
         if shown == {_OTHER[sign]}:
             return _OTHER[sign]
         question = (
@@ -193,7 +197,7 @@ class Notation:
         if mark is None:
             raise InputError(question)
         if not is_sure:
-            warn(f"{question} It is read as {'the decimal mark' if mark == sign else 'separating thousands'}.")
+            doubt(f"{question} It is read as {'the decimal mark' if mark == sign else 'separating thousands'}.")
         return mark
 
     def _guess(self, role: str, column: Column, sign: str, shown: set[str]) -> tuple[str | None, bool]:

@@ -11,11 +11,18 @@ from lfcore.readers.notices import listed, option
 #: The value of a `columns` option that leaves a role without a column.
 NO_COLUMN = "none"
 
-PLACE_ROLES = ("id", "name", "x", "y", "lat", "lon", "node")
+PLACE_ROLES = ("id", "name", "x", "y", "lat", "lon", "geometry", "node")
 COST_ROLES = ("cost", "leader_cost", "follower_cost")
 SITE_ROLES = (*COST_ROLES, "open_by", "attractiveness")
 PAIR_ROLES = ("client", "site", "distance")
 EDGE_ROLES = ("from", "to", "length", "oneway")
+#: What a sheet or a layer that holds each table may be called.
+SHEET_NAMES = {
+    "clients": ("clients", "customers", "demand", "clientes", "demanda"),
+    "sites": ("sites", "candidates", "stores", "facilities", "sitios", "candidatos", "tiendas"),
+    "distances": ("distances", "times", "matrix", "distancias", "tiempos", "matriz"),
+    "edges": ("edges", "roads", "network", "aristas", "carreteras", "red"),
+}
 
 _CLIENT = "client customer cliente"
 _SITE = "site facility store candidate sitio tienda candidato instalacion emplazamiento"
@@ -44,6 +51,7 @@ _SYNONYM_TEXT = {
     "y": ("y ycoord coordy ycoordinate coordenaday northing utmy yutm pointy",),
     "lat": ("lat latitude latitud",),
     "lon": ("lon long lng longitude longitud",),
+    "geometry": ("geometry geom thegeom wkt wktgeom geometria",),
     "node": ("node nodeid nearestnode osmid nodo idnodo",),
     "demand": ("demand demands population pop weight inhabitants demanda poblacion pob habitantes peso",),
     "cost": ("cost costs fixedcost openingcost setupcost sitecost coste costes costo costefijo costofijo "
@@ -55,10 +63,10 @@ _SYNONYM_TEXT = {
     "client": (f"{_CLIENT} {_with_id(_CLIENT)}", f"{_FROM} {_with_id(_FROM)} inputid"),
     "site": (f"{_SITE} {_with_id(_SITE)}", f"{_TO} {_with_id(_TO)}"),
     "distance": (_LENGTH, "cost totalcost coste costo"),
-    "from": (f"{_FROM} {_with_id(_FROM)} u tail fromnode node1 nodo1",),
-    "to": (f"{_TO} {_with_id(_TO)} v head tonode node2 nodo2",),
+    "from": (f"{_FROM} {_with_id(_FROM)} u tail fromnode node1 nodo1", "fromnodeid initnode"),
+    "to": (f"{_TO} {_with_id(_TO)} v head tonode node2 nodo2", "tonodeid termnode"),
     "length": (f"{_LENGTH} weight peso", "cost coste costo"),
-    "oneway": ("oneway sentidounico",),
+    "oneway": ("oneway sentidounico", "directed isdirected isoneway"),
 }  # fmt: skip
 _SYNONYMS = {role: [frozenset(group.split()) for group in groups] for role, groups in _SYNONYM_TEXT.items()}
 _KNOWN = frozenset(word for groups in _SYNONYMS.values() for group in groups for word in group)
@@ -66,6 +74,13 @@ _UNIT = re.compile(
     r"\s*[(\[][^%]*[)\]]$|[\W_]+(km|m|mi|miles|met(er|re|ro)s|s|sec|seconds|min|mins|minut[eo]s|h|hours|"
     r"deg|dd|eur|euros|usd|gbp|(19|20)\d\d)$"
 )
+#: A figure for each unit of area or each person. One for each week or year is still a demand.
+RATE = re.compile(
+    r"(\bper|_per|\bpor|/)[\W_]*(sq|square|km|mi(les?)?(\b|2)|ha\b|hect|acre|m[2²]|capita|head|person|hab|inhab|"
+    r"household|1[0,.]+)|densi|km[2²]|\b(rate|percent|median|mean|average)\b",
+    re.IGNORECASE,
+)
+_LATITUDE, _LONGITUDE = re.compile(r"lat(itude?)?"), re.compile(r"longitude?|long?|lng")
 
 OPTION_KEYS = (*_SYNONYMS, *(f"{side}_{role}" for side in ("client", "site") for role in PLACE_ROLES))
 
@@ -89,6 +104,16 @@ def usual_columns(header: Sequence[str], role: str, taken: Iterable[int] = ()) -
         if found := [at for at, name in enumerate(header) if _key(name) in group and at not in taken]:
             return found
     return []
+
+
+def degree_columns(header: Sequence[str]) -> dict[str, int]:
+    """Return the one pair of headers that differ only in lat and lon, such as INTPTLAT and INTPTLONG, if any."""
+    lats, lons = (
+        {word.sub("*", plain(name)): at for at, name in enumerate(header) if word.search(plain(name))}
+        for word in (_LATITUDE, _LONGITUDE)
+    )
+    pairs = [{"lon": lons[stem], "lat": lats[stem]} for stem in lats if stem in lons]
+    return pairs[0] if len(pairs) == 1 else {}
 
 
 def named_columns(header: Sequence[str], name: str) -> list[int]:
@@ -125,6 +150,7 @@ def assign_roles(
         # Names only label the output, so beside an id the choice between two of them changes no answer.
         if len(places) > 1 and not (role == "name" and "id" in found):
             names, key = [header[at] for at in places], prefix + role if role in PLACE_ROLES else role
+            names.sort(key=lambda name: bool(RATE.search(name)))  # The advice must not lead to a rate.
             mend = "Rename one" if len(set(names)) == 1 else f"Choose one, as in {option(f'columns.{key}', names[0])}"
             raise InputError(f"{source}: the columns {listed(names)} could each be the {role}. {mend}.")
         if places:

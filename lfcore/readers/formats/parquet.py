@@ -1,6 +1,7 @@
-"""A Parquet file, as cells."""
+"""A Parquet or GeoParquet file, or any table in Arrow, as cells."""
 
-from collections.abc import Iterator
+import json
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -10,7 +11,7 @@ import pyarrow.parquet as pq
 
 from lfcore.errors import InputError
 from lfcore.limits import MAX_PAIRS
-from lfcore.readers.cells.columns import Block, Cells, Grid, tidy
+from lfcore.readers.cells.columns import Block, Cells, Grid, Shapes, tidy
 
 _BLOCK_CELLS, _FEWEST_BLOCK_ROWS = 2_000_000, 1000  # Arrow's cells are compact, and each array has a fixed cost.
 _MOST_CELLS = 10 * MAX_PAIRS  # A long table of distances may carry other columns.
@@ -20,11 +21,8 @@ def parquet_grid(path: Path, most_rows: int) -> Grid:
     """Return the table with its pandas index first, as a CSV file from pandas would have it."""
     with _parquet(path) as file:
         size, names = file.metadata.num_rows, file.schema_arrow.names
-        if size > most_rows or size * len(names) > _MOST_CELLS:
-            raise InputError(
-                f"{path} claims {size:,} rows of {len(names):,} columns, past the size limit of {most_rows:,} rows "
-                f"and {_MOST_CELLS:,} cells. Use fewer candidate sites, or merge nearby clients."
-            )
+        check_claim(str(path), size, len(names), most_rows)
+        shapes = _shapes(path, file.schema_arrow)
         indexes = (file.schema_arrow.pandas_metadata or {}).get("index_columns", [])
     # An index of consecutive numbers is kept in the metadata alone. The default one holds no ids.
     ranges = [index for index in indexes if isinstance(index, dict) and (index["name"] or index["start"])]
@@ -41,7 +39,44 @@ def parquet_grid(path: Path, most_rows: int) -> Grid:
                 yield Block(places + 1, [_cells(array) for array in arrays + [batch.column(at) for at in order]])
                 done += len(batch)
 
-    return Grid(str(path), [header], body)
+    return Grid(str(path), [header], body, shapes=shapes)
+
+
+def arrow_grid(source: str, columns: Sequence[tuple[str, pa.Array]], shapes: Shapes | None = None) -> Grid:
+    arrays = [array.combine_chunks() if isinstance(array, pa.ChunkedArray) else array for _, array in columns]
+
+    def body(_: int) -> Iterator[Block]:
+        if len(arrays[0]):
+            yield Block(np.arange(len(arrays[0])) + 1, [_cells(array) for array in arrays])
+
+    return Grid(source, [[tidy(name) for name, _ in columns]], body, shapes=shapes)
+
+
+def check_claim(source: str, rows: int, columns: int, most_rows: int) -> None:
+    if rows > most_rows or rows * columns > _MOST_CELLS:
+        raise InputError(
+            f"{source} claims {rows:,} rows of {columns:,} columns, past the size limit of {most_rows:,} rows "
+            f"and {_MOST_CELLS:,} cells. Use fewer candidate sites, or merge nearby clients."
+        )
+
+
+def _shapes(path: Path, schema: pa.Schema) -> Shapes | None:
+    """Return the geometry that a GeoParquet file declares."""
+    try:
+        geo = json.loads((schema.metadata or {})[b"geo"])
+        name = geo["primary_column"]
+        # By the standard, an absent CRS means degrees, and a null one is unknown.
+        crs, encoding = geo["columns"][name].get("crs", "OGC:CRS84"), geo["columns"][name]["encoding"]
+    except (KeyError, TypeError, ValueError, AttributeError):
+        return None
+
+    def wkb() -> np.ndarray:
+        if encoding != "WKB":
+            raise InputError(f"{path} holds its geometry as GeoArrow. Save it with geometry_encoding='WKB'.")
+        with _parquet(path) as file:
+            return np.array(file.read([name], use_threads=False).column(0).to_pylist(), dtype=object)
+
+    return Shapes(name, wkb, json.dumps(crs) if isinstance(crs, dict) else crs, True) if name in schema.names else None
 
 
 @contextmanager

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 
@@ -11,11 +10,15 @@ from lfcore.arrays import Ints
 from lfcore.errors import InputError
 from lfcore.limits import MAX_PAIRS
 from lfcore.readers.cells.columns import Block, Cells, Column, Grid
-from lfcore.readers.cells.numbers import Notation, ends_in_its_sum
-from lfcore.readers.cells.roles import absent_column, assign_roles, plain
+from lfcore.readers.cells.numbers import Notation, holds_its_sum
+from lfcore.readers.cells.roles import SHEET_NAMES, absent_column, assign_roles, plain
+from lfcore.readers.cells.totals import MARGIN, TOTAL
 from lfcore.readers.formats.delimited import text_grids
+from lfcore.readers.formats.frames import frame_grid
+from lfcore.readers.formats.layers import layer_grid
 from lfcore.readers.formats.parquet import parquet_grid
-from lfcore.readers.formats.text import first_bytes
+from lfcore.readers.formats.text import Frame, Source, first_bytes
+from lfcore.readers.formats.tntp import is_tntp, tntp_grid
 from lfcore.readers.formats.workbooks import sheet_grids
 from lfcore.readers.notices import LOG, listed, option, warn
 from lfcore.readers.options import Form
@@ -25,13 +28,6 @@ Score = Callable[[Sequence[str]], int]
 
 _SCORED_CELLS = 300  # The start of a wide row tells whether it is the header, and scoring is slow.
 _LONG_COLUMNS = 4  # Client, site, distance and demand: only the columns beyond these count as a matrix's pairs.
-_SHEET_NAMES = {
-    "clients": ("clients", "customers", "demand", "clientes", "demanda"),
-    "sites": ("sites", "candidates", "stores", "facilities", "sitios", "candidatos", "tiendas"),
-    "distances": ("distances", "times", "matrix", "distancias", "tiempos", "matriz"),
-    "edges": ("edges", "roads", "network", "aristas", "carreteras", "red"),
-}
-_TOTAL = re.compile(r"(grand |sub)?(totals?|totales|sum|suma)( general| nacional)?:?", re.IGNORECASE)
 _NOTE = re.compile(r"(sources?|fuentes?|notes?|notas?)\s*:|[#*©]|```|\(\d+ rows", re.IGNORECASE)
 
 
@@ -68,10 +64,10 @@ class Table:
         return {role: loaded[at] for role, at in taken.items()}
 
     def load(self, places: Iterable[int]) -> dict[int, Column]:
-        """Read these columns, without the empty rows, and without a total or notes at the foot."""
+        """Read these columns, without the empty rows, and without a total at the top or the foot, or notes."""
         kept: dict[int, list[Cells]] = {at: [] for at in places}
         numbers: list[Ints] = []
-        count = 0
+        count, first = 0, None
         for block in map(_without_empty_rows, self.grid.body(self.header_at)):
             count += len(block.rows)
             if count > self.most_rows or count * (len(kept) - _LONG_COLUMNS) > MAX_PAIRS:
@@ -81,22 +77,21 @@ class Table:
                 )
             if len(block.rows):
                 numbers.append(block.rows.astype(np.int32))
-                last = block
+                first, last = first or block, block
                 for at, chunks in kept.items():
                     chunks.append(block.columns[at] if at < len(block.columns) else Cells.of([""] * len(block.rows)))
-        if not count:
+        if first is None:
             raise InputError(f"{self.source} has no rows below its header ({listed(self.header)}). Export it again.")
         rows = np.concatenate(numbers)
         columns = {at: Column(self.source, [self.header[at]], rows, chunks) for at, chunks in kept.items()}
-        return self._without_foot(columns, last)
+        return self._without_top(self._without_foot(columns, last), first)
 
     def _without_foot(self, columns: dict[int, Column], last: Block) -> dict[int, Column]:
         for row in range(len(last.rows) - 1, 0, -1):
-            texts = [text for cells in last.columns if (text := cells.take(np.array([row])).as_text()[0].as_py())]
+            texts = _texts(last, row)
             if len(texts) == 1 and _NOTE.match(texts[0]) and len(last.columns) > 1:
                 what = "a note"
-            # The label alone is not enough, since Total is also a chain of petrol stations.
-            elif any(map(_TOTAL.fullmatch, texts)) and any(map(ends_in_its_sum, columns.values())):
+            elif _is_total(texts, columns, -1):
                 what = "the total of the rows above"
             else:
                 break
@@ -106,6 +101,16 @@ class Table:
                 for at, old in columns.items()
             }
         return columns
+
+    def _without_top(self, columns: dict[int, Column], first: Block) -> dict[int, Column]:
+        texts, size = _texts(first, 0), next(iter(columns.values())).chunks[0].size
+        if size < 2 or not _is_total(texts, columns, 0):
+            return columns
+        warn(f"{self.source}, row {first.rows[0]} ({listed(texts, 3)}) is left out, as the total of the rows below.")
+        return {
+            at: replace(old, rows=old.rows[1:], chunks=[old.chunks[0].take(np.arange(1, size)), *old.chunks[1:]])
+            for at, old in columns.items()
+        }
 
     def log(self, count: int, taken: Mapping[str, int], shape: str = "") -> None:
         """Say which column was taken for what."""
@@ -120,15 +125,32 @@ class Table:
         LOG.info(f"{self.source}: {'; '.join(filter(None, parts))}")
 
 
-def open_table(path: Path, form: Form, score: Score, most_rows: int) -> Table:
-    """Find the table in a file, whose kind is told by its content."""
+def _texts(block: Block, row: int) -> list[str]:
+    return [text for cells in block.columns if (text := cells.take(np.array([row])).as_text()[0].as_py())]
+
+
+def _is_total(texts: list[str], columns: Mapping[int, Column], at: int) -> bool:
+    if any(map(MARGIN.fullmatch, texts)):
+        return True
+    return any(map(TOTAL.fullmatch, texts)) and any(holds_its_sum(column, at) for column in columns.values())
+
+
+def _grids(path: Source, form: Form, most_rows: int) -> list[Grid]:
+    if isinstance(path, Frame):
+        return [frame_grid(path, most_rows)]
     start = first_bytes(path)
     if start.startswith(b"PAR1"):
-        grids = [parquet_grid(path, most_rows)]
-    elif start.startswith(b"PK\x03\x04"):
-        grids = sheet_grids(path, form.sheet)
-    else:
-        grids = text_grids(path, form.encoding)
+        return [parquet_grid(path, most_rows)]
+    if layer := layer_grid(path, form, most_rows):
+        return [layer]
+    if start.startswith(b"PK\x03\x04"):
+        return sheet_grids(path, form.sheet)
+    return [tntp_grid(path)] if is_tntp(path) else text_grids(path, form.encoding)
+
+
+def open_table(path: Source, form: Form, score: Score, most_rows: int) -> Table:
+    """Find the table in a file, whose kind is told by its content."""
+    grids = _grids(path, form, most_rows)
     headed = [(grid, *_find_header(grid, score)) for grid in grids if any(map(any, grid.head))]
     if not headed:
         raise InputError(f"{path} holds no table: its first rows are empty. Save or export it again.")
@@ -170,10 +192,10 @@ def _evenness(grid: Grid, header_at: int) -> tuple[float, int]:
     return (float(np.mean(even)) if width > 1 else 0.0), width
 
 
-def _likely_sheets(path: Path, form: Form, sheets: list[tuple[Grid, int, int]]) -> list[tuple[Grid, int, int]]:
+def _likely_sheets(path: Source, form: Form, sheets: list[tuple[Grid, int, int]]) -> list[tuple[Grid, int, int]]:
     """Narrow a workbook down to one sheet: the one named after the table, or the only one that holds such a table."""
     tables = [sheet for sheet in sheets if sum(sum(map(bool, row)) > 1 for row in sheet[0].head) > 1] or sheets
-    named = [sheet for sheet in tables if plain(sheet[0].sheet or "") in _SHEET_NAMES[form.table]]
+    named = [sheet for sheet in tables if plain(sheet[0].sheet or "") in SHEET_NAMES[form.table]]
     likely = named or [sheet for sheet in tables if sheet[2] > 1] or tables
     if len(likely) > 1:
         titles = [grid.sheet or "" for grid, _, _ in likely]

@@ -3,8 +3,9 @@
 import codecs
 import os
 import re
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TextIO
+from typing import Any, TextIO
 
 from lfcore.errors import InputError
 from lfcore.limits import MAX_FILE_BYTES
@@ -30,8 +31,22 @@ _NOT_TEXT = {
     b"\x1f\x8b": "compressed with gzip. Unpack it",
     b"PK\x03\x04": "a zip archive or a workbook, not text. Unpack it, or save it as CSV",
     b"%PDF": "a PDF document. Save the table as xlsx or CSV",
-    b"SQLite format": "a database or GeoPackage. Export the layer as CSV",
+    b"SQLite format": "a database or GeoPackage. Give it to read_market, as clients or sites",
 }
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """A DataFrame that stands in for a file. `stem` is the table that it was given as."""
+
+    data: Any
+    stem: str
+
+    def __str__(self) -> str:
+        return f"the DataFrame of {self.stem}"
+
+
+Source = Path | Frame
 
 
 def existing_file(path: FilePath) -> Path:
@@ -60,6 +75,10 @@ def first_bytes(path: Path) -> bytes:
             return stream.read(_SNIFFED_BYTES)
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}. Check its permissions, or close it.") from None
+
+
+def is_json(path: Path) -> bool:
+    return bool(re.match(rb'\s*\{\s*["}]', first_bytes(path).removeprefix(codecs.BOM_UTF8)))
 
 
 def open_text(path: Path, encoding: str | None = None) -> TextIO:

@@ -1,0 +1,43 @@
+"""pandas' labels among a market's arguments: the matrix's become ids, and each Series is matched to them."""
+
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+from lfcore.errors import InputError, InputWarning
+
+
+def axis_labels(table: Any, axis: str) -> list[str] | None:
+    """Return the labels of a pandas object's "index" or "columns", unless they repeat or only count from 0."""
+    if not hasattr(table, "iloc") or not hasattr(table, axis):
+        return None
+    labels = [str(label) for label in getattr(table, axis)]
+    only_counts = labels == [str(at) for at in range(len(labels))]
+    return None if only_counts or len(set(labels)) < len(labels) else labels
+
+
+def matched(name: str, values: Any, labels: Sequence[str] | None, *, is_table: bool = False) -> Any:
+    """Return a Series or DataFrame in the order of the labels, and anything else as it is."""
+    if not hasattr(values, "iloc"):
+        return values
+    if values.ndim == 2 and values.shape[1] == 1 and not is_table:
+        values = values.iloc[:, 0]
+    if name == "open_by":
+        values = values.astype(object).where(values.notna(), None)
+    own = axis_labels(values, "index")
+    if labels is None:
+        return values
+    places = {str(label): at for at, label in enumerate(values.index)}
+    lacking = [label for label in map(str, labels) if label not in places]
+    if not lacking and len(places) == len(values):
+        return values.iloc[[places[str(label)] for label in labels]]
+    if own is None:
+        return values
+    fault = f"{name} has no label {lacking[0]!r}, which the market has; its first is {own[0]!r}."
+    # Numbers may be no more than what a filter left of the rows' positions.
+    if len(lacking) < len(labels) and values.index.dtype.kind not in "iu":
+        raise InputError(f"{fault} Label both alike, or pass {name}.to_numpy() to match by position.")
+    warnings.warn(
+        f"{fault} It is matched by position: label both alike, or pass {name}.to_numpy().", InputWarning, stacklevel=3
+    )
+    return values

@@ -1,0 +1,114 @@
+"""Where the shapes of a layer or a WKT column stand: a point for each, on the globe if their CRS is known."""
+
+import re
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lfcore.arrays import Floats
+from lfcore.distances import could_be_degrees
+from lfcore.errors import InputError
+from lfcore.readers.cells.columns import Column, Shapes
+from lfcore.readers.formats.layers import gis_library
+from lfcore.readers.notices import LOG, option
+from lfcore.readers.plausibility import look_like_degrees
+
+WKT = re.compile(r"(?:SRID=(\d+);)?\s*((?:MULTI)?(?:POINT|POLYGON|LINESTRING)\b.*)", re.IGNORECASE | re.DOTALL)
+_DEGREES = "OGC:CRS84"
+_DECIMALS = 9  # A tenth of a millimetre: drops a projection's rounding errors, which would break ties.
+
+
+class Located(NamedTuple):
+    points: Floats
+    geographic: bool
+    #: The projected CRS that the points came from, in which a planar metric measures.
+    plane: str | None = None
+
+
+def locate(column: Column, shapes: Shapes | None, metric: str | None) -> Located:
+    """Return a point for each row of the column, which holds WKT unless the table has shapes."""
+    shapely = gis_library("shapely", column.source)
+    if shapes:
+        geometries, crs = shapely.from_wkb(shapes.wkb()[column.rows - 1], on_invalid="ignore"), shapes.crs
+    else:
+        parts = [WKT.fullmatch(text) for text in column.texts()]
+        geometries = shapely.from_wkt([part and part[2] for part in parts], on_invalid="ignore")
+        codes = {part[1] for part in parts if part}
+        if len(codes) > 1:
+            raise InputError(f"{column.source}: the shapes have several SRIDs. Convert them to one.")
+        crs = next((f"EPSG:{code}" for code in codes if code and int(code)), None)
+    column.refuse(
+        ~np.isfinite(shapely.bounds(geometries)).all(axis=1),
+        "is empty, or no sound geometry. Give the row a point or a polygon, or delete it",
+    )
+    corners = shapely.get_coordinates(geometries)
+    system = _system(crs, column.source)
+    planar = metric in ("euclidean", "manhattan")
+    if system is None:
+        # WKT names no system, and is mostly written in degrees. Where that is in doubt, the review says so.
+        usual = not shapes and not planar and look_like_degrees(corners) and could_be_degrees(corners)
+        geographic = usual or metric == "great_circle"
+        LOG.info(f"{column.source} names no CRS: it is read as {'longitude and latitude' if geographic else 'a plane'}")
+    else:
+        # GeoJSON is in degrees by definition, yet some programs write metres into it.
+        geographic = not (planar and system.is_geographic and not could_be_degrees(corners))
+        if geographic:
+            LOG.info(f"{column.source}: CRS {system.name}")
+            geometries = shapely.transform(geometries, lambda points: to_degrees(points, system, column.source))
+    if geographic:
+        column.refuse(
+            ~(np.abs(shapely.bounds(geometries)) <= (360, 90, 360, 90)).all(axis=1),
+            f"has no place on the globe in {system.name if system else 'degrees'}. Check that longitude comes first; "
+            f"save the layer with its true CRS, or read it as a plane with {option('metric', 'euclidean')}",
+        )
+    plane = crs if system is not None and system.is_projected else None
+    return Located(_points_inside(shapely, geometries, column.source, geographic), geographic, plane)
+
+
+def _system(crs: str | None, source: str) -> Any:
+    """Return the CRS, unless it is absent or tied to no place on the globe."""
+    if crs is None:
+        return None
+    pyproj = gis_library("pyproj", source)
+    try:
+        system = pyproj.CRS(crs)
+    except pyproj.exceptions.CRSError:
+        raise InputError(f"{source}: its CRS, {crs[:60]!r}, is not known. Save it with an EPSG code.") from None
+    is_known = (system.is_geographic or system.is_projected) and not system.name.startswith("Undefined")
+    return system if is_known else None
+
+
+def _points_inside(shapely: Any, geometries: np.ndarray, source: str, geographic: bool) -> Floats:
+    extended = shapely.get_type_id(geometries) != shapely.GeometryType.POINT
+    if extended.any():
+        LOG.info(f"{source}: {np.count_nonzero(extended):,} polygons or other shapes each stand at a point inside them")
+        if geographic:
+            west, _, east, _ = shapely.bounds(geometries).T
+            # A shape across the date line is whole again when longitudes run from 0 to 360.
+            split = east - west > 180
+            geometries[split] = shapely.transform(geometries[split], lambda xy: xy + (xy < 0) * (360, 0))
+        shapes = shapely.make_valid(geometries[extended])
+        centres = shapely.centroid(shapes)
+        geometries[extended] = np.where(shapely.contains(shapes, centres), centres, shapely.point_on_surface(shapes))
+    points: Floats = shapely.get_coordinates(geometries)
+    if geographic:
+        points[points[:, 0] > 180, 0] -= 360
+    return points.round(_DECIMALS) if geographic else points
+
+
+def to_degrees(points: Floats, crs: Any, source: str) -> Floats:
+    return _transformed(points, crs, _DEGREES, source).round(_DECIMALS)
+
+
+def to_plane(points: Floats, crs: str, source: str) -> Floats:
+    # Whole millimetres, so that a round trip through degrees keeps the ties of points on a grid.
+    return _transformed(points, _DEGREES, crs, source).round(3)
+
+
+def _transformed(points: Floats, start: Any, end: Any, source: str) -> Floats:
+    pyproj = gis_library("pyproj", source)
+    try:
+        transformer = pyproj.Transformer.from_crs(start, end, always_xy=True)
+        return np.column_stack(transformer.transform(points[:, 0].tolist(), points[:, 1].tolist()))
+    except pyproj.exceptions.ProjError as error:
+        raise InputError(f"{source}: its CRS cannot be converted ({str(error)[:200]}). Save it in EPSG:4326.") from None
