@@ -24,5 +24,5 @@ $(VENV)/.product: pyproject.toml | $(BIN)/python
 	touch $@
 
 $(VENV)/.dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install -q -e '.[cluster,dev]'
+	$(BIN)/python -m pip install -q -e '.[cluster,gis,dev]'
 	touch $@ $(VENV)/.product

@@ -1,5 +1,8 @@
 """Sentences about markets and budgets that are valid, but probably not what was meant."""
 
+import warnings
+from collections.abc import Sequence
+
 import numpy as np
 
 from lfcore.errors import InputWarning
@@ -42,3 +45,14 @@ def reach_warnings(market: Market) -> list[str]:
         f"No site can be reached by {len(stranded):,} of the {market.n_clients:,} clients ({names}). Their demand of "
         f"{lost:,.12g}, {lost / (market.total_demand or 1):.1%} of the total, stays unserved."
     ]
+
+
+def warn_of_repeats(name: str, sites: Sequence[int]) -> None:
+    """Warn of a list of positions that has one twice, as a 0/1 mask does."""
+    if len(set(sites)) < len(sites):
+        warnings.warn(
+            f"{name} repeats positions, and is read as {sorted(set(map(int, sites)))}. If it is a 0/1 mask, pass "
+            "numpy.flatnonzero(mask).",
+            InputWarning,
+            stacklevel=4,
+        )

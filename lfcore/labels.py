@@ -16,11 +16,11 @@ def axis_labels(table: Any, axis: str) -> list[str] | None:
     return None if only_counts or len(set(labels)) < len(labels) else labels
 
 
-def matched(name: str, values: Any, labels: Sequence[str] | None, *, is_table: bool = False) -> Any:
+def matched(name: str, values: Any, labels: Sequence[str] | None) -> Any:
     """Return a Series or DataFrame in the order of the labels, and anything else as it is."""
     if not hasattr(values, "iloc"):
         return values
-    if values.ndim == 2 and values.shape[1] == 1 and not is_table:
+    if values.ndim == 2 and values.shape[1] == 1:
         values = values.iloc[:, 0]
     if name == "open_by":
         values = values.astype(object).where(values.notna(), None)

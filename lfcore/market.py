@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from lfcore.arrays import Floats, Sites
 from lfcore.errors import InputError
+from lfcore.labels import axis_labels, matched
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -20,7 +21,8 @@ class Market:
     Parameters
     ----------
     distance
-        Clients × sites. Infinity means that the client cannot reach the site.
+        Clients × sites. Infinity means that the client cannot reach the site. A DataFrame's labels become the
+        ids, and each argument that is a Series is matched to them by label.
     demand
         One number for each client, or one for all. Default 1.
     leader_cost, follower_cost
@@ -78,6 +80,14 @@ class Market:
         name: str = "market",
     ) -> None:
         matrix = _distances(distance)
+        rows, columns = axis_labels(distance, "index"), axis_labels(distance, "columns")
+        client_ids, site_ids = rows if client_ids is None else client_ids, columns if site_ids is None else site_ids
+        demand, client_names = matched("demand", demand, rows), matched("client_names", client_names, rows)
+        client_xy, site_xy = matched("client_xy", client_xy, rows), matched("site_xy", site_xy, columns)
+        open_by, site_names = matched("open_by", open_by, columns), matched("site_names", site_names, columns)
+        leader_cost = matched("leader_cost", leader_cost, columns)
+        follower_cost = matched("follower_cost", follower_cost, columns)
+        attractiveness = matched("attractiveness", attractiveness, columns)
         n_clients, n_sites = matrix.shape
         owners = _owners(open_by, n_sites)
         leader = _amounts("leader_cost", leader_cost, n_sites, "site", finite=False)

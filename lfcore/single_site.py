@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lfcore.arrays import Floats, Sites
+from lfcore.diagnostics import warn_of_repeats
 from lfcore.errors import InputError
 from lfcore.game import Firm, Game
 from lfcore.market import Market
@@ -69,11 +70,12 @@ def checked_sites(market: Market, name: str, sites: Iterable[int], *, rival: str
     """Check the positions that a user gives for one firm, and return them in order and once each."""
     if not isinstance(sites, Iterable):
         raise InputError(f"{name} is {sites!r}: give a list of positions, such as [0, 7].")
-    found: set[int] = set()
+    sites, found = list(sites), set[int]()
     for site in sites:
         if not isinstance(site, Integral) or isinstance(site, bool) or site not in range(market.n_sites):
             raise InputError(f"{name} holds {site!r}: give whole positions from 0 to {market.n_sites - 1}.")
         found.add(int(site))
+    warn_of_repeats(name, sites)
     if taken := found & set(market.outlets(rival)):
         raise InputError(f"{name} holds {min(taken)}, an outlet of the {rival}: leave it out, or change open_by.")
     return tuple(sorted(found))

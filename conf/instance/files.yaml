@@ -8,6 +8,9 @@ columns: {}         # such as {demand: POP2000}
 metric: null
 directed: null
 missing: error      # or unreachable
+no_route: null      # a number that stands for no route, such as 9999
+leader_brands: null # such as [Acme], with columns.open_by=brand
+follower_brands: null
 decimal: null
 encoding: null
 sheet: null

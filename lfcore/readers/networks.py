@@ -68,18 +68,22 @@ def read_network(path: Source, options: Options) -> Network:
 
 
 def _tntp(path: Path, options: Options) -> Network:
-    network = _edge_list(path, replace(options, directed=options.directed is not False))
-    ids = sorted(network.nodes.ids, key=lambda text: (len(text), text))
-    nodes, first = replace(network.nodes, ids=ids), first_thru_node(path)
+    network = _in_order(_edge_list(path, replace(options, directed=options.directed is not False)))
+    first = first_thru_node(path)
+    return replace(network, zones=np.array([text.isdecimal() and float(text) < first for text in network.nodes.ids]))
+
+
+def _in_order(network: Network) -> Network:
+    """Sort numbered nodes by their numbers."""
+    nodes = replace(network.nodes, ids=sorted(network.nodes.ids, key=lambda text: (len(text), text)))
     moved = nodes.places(network.nodes.ids)
-    zones = np.array([text.isdecimal() and float(text) < first for text in ids])
-    return replace(network, nodes=nodes, tails=moved[network.tails], heads=moved[network.heads], zones=zones)
+    return replace(network, nodes=nodes, tails=moved[network.tails], heads=moved[network.heads])
 
 
 def _edge_list(path: Source, options: Options) -> Network:
     named = options.columns
     table = open_table(path, options.forms["edges"], lambda row: count_roles(row, EDGE_ROLES, named), MAX_PAIRS)
-    if {"u", "v", "from", "to"} <= set(table.header):
+    if is_osmnx := {"u", "v", "from", "to"} <= set(table.header):
         # OSMnx's GeoPackage has the ends in either order under u and v, and in the street's own under from and to.
         if options.directed is not False and {"u", "v"} & {named.get("from"), named.get("to")}:
             doubt(
@@ -114,7 +118,7 @@ def _edge_list(path: Source, options: Options) -> Network:
     network = Network(nodes, tails, heads, lengths, one_way)
     if options.directed is None:
         _check_two_way(network, columns["length"], has_flags="oneway" in columns)
-    return network
+    return _in_order(network) if is_osmnx and "from" not in options.columns else network
 
 
 def _check_two_way(network: Network, column: Column, *, has_flags: bool) -> None:

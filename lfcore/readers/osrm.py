@@ -64,7 +64,9 @@ def _matrix(path: Path, answer: dict[str, Any], options: Options) -> Floats:
     # OSRM writes null where it finds no route.
     distance[np.isnan(distance)] = np.inf
     if options.no_route is not None:
-        same_place = np.eye(*distance.shape, dtype=bool) & (distance.shape[0] == distance.shape[1]) & (distance == 0)
+        same_place = (distance == 0) & (
+            np.eye(len(distance), dtype=bool) if len(distance) == len(distance.T) else False
+        )
         distance[(distance == options.no_route) & ~same_place] = np.inf
     if distance.min() < 0:
         raise InputError(f"{path}: its {keys[0]} hold {distance.min():g}. Give 0 or more, or null for no route.")

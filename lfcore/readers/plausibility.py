@@ -75,7 +75,7 @@ def review(
 
 
 def _coordinates(sides: list[Side], geographic: bool, assumed_plane: bool) -> Iterator[str]:
-    tables = [(side, side.points, side.points.any(axis=1)) for side in sides if side.points is not None]
+    tables = [(side, side.points, np.asarray(side.points.any(axis=1))) for side in sides if side.points is not None]
     groups = [points[located] for _, points, located in tables]
     if not all(map(len, groups)):
         groups = [np.vstack(groups)]

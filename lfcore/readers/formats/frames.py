@@ -13,7 +13,7 @@ from lfcore.readers.formats.text import Frame
 def frame_grid(frame: Frame, most_rows: int) -> Grid:
     """Return the table with its index first, unless that only numbers the rows."""
     data, source = frame.data, str(frame)
-    check_claim(source, *data.shape, most_rows)
+    check_claim(source, len(data), len(data.columns), most_rows)
     header = [str(label[-1] if isinstance(label, tuple) else label) for label in data.columns]
     columns = [(name, _array(data.iloc[:, at])) for at, name in enumerate(header)]
     for level in reversed(range(data.index.nlevels)):

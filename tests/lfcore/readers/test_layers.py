@@ -1,0 +1,116 @@
+import json
+import logging
+import sys
+import zipfile
+
+import numpy as np
+import pandas as pd
+import pytest
+
+geopandas = pytest.importorskip("geopandas")
+shapely = pytest.importorskip("shapely")
+
+TABLE = "id,demand,cost,lon,lat\nÁvila,10,1,-3.0,40.0\n007,20,2,-3.1,40.1\nCruz,30,3,-3.4,40.15\n"
+FORMATS = ("geojson", "gpkg", "shp", "zip", "parquet", "frame")
+
+
+@pytest.fixture
+def towns():
+    points = shapely.points([(-3.0, 40.0), (-3.1, 40.1), (-3.4, 40.15)])
+    figures = {"id": ["Ávila", "007", "Cruz"], "demand": [10, 20, 30], "cost": [1.0, 2.0, 3.0]}
+    return geopandas.GeoDataFrame(figures, geometry=points, crs=4326)
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def saved(layer, kind, name="towns"):
+        path = tmp_path / f"{name}.{kind}"
+        if kind == "parquet":
+            layer.to_parquet(path)
+        elif kind == "zip":
+            saved(layer, "shp", name)
+            with zipfile.ZipFile(path, "w") as archive:
+                for part in ("shp", "shx", "dbf", "prj", "cpg"):
+                    archive.write(path.with_suffix(f".{part}"), f"folder/{name}.{part}")
+        elif kind != "frame":
+            layer.to_file(path)
+        return layer if kind == "frame" else path
+
+    return saved
+
+
+@pytest.mark.parametrize("kind", FORMATS)
+@pytest.mark.parametrize("systems", [(4326, 25830), (25830, 3857)])
+def test_every_format_and_crs_gives_the_market_of_the_plain_table(read, towns, saved, kind, systems):
+    plain = read(TABLE)
+    market = read(*(saved(towns.to_crs(crs), kind, f"in{crs}") for crs in systems))
+    assert (read.warnings, market.geographic, market.site_ids) == ("", True, plain.site_ids)
+    for name in ("distance", "demand", "leader_cost", "client_xy", "site_xy"):
+        assert getattr(market, name).tolist() == getattr(plain, name).tolist()
+
+
+def test_wkt_is_degrees_a_plane_or_its_srid(read, towns):
+    assert read(towns.to_csv(index=False)).distance[0, 1] == pytest.approx(14.003, abs=1e-3)
+    assert read("id,WKT\na,POINT (0 0)\nb,POINT (3 4)\n").distance[0, 1] == 5
+    projected = "id,shape\n" + "".join(f"{at},SRID=25830;{p.wkt}\n" for at, p in towns.to_crs(25830).geometry.items())
+    assert read(projected).distance[0, 1] == pytest.approx(14.003, abs=1e-3)
+
+
+def test_a_polygon_stands_inside_itself_in_any_crs(read, towns, caplog):
+    towns.geometry = [point.buffer(0.02).difference(point.buffer(0.01)) for point in towns.geometry]
+    with caplog.at_level(logging.INFO, "lfcore.readers"):
+        market = read(towns)
+    assert shapely.contains(towns.geometry.to_numpy(), shapely.points(market.client_xy)).all()
+    assert "3 polygons" in caplog.text
+    assert np.allclose(read(towns.to_crs(25830)).distance, market.distance)
+
+
+def test_the_advice_joins_a_projected_layer_to_a_table_in_its_plane(read, refusal, towns):
+    layer = towns.to_crs(25830)
+    sites = f"id,x,y,cost\ns,{layer.geometry.x[0] + 300},{layer.geometry.y[0] + 400},1\n"
+    assert "metric=euclidean" in refusal(layer, sites)
+    market = read(layer, sites, metric="euclidean")
+    assert (market.distance[0, 0], market.geographic) == (pytest.approx(500, abs=1e-2), True)
+
+
+def test_a_shapefile_s_cut_headers_keep_their_roles(read, towns, saved):
+    layer = towns.rename(columns={"cost": "leader_cos"}).assign(follower_c=[4, 5, 6])
+    assert read(saved(layer, "shp")).follower_cost.tolist() == [4, 5, 6]
+
+
+def test_one_of_several_layers_is_chosen_by_name(read, refusal, towns, tmp_path):
+    towns.to_file(path := tmp_path / "both.gpkg", layer="towns")
+    towns[:1].to_file(path, layer="sites")
+    assert "sheet.clients" in refusal(path, path)
+    assert read(path, path, sheet={"clients": "towns"}).distance.shape == (3, 1)
+
+
+@pytest.mark.parametrize("kind", FORMATS[:-1])
+def test_a_layer_that_is_cut_short_or_too_large_is_refused(refusal, towns, saved, monkeypatch, kind):
+    path = saved(towns, kind)
+    with monkeypatch.context() as patch:
+        patch.setattr("lfcore.readers.places.MAX_POINTS", 2)
+        assert "size limit" in refusal(path)
+    path.write_bytes(path.read_bytes()[:150])
+    assert str(path) in refusal(path)
+
+
+def test_bad_layers_are_refused_with_the_cause(refusal, towns, saved):
+    (path := saved(towns, "shp")).with_suffix(".dbf").unlink()
+    assert "lacks its .dbf" in refusal(path)
+    assert "true CRS" in refusal(towns.to_crs(25830).set_crs(4326, allow_override=True))
+    linked = json.loads(towns.to_json()) | {"crs": {"type": "link", "properties": {"href": "local.prj"}}}
+    assert "link" in refusal(json.dumps(linked))
+    towns.loc[1, "geometry"] = None
+    assert "row 2" in refusal(saved(towns, "gpkg"))
+
+
+def test_without_the_extra_the_message_gives_the_install_command(refusal, towns, monkeypatch):
+    monkeypatch.setitem(sys.modules, "pyogrio", None)
+    assert "pip install 'leader-follower[gis]'" in refusal(towns.to_json())
+
+
+def test_dataframes_are_matched_by_their_labels(read):
+    clients = pd.DataFrame({"demand": [9, 1]}, index=["b", "a"])
+    market = read(clients, distances=pd.DataFrame({"n": [1.0, 2.0], "s": [3, 4]}, index=["a", "b"]))
+    assert (market.client_ids, market.site_ids, market.distance.tolist()) == (("b", "a"), ("n", "s"), [[2, 4], [1, 3]])
