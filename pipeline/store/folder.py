@@ -7,12 +7,13 @@ from pathlib import Path
 from typing import IO, Any
 
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from lfcore import InputError, Market
 from lfcore.generators import generate
-from pipeline.plan.packing import unpack
-from pipeline.store.schema import FORMAT_VERSION, MARKETS, OLDER, PLAN, SameAs
+from pipeline.plan.packing import content_id, unpack
+from pipeline.store.schema import FORMAT_VERSION, MARKETS, OLDER, PLAN, RESULTS, SameAs
 
 
 class DamagedFile(InputError):
@@ -143,16 +144,32 @@ def planned_task_ids(output: str | PathLike[str]) -> pa.ChunkedArray:
 
 def load_market(output: str | PathLike[str], instance_id: str) -> Market:
     """Return the market of a row, with its own costs whatever the row's `budget_unit`. No input file is needed."""
-    damage = None
-    for path in parts(open_folder(output).markets):
+    folder, damage = open_folder(output), None
+    for path in parts(folder.markets):
         try:
             ids = read_part(path, MARKETS, ["instance_id"])["instance_id"].to_pylist()
             if instance_id in ids:
                 row = read_part(path, MARKETS).slice(ids.index(instance_id), 1).to_pylist()[0]
-                return unpack(row["data"]) if row["recipe"] is None else generate(**json.loads(row["recipe"]))
+                return unpack(row["data"]) if row["recipe"] is None else _generate_again(folder, row)
         except DamagedFile as error:
             damage = error
     raise damage or InputError(f"{output} holds no market {instance_id!r}: give an `instance_id` from its results.")
+
+
+def _generate_again(folder: Folder, stored: dict[str, Any]) -> Market:
+    """Return a recipe's market, unless the rows show that it was another when they were solved."""
+    market = generate(**json.loads(stored["recipe"]))
+    for path in parts(folder.results):
+        with contextlib.suppress(DamagedFile, FileNotFoundError):
+            rows = read_part(path, RESULTS, ["instance_id", "market_hash"]).drop_null()
+            if hashes := rows.filter(pc.equal(rows["instance_id"], stored["instance_id"]))["market_hash"]:
+                if hashes[0].as_py() != content_id(market):
+                    raise InputError(
+                        f"This NumPy generates another market {stored['instance_id']} than the one that was solved: "
+                        f"install the versions that {folder.runs} records."
+                    )
+                break
+    return market
 
 
 def _check_version(path: Path, version: object) -> None:

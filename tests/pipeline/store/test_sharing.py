@@ -14,10 +14,11 @@ import pyarrow.parquet as pq
 import pytest
 
 from lfcore import InputError
+from lfcore.generators import generate
 from pipeline import load_results
 from pipeline.report import write_report
 from pipeline.store import atomic, rows, writing
-from pipeline.store.folder import Folder, parts
+from pipeline.store.folder import Folder, load_market, parts
 from pipeline.store.lock import locked
 from pipeline.store.repeats import redundant
 from pipeline.store.schema import RESULTS
@@ -152,11 +153,11 @@ def test_of_rows_that_agree_the_tightest_is_kept():
 
 
 def test_a_resumed_sweep_whose_numpy_generates_another_market_adds_no_row_of_it(sweep, monkeypatch):
-    from lfcore.generators import generate
-
     sweep.run(tasks=2)
-    for module in ("pipeline.run.solver.solving", "pipeline.run.driver.markets"):
+    for module in ("pipeline.run.solver.solving", "pipeline.run.driver.markets", "pipeline.store.folder"):
         monkeypatch.setattr(f"{module}.generate", lambda **recipe: generate(**recipe | {"seed": 99}))
     assert sweep.run(tasks=3) == 1
     assert "generates another market" in sweep.text
     assert sweep.budgets() == [1, 2]
+    with pytest.raises(InputError, match="generates another market"):
+        load_market(sweep.output, sweep.rows().instance_id[0])
