@@ -10,8 +10,8 @@ from lfcore.distances import could_be_degrees
 from lfcore.errors import InputError
 from lfcore.readers.cells.columns import Column, Shapes
 from lfcore.readers.formats.layers import gis_library
-from lfcore.readers.notices import LOG, option
-from lfcore.readers.plausibility import look_like_degrees
+from lfcore.readers.notices import LOG, doubt, option
+from lfcore.readers.plausibility import are_fine, look_like_degrees
 
 WKT = re.compile(r"(?:SRID=(\d+);)?\s*((?:MULTI)?(?:POINT|POLYGON|LINESTRING)\b.*)", re.IGNORECASE | re.DOTALL)
 _DEGREES = "OGC:CRS84"
@@ -45,8 +45,13 @@ def locate(column: Column, shapes: Shapes | None, metric: str | None) -> Located
     system = _system(crs, column.source)
     planar = metric in ("euclidean", "manhattan")
     if system is None:
-        # WKT names no system, and is mostly written in degrees. Where that is in doubt, the review says so.
-        usual = not shapes and not planar and look_like_degrees(corners) and could_be_degrees(corners)
+        # WKT names no system, and is mostly written in degrees.
+        usual = not shapes and metric is None and are_fine(corners) and could_be_degrees(corners)
+        if usual and len(corners) > 1 and not look_like_degrees(corners):
+            doubt(
+                f"{column.source} names no CRS, and is read as longitude and latitude. Confirm that with "
+                f"{option('metric', 'great_circle')}, or for a plane set metric=euclidean."
+            )
         geographic = usual or metric == "great_circle"
         LOG.info(f"{column.source} names no CRS: it is read as {'longitude and latitude' if geographic else 'a plane'}")
     else:

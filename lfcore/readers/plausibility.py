@@ -23,7 +23,8 @@ _FAR_KM, _FAR_UNITS = 500, 1000  # Below these, a gap may be a distant depot, or
 _PROJECTED = 10_000  # Map projections count in metres or feet, from an origin well outside the area.
 #: Made-up points spread out from 0, 0. Those of a real region lie at least this many of its widths away, and so close
 #: together that points drawn at random would do so with at most this chance.
-_OFFSET, _CHANCE = 0.75, 1e-4
+_OFFSET, _CHANCE = 0.6, 1e-4
+_FEWEST_WORLDWIDE = 5  # Fewer made-up points may have the shape of the settled world by chance.
 _OPEN_SEA = 4  # No land lies within this many degrees of 0, 0.
 _SETTLED_LATITUDES = (-60, 72)  # Hardly a town lies beyond these.
 #: A stand-in for "no route" is at least this, and this many times the longest real distance: if it is all nines or a
@@ -132,10 +133,18 @@ def _is_a_region(points: Floats) -> bool:
     return (width / (width + gap)) ** (2 * len(np.unique(points, axis=0)) - 2) < _CHANCE
 
 
+def are_fine(points: Floats) -> bool:
+    """Tell measured coordinates from made-up ones, which are often whole numbers, halves or quarters."""
+    return bool(np.mean(points * 4 % 1 != 0) > 1 / 2)
+
+
 def look_like_degrees(points: Floats) -> bool:
-    # Made-up points are often whole numbers, halves or quarters.
-    is_fine = np.mean(points * 4 % 1 != 0) > 1 / 2
-    return bool(is_fine) and (could_be_degrees(points) or could_be_degrees(points[:, ::-1])) and _is_a_region(points)
+    if not are_fine(points) or not (could_be_degrees(points) or could_be_degrees(points[:, ::-1])):
+        return False
+    (west, south), (east, north) = points.min(axis=0), points.max(axis=0)
+    is_settled = _SETTLED_LATITUDES[0] < south and north < _SETTLED_LATITUDES[1]
+    spans_the_globe = len(points) >= _FEWEST_WORLDWIDE and is_settled and west < 0 and east - west > 180
+    return bool(spans_the_globe) or _is_a_region(points)
 
 
 def _look_projected(points: Floats) -> bool:
@@ -145,7 +154,7 @@ def _look_projected(points: Floats) -> bool:
 def _origin_is_astray(others: Floats, geographic: bool) -> bool:
     if geographic:
         return bool(np.hypot(*others.T).min() > _OPEN_SEA and (others % 1).any())
-    return look_like_degrees(others) or _look_projected(others)
+    return (look_like_degrees(others) and _is_a_region(others)) or _look_projected(others)
 
 
 def _two_systems(groups: list[Floats]) -> bool:

@@ -30,6 +30,9 @@ def text_grids(path: Path, fallback_encoding: str | None) -> list[Grid]:
     """Return the file as each plausible separator would split it."""
     encoding = find_encoding(path, fallback_encoding)
     lines = list(islice(_lines(path, encoding), HEAD_ROWS))
+    if any("POLYGON" in line for line in lines):
+        # A district's outline passes the csv module's limit for one cell, which can only be set for the whole process.
+        csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_LINE))
     declared = re.fullmatch(r'"?sep=(.)"?\n', lines[0], re.IGNORECASE) if lines else None
     present = [separator for separator in _SEPARATORS if any(separator in line for line in lines)]
     # Spaces are in most titles and names, so they separate only a file whose last rows have nothing better.

@@ -78,6 +78,8 @@ def layer_grid(path: Path, form: Form, most_rows: int) -> Grid | None:
 def _addresses(path: Path) -> list[str]:
     """Return what GDAL should open. It gets known formats only, since some of its others name further files."""
     start = first_bytes(path)
+    if path.suffix.lower() in (".dbf", ".shx", ".prj") and path.with_suffix(".shp").exists():
+        raise InputError(f"{path} is one part of a shapefile. Give {path.with_suffix('.shp')}.")
     if start.startswith(_SHAPEFILE):
         parts = [part for part in path.parent.iterdir() if part.stem == path.stem]
         _check_parts(str(path), [part.suffix for part in parts])

@@ -56,6 +56,11 @@ def test_wkt_is_degrees_a_plane_or_its_srid(read, towns):
     assert read(projected).distance[0, 1] == pytest.approx(14.003, abs=1e-3)
 
 
+def test_an_outline_may_be_longer_than_an_ordinary_cell(read, towns):
+    towns.geometry = [point.buffer(0.02, quad_segs=1000) for point in towns.geometry]
+    assert read(towns.to_csv(index=False)).distance[0, 1] == pytest.approx(14.003, abs=1e-3)
+
+
 def test_a_polygon_stands_inside_itself_in_any_crs(read, towns, caplog):
     towns.geometry = [point.buffer(0.02).difference(point.buffer(0.01)) for point in towns.geometry]
     with caplog.at_level(logging.INFO, "lfcore.readers"):

@@ -22,6 +22,7 @@ def table(header, points, demands=(3, 5, 7, 11, 13)):
     ("tables", "words"),
     [
         ([table("X,Y", POINTS)], "metric=great_circle"),
+        ([table("X,Y", [(-74.1, 40.7), (2.35, 48.9), (139.7, 35.7), (151.2, -33.9), (-58.4, -34.6)])], "like degrees"),
         ([table("x,y", METRES), table("x,y", POINTS)], "two coordinate systems"),
         ([table("x,y", METRES[:4] + POINTS[:1])], "two coordinate systems"),
         ([table("lon,lat", POINTS), table("lat,lon", POINTS[:2])], "swapped"),
