@@ -19,23 +19,15 @@ def main(argv: Sequence[str]) -> int:
 
 def _run(argv: Sequence[str]) -> int:
     # Imported here, so that Ctrl-C in the second that they take leaves no traceback.
-    from dataclasses import asdict
-
-    import yaml
-
     from lfcore import InputError
     from pipeline.config.arguments import parse
-    from pipeline.config.compose import load_config
-    from pipeline.console.messages import complain, say
-    from pipeline.sweep import BAD_INPUT, run_sweep
+    from pipeline.config.compose import load_configs
+    from pipeline.console.messages import complain
+    from pipeline.sweep import BAD_INPUT, run_all
 
     try:
         arguments = parse(argv)
-        config = load_config(arguments)
-        if arguments.show_config:
-            say(yaml.safe_dump(asdict(config), sort_keys=False, allow_unicode=True, default_flow_style=None))
-            return 0
-        return run_sweep(config, argv)
+        return run_all(load_configs(arguments), argv, arguments.show_config)
     except InputError as error:
         complain(f"Error: {error}")
         return BAD_INPUT

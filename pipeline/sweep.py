@@ -6,8 +6,10 @@ from collections import Counter
 from collections.abc import Sequence
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from pipeline.config import yaml_text
+from pipeline.config.compose import as_file
 from pipeline.config.sections import Config
 from pipeline.console.messages import ProgressDisplay, complain, count, say, showing_input_notes
 from pipeline.plan.expand import Plan, make_plan
@@ -25,11 +27,26 @@ from pipeline.store.repeats import find_repeats, set_repeats_aside
 from pipeline.store.rows import Writer
 from pipeline.store.writing import Contents
 
+if TYPE_CHECKING:
+    from distributed import Security
+
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 _LISTED = 20  # A dry run lists a screenful of tasks one by one, and counts more by kind.
 
 
-def run_sweep(config: Config, argv: Sequence[str]) -> int:
+def run_all(configs: list[Config], argv: Sequence[str], only_show: bool, security: "Security | None" = None) -> int:
+    """Run the sweeps in turn, and return the worst status. `security` is that of a caller's own Dask client."""
+    if only_show:
+        say(yaml_text.dump([as_file(config) for config in configs]))
+        return 0
+    status = 0
+    for config in configs:
+        if status != INTERRUPTED:
+            status = max(status, _run_one(config, argv, security))
+    return status
+
+
+def _run_one(config: Config, argv: Sequence[str], security: "Security | None") -> int:
     with showing_input_notes():
         plan = make_plan(config)
     folder = Folder(Path(config.output))
@@ -37,7 +54,7 @@ def run_sweep(config: Config, argv: Sequence[str]) -> int:
     if config.dry_run:
         _predict(folder, plan, writing.read_contents(folder))
         return 0
-    if config.cluster.kind not in ("local", "inline"):
+    if config.cluster.kind not in ("local", "inline") and security is None:
         from pipeline.run.clusters import endpoints, scripts
 
         # A cluster that cannot work is refused before anything is written.
@@ -45,7 +62,7 @@ def run_sweep(config: Config, argv: Sequence[str]) -> int:
         check(config.cluster)
     try:
         with locked(folder):
-            return _Run(config, argv, plan, folder).run()
+            return _Run(config, argv, plan, folder, security).run()
     except KeyboardInterrupt:
         complain("Interrupted. What was done is stored.")
         status = INTERRUPTED
@@ -58,7 +75,8 @@ def run_sweep(config: Config, argv: Sequence[str]) -> int:
             "Free some space or mend the disk, and the tasks that were not stored are solved again."
         )
         status = FAILED
-    say(f"To resume: {command_line(argv)}")
+    same_folder = [f"output={config.output}"] if config.is_dated else []
+    say(f"To resume: {command_line([*argv, *same_folder])}")
     return status
 
 
@@ -94,8 +112,10 @@ def _predict(folder: Folder, plan: Plan, contents: Contents) -> None:
 class _Run:
     """Holds the folder's lock."""
 
-    def __init__(self, config: Config, argv: Sequence[str], plan: Plan, folder: Folder) -> None:
-        self._config, self._plan, self._folder = config, plan, folder
+    def __init__(
+        self, config: Config, argv: Sequence[str], plan: Plan, folder: Folder, security: "Security | None"
+    ) -> None:
+        self._config, self._plan, self._folder, self._security = config, plan, folder, security
         self._record = new_run(config, argv, len(plan.tasks))
 
     def run(self) -> int:
@@ -190,7 +210,8 @@ class _Run:
 
             logs = self._folder.path.resolve() / "logs"
             kernels = needed_kernels(tasks, self._plan.markets)
-            Driver(self._config.cluster, backlog, markets, kernels, run_id, logs, say, on_tick, on_worker).run()
+            driver = Driver(self._config.cluster, backlog, markets, kernels, run_id, logs, say, on_tick, on_worker)
+            driver.run(self._security)
 
     def _report(self) -> bool:
         """Write the report, unless the one in the folder is of these very rows, and tell whether its audit passed."""

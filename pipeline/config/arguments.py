@@ -1,34 +1,36 @@
-"""The command line: Hydra's `key=value` overrides, with paths and ids kept as they were typed."""
+"""The command line: Hydra's flags and `key=value` overrides, with paths and ids kept as they were typed."""
 
 import argparse
+import itertools
 import json
+import math
 import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.errors import HydraException
 
 from lfcore import InputError
+from pipeline.config.keys import LISTS_OF_TEXT, TEXT
 from pipeline.config.sections import MOST_TASKS
+from pipeline.config.yaml_text import MOST_DEPTH
 
-# Hydra's grammar refuses accents and brackets in a path, and would read the column 2020.10 or the id 007 as a number.
-_TEXT = re.compile(
-    r"grid|output|instance\.(clients|sites|distances|edges|path|(decimal|encoding|sheet|columns)(\..+)?)"
-    r"|cluster\.(address|tls_.+|walltime|queue|account|host|python|dashboard)"
-)
-_LISTS_OF_TEXT = ("grid.placements", "instance.path", "cluster.prologue", "cluster.directives")
-_WORD = re.compile(r"""'([^']*)'|"([^"]*)"|([^\[\],\s][^\[\],]*)""")
+#: The value of `~key`.
+DELETED = object()
+_MOST_JOBS = 1000  # Each job of a multirun is composed on its own, in some milliseconds.
+_WORD = re.compile(r"""'([^']*)'|"([^"]*)"|((?:\$\{[^{}]*\}|[^\[\],\s])(?:\$\{[^{}]*\}|[^\[\],])*)""")
 
 _EXAMPLES = """examples:
   python -m pipeline                     the demo: Spanish cities
   python -m pipeline +grid=large         a packaged grid; grid=my_grid.yaml runs your own
   python -m pipeline +grid=large cluster=slurm cluster.workers=64
   python -m pipeline instance=files instance.clients=towns.csv grid.leader_budgets=[3] grid.follower_budgets=[2]
+  python -m pipeline +grid=small solver.methods=[search,mine.greedy]     a function of ./mine.py as a method
 
 groups:
-  instance=uniform|clustered|network|tree|files|benchmark
+  instance=uniform|clustered|network|tree|files|benchmark, or a function such as mine.ring
   rule=binary|partially_binary|proportional|continuous
   cluster=local|inline|address|slurm|pbs
 
@@ -37,54 +39,90 @@ Exit status: 0 all solved, 1 some tasks failed or are left, 2 bad configuration 
 
 
 class Arguments(NamedTuple):
-    overrides: dict[str, Any]
+    #: The overrides of each job. Only `--multirun` makes more than one.
+    jobs: list[dict[str, Any]]
     config_dir: Path | None
+    config_name: str | None
     show_config: bool
 
 
+class _Sweep(list[Any]):
+    """The values of `a,b` or `range(…)`: an axis, or under `--multirun` a job each."""
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}: see --help.")
+
+
 def parse(argv: Sequence[str]) -> Arguments:
-    parser = argparse.ArgumentParser(
+    parser = _Parser(
         prog="python -m pipeline",
         description="Solve a grid of leader-follower location problems into Parquet.",
         epilog=_EXAMPLES,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    parser.add_argument("overrides", nargs="*", metavar="key=value", help="a list in a value is an axis of the sweep")
-    parser.add_argument("--config-dir", "-cd", type=Path, help="a folder whose grid/ is searched before the package's")
-    parser.add_argument("--cfg", nargs="?", const="job", choices=["job"], help="print every key's value, and exit")
+    add = parser.add_argument
+    add("overrides", nargs="*", metavar="key=value", help="a list is an axis of the sweep; ~key restores a default")
+    add("--config-dir", "-cd", "--config-path", "-cp", type=Path, help="a folder that is searched before the package's")
+    add("--config-name", "-cn", help="a file of keys, in --config-dir or here, to use in place of the demo")
+    add("--multirun", "-m", action="store_true", help="run every combination of the values in key=a,b, for any key")
+    add("--cfg", "-c", nargs="?", const="job", choices=["job"], help="print every key's value, and exit")
+    add("--resolve", action="store_true", help="accepted with --cfg, which always resolves interpolations")
     options = parser.parse_intermixed_args(argv)
-    return Arguments(dict(map(_override, options.overrides)), options.config_dir, options.cfg is not None)
+    overrides = dict(_override(argument, options.multirun) for argument in options.overrides)
+    # Methods stay one axis, since each of them runs only on the problems that it applies to.
+    swept = [key for key in overrides if options.multirun and key != "solver.methods"]
+    axes = {key: overrides[key] for key in swept if isinstance(overrides[key], _Sweep)}
+    if (jobs := math.prod(map(len, axes.values()))) > _MOST_JOBS or not jobs:
+        raise InputError(
+            f"--multirun has {jobs:,} jobs, and takes 1 to {_MOST_JOBS:,}: write axes as lists, key=[a,b]."
+        )
+    plain = {key: list(value) if isinstance(value, _Sweep) else value for key, value in overrides.items()}
+    return Arguments(
+        [plain | dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())],
+        options.config_dir and options.config_dir.expanduser(),
+        options.config_name,
+        options.cfg is not None,
+    )
 
 
-def _override(argument: str) -> tuple[str, Any]:
+def _override(argument: str, multirun: bool) -> tuple[str, Any]:
     key, equals, text = argument.partition("=")
+    if key.startswith("~") and key[1:]:
+        return key[1:], DELETED
     key = key.lstrip("+")
     if not equals or not key:
         raise InputError(f"Cannot read {argument!r}: write key=value, in quotes if it holds a space.")
+    if max(itertools.accumulate((sign in "[{(") - (sign in "]})") for sign in text), default=0) > MOST_DEPTH:
+        raise InputError(f"The value of {key} is nested more than {MOST_DEPTH} deep: close its brackets.")
     try:
-        return key, _value(key, text)
-    except (HydraException, ValueError, OverflowError):
+        return key, _value(key, text, multirun)
+    except InputError:
+        raise
+    except (HydraException, ValueError, ArithmeticError):
         raise InputError(
             f"Cannot read the value of {key}, {text!r}: write a number, a word, [a,b] or {{start:1,stop:5,step:2}}, "
             "and quote the whole argument so that the shell leaves it alone."
         ) from None
 
 
-def _value(key: str, text: str) -> Any:
+def _value(key: str, text: str, multirun: bool) -> Any:
     if text == "null":
         return None
-    if key in _LISTS_OF_TEXT and text.startswith("[") and text.endswith("]"):
+    if key in LISTS_OF_TEXT and text.startswith("[") and text.endswith("]"):
         return json.loads(_WORD.sub(lambda word: json.dumps(word[word.lastindex or 0].strip()), text))
     if key == "grid.placements":
-        return _value(key, f"[{text}]")
-    if _TEXT.fullmatch(key):
+        return _value(key, f"[{text}]", multirun)
+    if TEXT.fullmatch(key):
+        words = [word[word.lastindex or 0].strip() for word in _WORD.finditer(text)]
+        if multirun and "," in text and len(words) > 1:
+            return _Sweep(words)
         return text[1:-1] if len(text) > 1 and text[0] == text[-1] and text[0] in "'\"" else text
     override = OverridesParser.create().parse_override(f"value={text}")
-    if not override.is_sweep_override():
-        return override.value()
-    values = []
-    for value in override.sweep_iterator():
-        values.append(value)
-        if len(values) > MOST_TASKS:
-            raise OverflowError
-    return values
+    value: Any = override.value()
+    if override.is_range_sweep():
+        if not (value.stop - value.start) / value.step <= MOST_TASKS:
+            raise InputError(f"{key} is {text}: give a range of at most {MOST_TASKS:,} values.")
+        return _Sweep(value.range())
+    return _Sweep(override.sweep_iterator()) if override.is_sweep_override() else value

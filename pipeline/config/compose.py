@@ -1,197 +1,203 @@
-"""Lay a grid, its blocks and the command line over the defaults that Hydra composes from conf/."""
+"""Lay the files that Hydra composes, a grid's blocks and the command line over each other, into a checked config."""
 
-import copy
-import difflib
 import itertools
+import re
 from collections.abc import Iterator
-from functools import cache
+from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
-import yaml
-from hydra import compose, initialize_config_dir
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from lfcore import InputError
-from pipeline.config.arguments import Arguments
-from pipeline.config.sections import Block, Cluster, Config, Grid, Solver, axis, check, one_of, require
+from pipeline.config.arguments import DELETED, Arguments
+from pipeline.config.choices import Choice, base, check_key, choose
+from pipeline.config.interpolation import escaped, is_interpolated, resolve
+from pipeline.config.keys import GROUPS, MAPPINGS, SECTIONS, Layer, flatten, nest
+from pipeline.config.library import SUFFIXES, Library
+from pipeline.config.sections import Block, Cluster, Config, Grid, Solver, axis, check, require
 
-#: Dotted keys with their values, such as {"instance.kind": "tree", "grid.seeds": [0, 1]}.
-Layer = dict[str, Any]
-
-_GROUPS = ("instance", "rule", "cluster")
 _BLOCK_SECTIONS = ("instance", "rule", "grid", "solver")
-# These take a key of their own for each role or table, which the reader checks.
-_MAPPINGS = ("instance.columns", "instance.sheet", "instance.decimal", "instance.encoding")
-_TYPO_LIKENESS = 0.75  # Keys share their section's name, so difflib's 0.6 would suggest unrelated ones.
+_URL = re.compile(r"[A-Za-z][A-Za-z0-9+.:-]+://")
 
 
-def _packaged(name: str) -> Path:
-    """Find conf/ or data/: inside the package in a wheel, beside it in a checkout."""
-    package = Path(__file__).resolve().parents[1]
-    return package / name if (package / name).is_dir() else package.parent / name
+class _Files(NamedTuple):
+    library: Library
+    #: What names the sweep, unless a key does.
+    name: str
+    #: The keys of each file, weakest first.
+    layers: list[Layer]
 
 
-OmegaConf.register_new_resolver("data", lambda name: str(_packaged("data") / name), replace=True)
+def load_configs(arguments: Arguments) -> list[Config]:
+    """Return the sweeps to run. The jobs of a `--multirun` that share a folder and a cluster are one sweep."""
+    sweeps: list[Config] = []
+    libraries: dict[Any, Library] = {}
+    for job in arguments.jobs:
+        config = _load(arguments, dict(job), libraries)
+        for sweep in sweeps:
+            if replace(sweep, blocks=[], name="") == replace(config, blocks=[], name=""):
+                sweep.blocks += config.blocks
+                break
+        else:
+            sweeps.append(config)
+    return sweeps
 
 
 def load_config(arguments: Arguments) -> Config:
-    """Return the checked configuration. A block beats its grid, and the command line beats both."""
-    overrides = dict(arguments.overrides)
-    choice = overrides.pop("grid", None)
-    command = _flatten(overrides)
-    # Someone who describes a market wants nothing of the demo's.
-    if choice is None and not any(key.startswith("instance.") for key in command):
-        choice = "demo"
-    name, shared, blocks = ("custom", {}, [{}]) if choice is None else _read_grid(choice, arguments.config_dir, command)
-    trees = [tree for block in blocks for tree in _lay(shared, block, command)]
+    """Return the checked configuration of a command that runs one sweep."""
+    (config,) = load_configs(arguments)
+    return config
+
+
+def as_file(config: Config) -> dict[str, Any]:
+    """Return the content of a file that runs the same sweep."""
+    return escaped({key: value for key, value in asdict(config).items() if key != "is_dated"})
+
+
+def _load(arguments: Arguments, overrides: dict[str, Any], libraries: dict[Any, Library]) -> Config:
+    """A block beats its files, and the command line beats both."""
+    library, name, layers = _find_files(arguments, overrides, libraries)
+    deleted = [key for key, value in overrides.items() if value is DELETED]
+    command = flatten({key: value for key, value in overrides.items() if key not in deleted})
+    layers = [_without(layer, deleted) for layer in layers]
+    blocks = [_without(block, deleted) for block in _take_blocks(layers, name)]
+    layers = [{"name": name}, *layers]
+    _resolve_structure([*layers, command], blocks)
+    trees = [tree for index in range(len(blocks)) for tree in _lay(library, layers, blocks, index, command, deleted)]
     first = trees[0]
-    output = f"outputs/{name}" if first["output"] is None else first["output"]
-    require(isinstance(output, str) and bool(output), "output", output, "the path of a folder")
+    output = f"outputs/{first['name']}" if first["output"] is None else first["output"]
+    require(isinstance(output, str) and output not in ("", "???"), "output", output, "the path of a folder")
+    require(not _URL.match(output), "output", output, "a folder on a mounted disk, and copy it there afterwards")
     for key in ("dry_run", "report"):
         require(isinstance(first[key], bool), key, first[key], "true or false")
     config = Config(
-        name,
+        str(first["name"]),
         [Block(t["instance"], t["rule"], _typed(Grid, t["grid"]), _typed(Solver, t["solver"])) for t in trees],
         _typed(Cluster, first["cluster"]),
         str(Path(output).expanduser()),
         first["dry_run"],
         first["report"],
+        any("${now:" in str(layer.get(key)) for layer in (*layers, command) for key in ("name", "output")),
     )
     check(config)
     return config
 
 
-def _read_grid(choice: str, config_dir: Path | None, command: Layer) -> tuple[str, Layer, list[Layer]]:
-    path = _find_grid(choice, config_dir)
-    try:
-        node = OmegaConf.load(path)
-        # Before resolving, so that a key which the command line sets needs no environment variable that the file names.
-        raw = OmegaConf.to_container(node)
-        for key, value in _flatten(raw if isinstance(raw, dict) else {}).items():
-            if key in command and "${" in str(value):
-                OmegaConf.update(node, key, _escaped(command[key]), merge=False)
-        content: Any = OmegaConf.to_container(node, resolve=True)
-    except (yaml.YAMLError, OmegaConfBaseException, OSError, UnicodeError) as error:
-        raise InputError(f"Cannot read the grid {path}: {error}") from None
-    require(isinstance(content, dict), str(path), content, "sections such as `grid:` and `instance:`")
-    blocks = content.pop("blocks", [{}])
+def _find_files(arguments: Arguments, overrides: dict[str, Any], libraries: dict[Any, Library]) -> _Files:
+    """Take the choices of files out of the overrides, and have Hydra compose those files."""
+    primary, grid = arguments.config_name, overrides.pop("grid", None)
+    folders = []
+    if arguments.config_dir is not None:
+        require(arguments.config_dir.is_dir(), "--config-dir", str(arguments.config_dir), "a folder")
+        folders.append((arguments.config_dir, ""))
+    # Someone who describes a market wants nothing of the demo's.
+    market = [key for key, value in overrides.items() if key.partition(".")[0] == "instance" and value is not DELETED]
+    if grid is None and primary is None and not market:
+        grid = "demo"
+    if path := _as_path(grid):
+        folders, grid = [(path.parent, "grid"), *folders], path.name
+    if primary is not None and not (arguments.config_dir and Library(folders[-1]).config_exists(primary)):
+        path = _as_path(primary) or _as_path(f"{primary}.yaml")
+        folders, primary = ([*folders, (path.parent, "")], path.name) if path else (folders, primary)
+    library = libraries.setdefault(tuple(folders), Library(*folders))
+    if isinstance(grid, str) and not library.config_exists(f"grid/{grid}"):
+        known = ", ".join(library.get_group_options("grid"))
+        raise InputError(f"There is no grid {grid!r}: choose from {known}, or give a .yaml file's path.")
+
+    layers: list[Layer] = []
+    name = "custom"
+    if primary is not None:
+        wanted = "the name of a .yaml file in --config-dir or in the current folder"
+        require(library.config_exists(primary), "--config-name", primary, wanted)
+        layers, its_grid = library.compose(primary)
+        name = its_grid or primary
+        if its_grid and grid is not None:
+            layers, _ = library.compose(primary, "~grid")
+    if isinstance(grid, str):
+        layers, name = [*layers, *library.compose(f"grid/{grid}")[0]], grid
+    # A group of the user's own, as in +experiment=first.
+    for group in [key for key in overrides if key not in (*SECTIONS, *base()) and library.group_exists(key)]:
+        layers = [*layers, *library.compose(f"{group}/{overrides.pop(group)}")[0]]
+    return _Files(library, Path(name).stem if name.endswith(SUFFIXES) else name, layers)
+
+
+def _as_path(choice: Any) -> Path | None:
+    path = Path(choice).expanduser() if isinstance(choice, str) and choice.endswith(SUFFIXES) else None
+    return path if path and path.is_file() else None
+
+
+def _without(layer: Layer, deleted: list[str]) -> Layer:
+    return {key: value for key, value in layer.items() if not any(f"{key}.".startswith(f"{d}.") for d in deleted)}
+
+
+def _take_blocks(layers: list[Layer], name: str) -> list[Layer]:
+    """Take the blocks out of the layers. As with any list, the last file that has some decides."""
+    blocks: Any = [[{}], *(layer.pop("blocks") for layer in layers if "blocks" in layer)][-1]
     is_list = isinstance(blocks, list) and bool(blocks) and all(isinstance(block, dict) for block in blocks)
-    require(is_list, f"`blocks` in {path}", blocks, "a list of blocks, each with its own sections")
-    layers = [_flatten(block) for block in blocks]
-    for key in itertools.chain(*layers):
+    require(is_list, f"`blocks` in {name}", blocks, "a list of blocks, each with its own sections")
+    flat = [flatten(block) for block in blocks]
+    for key in itertools.chain(*flat):
         if key.partition(".")[0] not in _BLOCK_SECTIONS:
-            raise InputError(f"A block in {path} sets {key}: a block holds only {', '.join(_BLOCK_SECTIONS)}.")
-    return path.stem, _hydra_choices(content.pop("defaults", []), path) | _flatten(content), layers
+            raise InputError(f"A block in {name} sets {key}: a block holds only {', '.join(_BLOCK_SECTIONS)}.")
+    return flat
 
 
-def _find_grid(choice: str, config_dir: Path | None) -> Path:
-    if config_dir is not None and not config_dir.is_dir():
-        raise InputError(f"--config-dir is {config_dir}, which is not a folder.")
-    if choice.endswith((".yaml", ".yml")) and Path(choice).expanduser().is_file():
-        return Path(choice).expanduser()
-    folders = [folder / "grid" for folder in (_packaged("conf"), config_dir) if folder is not None]
-    known = {path.stem: path for folder in folders for path in sorted(folder.glob("*.yaml"))}
-    if choice not in known:
-        raise InputError(f"There is no grid {choice!r}: choose from {', '.join(known)}, or give a .yaml file's path.")
-    return known[choice]
+def _resolve_structure(layers: list[Layer], blocks: list[Layer]) -> None:
+    """Resolve, in place, the interpolations that stand for a kind or a whole section, since they decide the keys."""
+    structural = ("grid", *MAPPINGS, *(f"{group}.kind" for group in GROUPS))
+    for layer in (*layers, *blocks):
+        for key in [key for key in structural if isinstance(layer.get(key), str) and is_interpolated(layer[key])]:
+            root = {name: value for each in (base(), *layers) for name, value in each.items() if _is_known(name)}
+            value = resolve("value", root | {"value": layer.pop(key)}, blocks)
+            layer |= flatten({key.removesuffix(".kind"): escaped(value)})
 
 
-def _hydra_choices(defaults: Any, path: Path) -> Layer:
-    """Read a defaults list such as `- override /instance: files`, which is how Hydra's users choose a group."""
-    wanted = "entries such as `- override /instance: files`"
-    require(isinstance(defaults, list), f"`defaults` in {path}", defaults, wanted)
-    entries = [entry for entry in defaults if entry != "_self_"]
-    require(all(isinstance(entry, dict) for entry in entries), f"`defaults` in {path}", defaults, wanted)
-    return _flatten({key.rpartition("/")[2]: kind for entry in entries for key, kind in entry.items()})
+def _is_known(key: str) -> bool:
+    return key.partition(".")[0] in SECTIONS if "." in key else key not in SECTIONS
 
 
-def _flatten(sections: dict[Any, Any]) -> Layer:
-    layer: Layer = {}
-    for key, value in sections.items():
-        if key in (*_GROUPS, *_BLOCK_SECTIONS, *_MAPPINGS) and isinstance(value, dict):
-            layer |= _flatten({f"{key}.{name}": item for name, item in value.items()})
-        elif (key, value) != ("solver", "default"):
-            layer[f"{key}.kind" if key in _GROUPS else str(key)] = value
-    return layer
-
-
-def _lay(shared: Layer, block: Layer, command: Layer) -> Iterator[dict[str, Any]]:
-    """Yield the whole tree of keys for each kind of instance and of rule that the layers ask for."""
-    kinds = {group: [_defaults()[group]["kind"]] for group in _GROUPS}
+def _lay(
+    library: Library, files: list[Layer], blocks: list[Layer], index: int, command: Layer, deleted: list[str]
+) -> Iterator[dict[str, Any]]:
+    """Yield one block's whole tree of keys, for each kind of instance and of rule that the layers ask for."""
+    chosen: dict[str, list[Choice]] = {}
     values: Layer = {}
-    for layer in (shared, block, command):
-        for group in _GROUPS:
+    inherited: set[str] = set()  # Keys that were set for an earlier kind.
+    for layer in (base(), *files, blocks[index], command):
+        for group in GROUPS:
             if f"{group}.kind" in layer:
-                chosen = axis(group, layer[f"{group}.kind"])
-                kinds[group] = [one_of(group, kind, _kinds(group)) for kind in chosen]
-        require(len(kinds["cluster"]) == 1, "cluster", kinds["cluster"], "one kind")
-        for key in layer:
-            _check_key(key, kinds)
+                chosen[group] = [choose(library, group, name) for name in axis(group, layer[f"{group}.kind"])]
+                inherited |= {key for key in values if key.startswith(f"{group}.")}
+        require(len(chosen["cluster"]) == 1, "cluster", layer.get("cluster.kind"), "one kind")
+        for key, value in layer.items():
+            check_key(key, value, chosen)
         values |= {key: value for key, value in layer.items() if not key.endswith(".kind")}
-    for choice in itertools.product(*kinds.values()):
-        tree = copy.deepcopy(_defaults())
-        tree |= {group: copy.deepcopy(_options(group, kind)) for group, kind in zip(kinds, choice, strict=True)}
-        for key, value in values.items():
-            _assign(tree, key, value)
-        yield tree
+        inherited -= layer.keys()
+    for key in set(deleted) - {*SECTIONS, *MAPPINGS, "blocks"}:
+        check_key(key, DELETED, chosen)
+
+    shared = {key: value for layer in files for key, value in layer.items()}
+    for choices in itertools.product(*chosen.values()):
+        flat: Layer = {}
+        for group, choice in zip(chosen, choices, strict=True):
+            flat |= choice.defaults | _without(choice.preset, deleted)
+            own = (key for key in values if key.startswith(f"{group}."))
+            flat |= {key: values[key] for key in own if choice.has(key) or (choice.is_open and key not in inherited)}
+        flat |= {key: value for key, value in values.items() if key.partition(".")[0] not in GROUPS}
+        yield nest(_resolved(flat, shared, blocks, index, command))
 
 
-def _assign(tree: dict[str, Any], key: str, value: Any) -> None:
-    """Set a key, unless it was meant for another kind than the tree's."""
-    section, _, name = key.partition(".")
-    if not name:
-        tree[section] = value
-    elif name in tree[section]:
-        tree[section][name] = value
-    elif (mapping := name.partition(".")[0]) in tree[section]:
-        entries = tree[section][mapping] or {}
-        require(isinstance(entries, dict), f"{section}.{mapping}", entries, f"either one value or keys such as {key}")
-        tree[section][mapping] = entries | {name.partition(".")[2]: value}
-
-
-def _check_key(key: str, kinds: dict[str, list[str]]) -> None:
-    known = _keys(kinds)
-    plain = next((mapping for mapping in _MAPPINGS if key.startswith(f"{mapping}.")), key)
-    if key == "instance.columns":
-        raise InputError("instance.columns takes one key for each role, as in instance.columns.demand=POP2000.")
-    if plain in known:
-        return
-    group = key.partition(".")[0]
-    owners = [kind for kind in _kinds(group) if plain in _keys({group: [kind]})] if group in _GROUPS else []
-    if owners:
-        raise InputError(
-            f"{key} is not a key of {group}={','.join(kinds[group])}: add {group}={owners[0]}, or leave the key out."
-        )
-    siblings = [name for name in known if name.startswith(f"{group}.")]
-    near = [name for name in known if name.endswith(f".{key}")]
-    near = near or difflib.get_close_matches(key, [*known, *_BLOCK_SECTIONS, "cluster"], n=1, cutoff=_TYPO_LIKENESS)
-    if near and near != [key]:
-        raise InputError(f"Unknown key {key}: did you mean {near[0]}?")
-    raise InputError(f"Unknown key {key}: choose from {', '.join(siblings or known)}.")
-
-
-def _keys(kinds: dict[str, list[str]]) -> list[str]:
-    keys = []
-    for section, default in _defaults().items():
-        options = [_options(section, kind) for kind in kinds[section]] if section in kinds else [default]
-        keys += [f"{section}.{name}" for each in options for name in each] if isinstance(default, dict) else [section]
-    return list(dict.fromkeys(keys))
-
-
-def _kinds(group: str) -> tuple[str, ...]:
-    return tuple(sorted(path.stem for path in (_packaged("conf") / group).glob("*.yaml")))
-
-
-def _options(group: str, kind: str) -> dict[str, Any]:
-    return (_defaults() if kind == _defaults()[group]["kind"] else _defaults(f"{group}={kind}"))[group]
-
-
-@cache
-def _defaults(*choices: str) -> dict[str, Any]:
-    with initialize_config_dir(str(_packaged("conf")), version_base="1.3"):
-        return cast(dict[str, Any], OmegaConf.to_container(compose("config", list(choices)), resolve=True))
+def _resolved(flat: Layer, shared: Layer, blocks: list[Layer], index: int, command: Layer) -> Layer:
+    """`${grid.seeds}` is the command line's, or else the file's, or else the block's. `${.seeds}` is the block's."""
+    pending = [key for key, value in flat.items() if is_interpolated(value)]
+    if not pending:
+        return flat
+    own = blocks[index].keys() - command.keys()
+    root = flat | {key: value for key, value in shared.items() if key not in command and not key.endswith(".kind")}
+    laid = [block | {key: command[key] for key in block.keys() & command.keys()} for block in blocks]
+    return flat | {key: resolve(f"blocks.{index}.{key}" if key in own else key, root, laid) for key in pending}
 
 
 def _typed(schema: Any, values: dict[str, Any]) -> Any:
@@ -200,17 +206,10 @@ def _typed(schema: Any, values: dict[str, Any]) -> Any:
     node = OmegaConf.structured(schema)
     for name, value in values.items():
         try:
-            node[name] = None if name in axes else _escaped(value)
+            node[name] = None if name in axes else escaped(value)
             node[name]  # Reading it back refuses ???, which OmegaConf stores as a gap.
         except (OmegaConfBaseException, OverflowError):
             wanted = {"int": "a whole number", "flo": "a number", "boo": "true or false", "lis": "a list of lines"}
             kind = str(schema.__annotations__[name]).removeprefix("<class '")[:3]
             require(False, f"{schema.__name__.lower()}.{name}", value, wanted.get(kind, "one word"))
     return schema(**cast(dict[str, Any], OmegaConf.to_container(node, resolve=True)) | axes)
-
-
-def _escaped(value: Any) -> Any:
-    """Keep `${NAME}` in a job's shell lines from OmegaConf, which would take it for a key."""
-    if isinstance(value, list):
-        return [_escaped(item) for item in value]
-    return value.replace("${", r"\${") if isinstance(value, str) else value

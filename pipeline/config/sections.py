@@ -87,6 +87,8 @@ class Config:
     output: str
     dry_run: bool
     report: bool
+    #: The folder's name holds the time, so the same command would not resume it.
+    is_dated: bool = False
 
 
 def check(config: Config) -> None:
@@ -126,12 +128,23 @@ def axis(key: str, value: Any) -> list[Any]:
     return values
 
 
+def axis_size(key: str, value: Any) -> int:
+    """Return how many values `axis` would give, without making them."""
+    return _span(key, value)[2] if isinstance(value, dict) else len(value) if isinstance(value, list) else 1
+
+
 def is_number(value: object) -> bool:
     """Tell whether the value is a finite number that a float can hold."""
     return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) <= sys.float_info.max
 
 
 def _steps(key: str, span: dict[str, Any]) -> list[Any]:
+    start, step, count = _span(key, span)
+    kind = int if isinstance(span["start"], int) and isinstance(span.get("step", 1), int) else float
+    return [kind(start + index * step) for index in range(count)]
+
+
+def _span(key: str, span: dict[str, Any]) -> tuple[Decimal, Decimal, int]:
     span = {"step": 1} | span
     finite = all(map(is_number, span.values()))
     wanted = "a list, or numbers {start, stop, step} with a step above 0"
@@ -140,5 +153,4 @@ def _steps(key: str, span: dict[str, Any]) -> list[Any]:
     start, stop, step = (Decimal(str(span[name])) for name in ("start", "stop", "step"))
     count = math.floor((stop - start) / step) + 1
     require(count <= MOST_TASKS, key, span, f"a range of at most {MOST_TASKS:,} values")
-    kind = int if isinstance(span["start"], int) and isinstance(span["step"], int) else float
-    return [kind(start + index * step) for index in range(count)]
+    return start, step, max(0, count)

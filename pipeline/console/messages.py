@@ -20,8 +20,8 @@ _PAUSE_SHARE, _SHORTEST_PAUSE, _LONGEST_PAUSE = 0.05, 5, 300
 _LONGEST_SECONDS = 1e9  # A wild estimate must not overflow `timedelta`.
 
 # Users' names and paths are neither markup nor to be broken across lines.
-console = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
-_errors = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr=True)
+console = Console(force_jupyter=False, markup=False, highlight=False, emoji=False, soft_wrap=True)
+_errors = Console(force_jupyter=False, markup=False, highlight=False, emoji=False, soft_wrap=True, stderr=True)
 
 
 def say(message: str) -> None:

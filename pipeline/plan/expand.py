@@ -3,20 +3,33 @@
 import itertools
 import math
 import warnings
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
 from lfcore import InputError, InputWarning, Market
-from lfcore.catalogue import check_method, method_names, uses_backend
+from lfcore.catalogue import check_method, uses_backend
 from lfcore.diagnostics import budget_warnings
 from lfcore.placements import PLACEMENTS
 from lfcore.rules import RULES, Rule
-from pipeline.config.sections import MOST_TASKS, Block, Config, Grid, Solver, axis, is_number, one_of, require
+from pipeline.config.sections import (
+    MOST_TASKS,
+    Block,
+    Config,
+    Grid,
+    Solver,
+    axis,
+    axis_size,
+    is_number,
+    one_of,
+    require,
+)
+from pipeline.own_code.sources import is_import_path
 from pipeline.plan.effort import estimate_seconds
-from pipeline.plan.instances import is_generated, sources
+from pipeline.plan.instances import count_sources, is_generated, sources
+from pipeline.plan.methods import Methods, combinations, count_combinations
+from pipeline.plan.own_markets import HeldMarkets, own_markets
 from pipeline.plan.packing import content_id
-from pipeline.plan.tasks import GridPoint, Setting, Source, Task, canonical, short_hash
+from pipeline.plan.tasks import GridPoint, OwnMethod, Setting, Source, Task, canonical, short_hash
 from pipeline.plan.units import priced, unit_costs
 
 _PROBLEMS = ("leader", "follower")
@@ -27,30 +40,70 @@ _OVERRUN_FACTOR = 1.1  # A long solve looks at its clock more rarely, so its gra
 class Plan:
     #: By id, so that a point which two blocks share is solved once.
     tasks: dict[str, Task] = field(default_factory=dict)
-    #: The markets that came from files, by instance id. Workers generate the others.
-    markets: dict[str, Market] = field(default_factory=dict)
+    #: The markets of files and of users' generators, by instance id. Workers generate the others.
+    markets: HeldMarkets = field(default_factory=HeldMarkets)
+
+    def add(self, instance_id: str, seed: int | None, points: list[GridPoint]) -> None:
+        for point in points:
+            task = Task(short_hash(instance_id + point.key), instance_id, seed, point)
+            self.tasks.setdefault(task.id, task)
 
 
 def make_plan(config: Config) -> Plan:
-    # Every block's keys are checked before the first file, which may be large, is read.
-    blocks = [(block, _settings(block), _seeds(block.grid)) for block in config.blocks]
+    # The grid is counted before any axis is expanded, and its keys are checked before the first file is read.
+    methods = [Methods(block.solver.methods, _problems(block.grid)) for block in config.blocks]
+    _check_size(sum(map(_count_tasks, config.blocks, methods)))
+    blocks = [
+        (block, _settings(block, own), _seeds(block.grid)) for block, own in zip(config.blocks, methods, strict=True)
+    ]
     plan = Plan()
-    loaded: dict[str, list[tuple[Source, Market]]] = {}
+    read: dict[str, list[tuple[Source, Market]]] = {}
     for block, settings, seeds in blocks:
-        section = canonical(block.instance)
-        if section not in loaded:
-            loaded[section] = list(sources(block.instance))
-        generated = is_generated(block.instance)
-        _check_size(len(plan.tasks) + len(loaded[section]) * len(settings) * (len(seeds) if generated else 1))
-        for source, market in loaded[section]:
-            points = _grid_points(source, market, settings, block.solver)
-            for instance_id, seed in _seeded(source, seeds) if generated else [(content_id(market), None)]:
-                if not generated:
-                    plan.markets.setdefault(instance_id, market)
-                for point in points:
-                    task = Task(short_hash(instance_id + point.key), instance_id, seed, point)
-                    plan.tasks.setdefault(task.id, task)
+        if is_import_path(block.instance["kind"]):
+            _add_own(plan, block, settings, seeds)
+        elif is_generated(block.instance):
+            _add_generated(plan, block, settings, seeds)
+        else:
+            section = canonical(block.instance)
+            if section not in read:
+                read[section] = list(sources(block.instance))
+            _check_size(len(plan.tasks) + len(read[section]) * len(settings))
+            for source, market in read[section]:
+                instance_id = content_id(market)
+                plan.markets.add(instance_id, market, on_disk=False)
+                plan.add(instance_id, None, _grid_points(source, market, settings, block.solver))
     return plan
+
+
+def _add_generated(plan: Plan, block: Block, settings: list[Setting], seeds: list[int]) -> None:
+    for source, sample in sources(block.instance):
+        points = _grid_points(source, sample, settings, block.solver)
+        del sample  # Before the next is made.
+        recipe = canonical(source.recipe(0))
+        for seed in seeds:
+            plan.add(short_hash(f"{recipe}{seed}"), seed, points)
+
+
+def _add_own(plan: Plan, block: Block, settings: list[Setting], seeds: list[int]) -> None:
+    points: dict[Source, list[GridPoint]] = {}
+    for source, instance_id, seed, market in own_markets(block.instance, seeds):
+        if source not in points:
+            points[source] = _grid_points(source, market, settings, block.solver)
+        plan.markets.add(instance_id, market, on_disk=True)
+        plan.add(instance_id, seed, points[source])
+
+
+def _count_tasks(block: Block, methods: Methods) -> int:
+    grid = block.grid
+    leader = axis_size("grid.leader_budgets", grid.leader_budgets)
+    follower = axis_size("grid.follower_budgets", grid.follower_budgets)
+    pairs = leader * follower if grid.pairing == "product" else max(leader, follower)
+    against = sum(follower if isinstance(each, tuple) else pairs for each in _placements(grid.placements))
+    settings = sum(methods.count(each) * (pairs if each == "leader" else against) for each in _problems(grid))
+    seeds = axis_size("grid.seeds", grid.seeds) if is_generated(block.instance) else 1
+    # An empty axis is refused later, and must not hide the size of the others until then.
+    factors = count_sources(block.instance), count_combinations("rule", block.rule), settings, seeds
+    return math.prod(max(1, factor) for factor in factors)
 
 
 def _check_size(size: int) -> None:
@@ -58,9 +111,8 @@ def _check_size(size: int) -> None:
         raise InputError(f"The grid has {size:,} tasks or more, and a sweep takes {MOST_TASKS:,}: split it.")
 
 
-def _seeded(source: Source, seeds: list[int]) -> Iterator[tuple[str, int | None]]:
-    recipe = canonical(source.recipe(0))
-    return ((short_hash(f"{recipe}{seed}"), seed) for seed in seeds)
+def _problems(grid: Grid) -> list[str]:
+    return [one_of("grid.problems", problem, _PROBLEMS) for problem in axis("grid.problems", grid.problems)]
 
 
 def _seeds(grid: Grid) -> list[int]:
@@ -70,36 +122,27 @@ def _seeds(grid: Grid) -> list[int]:
     return seeds
 
 
-def _settings(block: Block) -> list[Setting]:
+def _settings(block: Block, methods: Methods) -> list[Setting]:
     grid, solver = block.grid, block.solver
-    problems = [one_of("grid.problems", problem, _PROBLEMS) for problem in axis("grid.problems", grid.problems)]
+    problems = _problems(grid)
     placements = _placements(grid.placements)
     if "follower" not in problems and any(isinstance(placement, tuple) for placement in placements):
         raise InputError("grid.placements lists sites, which only follower tasks answer: add grid.problems=[follower].")
-    methods, rules = _methods(solver, problems), _rules(block.rule)
+    rules = _rules(block.rule)
     time_limit = None if solver.time_limit == math.inf else solver.time_limit
     settings: list[Setting] = []
     for problem, rule in itertools.product(problems, rules):
-        for method in methods[problem]:
-            check_method(problem, method, rule)
-            backend = _backend(solver.backend) if uses_backend(problem, method) else None
+        for entry in methods.of(problem):
+            method, own = (entry.code.target, entry) if isinstance(entry, OwnMethod) else (entry, None)
+            if own is None:
+                check_method(problem, method, rule)
+            backend = _backend(solver.backend) if own is None and uses_backend(problem, method) else None
             for placement in placements if problem == "follower" else [None]:
                 settings += [
-                    Setting(problem, rule, grid.budget_unit, *budgets, placement, method, backend, time_limit)
+                    Setting(problem, rule, grid.budget_unit, *budgets, placement, method, backend, time_limit, own)
                     for budgets in _budget_pairs(grid, sites_given=isinstance(placement, tuple))
                 ]
-                _check_size(len(settings))
     return settings
-
-
-def _methods(solver: Solver, problems: list[str]) -> dict[str, list[str]]:
-    known = tuple(dict.fromkeys(name for problem in problems for name in method_names(problem)))
-    chosen = [one_of("solver.methods", method, known) for method in axis("solver.methods", solver.methods)]
-    methods = {problem: [method for method in chosen if method in method_names(problem)] for problem in problems}
-    for problem, fitting in methods.items():
-        wanted = f"one for the {problem}'s problem too ({', '.join(method_names(problem))})"
-        require(bool(fitting), "solver.methods", chosen, wanted)
-    return methods
 
 
 def _backend(name: str) -> str:
@@ -109,8 +152,8 @@ def _backend(name: str) -> str:
 
 
 def _rules(section: dict[str, Any]) -> list[Rule]:
-    axes = {name: axis(f"rule.{name}", value) for name, value in section.items() if name != "kind"}
-    return [RULES[section["kind"]](**dict(zip(axes, row, strict=True))) for row in itertools.product(*axes.values())]
+    axes = {name: value for name, value in section.items() if name != "kind"}
+    return [RULES[section["kind"]](**parameters) for parameters in combinations("rule", axes)]
 
 
 def _placements(value: Any) -> list[str | tuple[str, ...]]:
@@ -134,7 +177,6 @@ def _budget_pairs(grid: Grid, *, sites_given: bool) -> list[tuple[float | None, 
     leader = _budgets("grid.leader_budgets", grid.leader_budgets, grid.budget_unit)
     follower = _budgets("grid.follower_budgets", grid.follower_budgets, grid.budget_unit)
     if grid.pairing == "product":
-        _check_size(len(leader) * len(follower))
         return list(itertools.product(leader, follower))
     if len(leader) != len(follower):
         raise InputError(

@@ -1,6 +1,5 @@
 """From the `instance` section to markets: read the files, and try out the generators."""
 
-import itertools
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -9,6 +8,7 @@ from lfcore import InputError, Market
 from lfcore.generators import generate
 from lfcore.readers import find_benchmarks, read_benchmark, read_market
 from pipeline.config.sections import axis, require
+from pipeline.plan.methods import argument_axes, combinations, count_combinations
 from pipeline.plan.tasks import Source, canonical
 
 _TABLES = ("clients", "sites", "distances", "edges")
@@ -16,6 +16,12 @@ _TABLES = ("clients", "sites", "distances", "edges")
 
 def is_generated(section: dict[str, Any]) -> bool:
     return section["kind"] not in ("files", "benchmark")
+
+
+def count_sources(section: dict[str, Any]) -> int:
+    """Return the size of a generator's axes, without expanding them. Files count as one until they are found."""
+    options = {name: value for name, value in section.items() if name != "kind"}
+    return count_combinations("instance", argument_axes("instance", options)) if is_generated(section) else 1
 
 
 def sources(section: dict[str, Any]) -> Iterator[tuple[Source, Market]]:
@@ -27,14 +33,14 @@ def sources(section: dict[str, Any]) -> Iterator[tuple[Source, Market]]:
 
 
 def _generated(family: str, options: dict[str, Any]) -> Iterator[tuple[Source, Market]]:
-    for values in itertools.product(*(axis(f"instance.{name}", value) for name, value in options.items())):
-        params = dict(zip(options, values, strict=True))
+    for params in combinations("instance", options):
         try:
             sample = generate(family, **params)
         except InputError as error:
             raise InputError(f"instance={family}: {error}") from None
         models = canonical({name: value for name, value in params.items() if name not in ("n_clients", "n_sites")})
         yield Source(family, models, sample.n_clients, sample.n_sites, params["demand"], params["cost"]), sample
+        del sample  # Before the next is made, as each may take much of the driver's memory.
 
 
 def _files(options: dict[str, Any]) -> Iterator[tuple[Source, Market]]:

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from lfcore.rules import Rule
+from pipeline.own_code.code import Code
 
 HASH_DIGITS = 24  # 96 bits: no two of ten million tasks collide. Stored ids have this length.
 
@@ -37,6 +38,14 @@ class Source(NamedTuple):
         return {"family": self.instance, **sizes, "seed": seed, **json.loads(self.instance_params)}
 
 
+class OwnMethod(NamedTuple):
+    """A user's function, with its source, so that a worker needs no file."""
+
+    code: Code
+    #: Its own arguments, as JSON.
+    params: str
+
+
 class Setting(NamedTuple):
     """All that decides an answer, beside the market."""
 
@@ -49,11 +58,19 @@ class Setting(NamedTuple):
     method: str
     backend: str | None
     time_limit: float | None
+    #: Set where `method` is an import path.
+    own: OwnMethod | None = None
+
+    def fields(self) -> dict[str, Any]:
+        """Return what is hashed and stored. The catalogue's methods keep their released fields."""
+        fields = self._asdict()
+        own = fields.pop("own")
+        return fields | ({"method_params": own.params, "method_version": own.code.version} if own else {})
 
     @property
     def may_start_programs(self) -> bool:
-        """Tell whether the backend may be a command that PuLP runs, and not a library."""
-        return self.backend not in (None, "highs")
+        """Tell whether the solve may run a command: a user's function can, and so can a backend of PuLP."""
+        return self.own is not None or self.backend not in (None, "highs")
 
 
 @dataclass(frozen=True)
@@ -70,14 +87,14 @@ class GridPoint:
     @cached_property
     def key(self) -> str:
         rule: Any = self.setting.rule
-        return canonical(self.setting._asdict() | {"rule": [rule.name, asdict(rule)]})
+        return canonical(self.setting.fields() | {"rule": [rule.name, asdict(rule)]})
 
     def columns(self) -> dict[str, Any]:
         rule: Any = self.setting.rule
         placement = self.setting.placement
         return {
             **self.source._asdict(),
-            **self.setting._asdict(),
+            **self.setting.fields(),
             **{f"rule_{name}": value for name, value in vars(rule).items()},
             "rule": rule.name,
             "rule_params": canonical(vars(rule)),
@@ -94,6 +111,11 @@ class Task(NamedTuple):
     #: The `content_id` that a generated market must have, where the driver knows it.
     market_hash: str | None = None
 
+    @property
+    def has_recipe(self) -> bool:
+        """Tell whether any process can generate the market. A file's, or a user's generator's, travels as data."""
+        return self.seed is not None and "." not in self.point.source.instance
+
     def columns(self) -> dict[str, Any]:
         return {"task_id": self.id, "instance_id": self.instance_id, "seed": self.seed, **self.point.columns()}
 
@@ -102,9 +124,10 @@ class Task(NamedTuple):
         seed = "" if self.seed is None else f" seed {self.seed}"
         budget = "" if setting.leader_budget is None else f" P={setting.leader_budget:g}"
         placement = "" if setting.placement is None else f" against {self.point.columns()['placement']}"
+        params = f" {setting.own.params}" if setting.own and setting.own.params != "{}" else ""
         return (
             f"{source.instance} {source.n_clients}×{source.n_sites}{seed}, {setting.problem}{placement},{budget} "
-            f"R={setting.follower_budget:g}, {setting.rule.name}, {setting.method}"
+            f"R={setting.follower_budget:g}, {setting.rule.name}, {setting.method}{params}"
         )
 
 

@@ -7,9 +7,10 @@ import pandas as pd
 
 from lfcore import InputError, Market
 from pipeline.report.audit import audit
-from pipeline.report.cases import prepare, to_cases
+from pipeline.report.cases import SOLVER, prepare, to_cases
 from pipeline.report.labels import Labels, count
 from pipeline.report.results import read_snapshot
+from pipeline.report.statistics.quality import quality_table
 from pipeline.report.statistics.run_times import run_time_table
 from pipeline.report.statistics.values import foresight_table, site_table, value_table
 from pipeline.store.folder import load_market
@@ -43,6 +44,10 @@ class Analysis:
         self.sites = _named(site_table(self.cases), files)
         self.sites_by_leader_budget = _named(site_table(self.cases, ["leader_budget"]), files)
         self.run_times = run_time_table(self.rows)
+        solvers = self.run_times[["problem", *SOLVER]].drop_duplicates()
+        # With one method to a problem, there is nothing to compare.
+        compared = solvers["problem"].duplicated().any() or solvers["method_version"].notna().any()
+        self.quality = quality_table(self.rows if compared else self.rows.head(0))
         self.earlier = value_table(to_cases(everything[~current].reset_index(drop=True)))
         self.earlier_rows = int((~current).sum())
 

@@ -24,11 +24,13 @@ BUDGETS = ["leader_budget", "follower_budget"]
 SCENARIO = [*FAMILY, *SIZE, *RULE, "budget_unit"]
 SETTING = ["current", "problem", *SCENARIO, "placement", *BUDGETS]
 GAME = ["instance_id", *RULE, "budget_unit"]
-SOLVER = ["method", "backend", "time_limit"]
+#: Null but for a user's function. Rows from before these columns may lack them.
+OWN_METHOD = ["method_params", "method_version"]
+SOLVER = ["method", *OWN_METHOD, "backend", "time_limit"]
 
 TEXTS = [
     *("problem", "instance", "instance_id", "instance_params", *RULE),
-    *("budget_unit", "placement", "method", "backend", "status"),
+    *("budget_unit", "placement", "method", *OWN_METHOD, "backend", "status"),
 ]
 #: The columns of the results that the tables are made from.
 COLUMNS = [

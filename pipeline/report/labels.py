@@ -75,6 +75,8 @@ def placement(name: str) -> str:
 
 
 def solver(row: Any) -> str:
+    if not pd.isna(row.method_params):
+        return printable(_with_parameters(row.method, _parameters(row.method_params)))
     return row.method if pd.isna(row.backend) else f"{row.method} ({row.backend})"
 
 
@@ -119,7 +121,7 @@ def _parameters(text: str | float) -> dict[str, Any]:
 
 def _with_parameters(name: str, parameters: dict[str, Any]) -> str:
     listed = ", ".join(
-        f"{key.replace('_', ' ')} {number(value) if isinstance(value, float) else value}"
+        f"{key.replace('_', ' ').strip()} {number(value) if isinstance(value, float) else value}"
         for key, value in parameters.items()
     )
     return f"{name} ({listed})" if listed else name

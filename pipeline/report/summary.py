@@ -6,18 +6,20 @@ from typing import Literal
 import pandas as pd
 
 from lfcore import InputError
-from pipeline.report.cases import COLUMNS, SETTING, SOLVER, merged, prepare, to_cases
+from pipeline.report.cases import COLUMNS, OWN_METHOD, SETTING, SOLVER, merged, prepare, to_cases
+from pipeline.report.statistics.quality import quality_table
 from pipeline.report.statistics.run_times import run_time_table
 from pipeline.report.statistics.values import foresight_table, site_table, value_table
 
 _OF_CASES = {"values": value_table, "foresight": foresight_table, "sites": site_table}
+_OF_ROWS = {"run_times": run_time_table, "quality": quality_table}
 
 
 def summarize(
     results: pd.DataFrame,
     by: str | Sequence[str] | None = None,
     *,
-    table: Literal["values", "run_times", "foresight", "sites"] = "values",
+    table: Literal["values", "run_times", "foresight", "sites", "quality"] = "values",
 ) -> pd.DataFrame:
     """
     Return one of the report's tables.
@@ -33,13 +35,16 @@ def summarize(
         "values": the leader's share over seeds, with statistics only where every market is proven.
         "run_times": by method, family and size. "foresight": the centroid against each naive leader.
         "sites": how many of a market's centroids hold each site.
+        "quality": each method's distance from the optimum or the best bound, and how often it reaches it.
     """
-    if table != "run_times" and table not in _OF_CASES:
-        raise InputError(f"table is {table!r}: choose from {', '.join(_OF_CASES)}, run_times.")
+    if table not in _OF_ROWS and table not in _OF_CASES:
+        raise InputError(f"table is {table!r}: choose from {', '.join([*_OF_CASES, *_OF_ROWS])}.")
+    if isinstance(results, pd.DataFrame):
+        results = results.assign(**{name: None for name in OWN_METHOD if name not in results})
     keys = _checked_keys(results, by)
     # Only the audit needs the ids, which take much memory.
     rows = prepare(results, keys).drop(columns=[] if "task_id" in keys else "task_id")
-    summary = run_time_table(rows, keys) if table == "run_times" else _OF_CASES[table](to_cases(rows, keys), keys)
+    summary = _OF_ROWS[table](rows, keys) if table in _OF_ROWS else _OF_CASES[table](to_cases(rows, keys), keys)
     if by is not None:
         settings = [name for name in [*SETTING, *SOLVER] if name in summary and name not in keys]
         # One row of earlier results must still say that it is one.

@@ -2,6 +2,7 @@
 
 import contextlib
 import signal
+import threading
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -13,10 +14,14 @@ class Stopped(Exception):
 @contextlib.contextmanager
 def handling_interrupts(handler: Callable[[int, Any], Any]) -> Iterator[None]:
     """Send Ctrl-C, SIGTERM and a closed terminal to one handler. Under nohup, the last stays ignored."""
+    if threading.current_thread() is not threading.main_thread():  # Only that one gets signals.
+        yield
+        return
     numbers = [signal.SIGINT, signal.SIGTERM]
     if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
         numbers.append(signal.SIGHUP)
-    previous = {number: signal.signal(number, handler) for number in numbers}
+    # A handler that Python did not install could not be put back.
+    previous = {number: signal.signal(number, handler) for number in numbers if signal.getsignal(number) is not None}
     try:
         yield
     finally:

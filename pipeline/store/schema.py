@@ -59,6 +59,8 @@ _TASK = [
     ("placement", pa.string()),  # "random", "p_median" or a JSON list of site ids; null in the leader's problem
     ("method", pa.string()),
     ("backend", pa.string()),  # null for a method that solves no programme
+    added("method_params", pa.string(), older=None),  # JSON with sorted keys; null but for a user's function
+    added("method_version", pa.string(), older=None),  # a hash of that function's source
     ("time_limit", pa.float64()),  # null for none
 ]
 _WHERE = [("host", pa.string()), ("finished_at", pa.timestamp("us", tz="UTC"))]

@@ -111,9 +111,10 @@ def _market_parts(plan: Plan, tasks: Iterable[Task]) -> Iterator[list[dict[str, 
     rows: list[dict[str, Any]] = []
     size = 0
     for task in tasks:
-        if task.seed is None:
+        if not task.has_recipe:
             content: dict[str, Any] = {"data": pack(plan.markets[task.instance_id])}
         else:
+            assert task.seed is not None
             content = {"recipe": canonical(task.point.source.recipe(task.seed))}
         rows.append({"instance_id": task.instance_id, **content})
         size += sum(map(len, content.values()))

@@ -48,12 +48,13 @@ def proof_times(rows: pd.DataFrame) -> tuple[pd.DataFrame, np.ndarray]:
     """
     Return the solvers, and the seconds that each took to prove each case: cases × solvers.
 
-    An attempt that ended without proof took infinitely long, and NaN means that there has been no attempt.
+    An attempt that ended without proof took infinitely long, and NaN means that there has been no attempt. A user's
+    function proves nothing: the exact follower does, outside its time.
     """
     solvers = number_groups(rows, SOLVER)
     cases = number_groups(rows, ["problem", *GAME, *BUDGETS, "placement"])
     seconds = np.full((cases.max() + 1, solvers.max() + 1), np.nan)
-    seconds[cases, solvers] = rows["wall_seconds"].where(rows["proven"], np.inf)
+    seconds[cases, solvers] = rows["wall_seconds"].where(rows["proven"] & rows["method_version"].isna(), np.inf)
     return group_keys(rows, SOLVER, solvers), seconds
 
 

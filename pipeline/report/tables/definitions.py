@@ -68,6 +68,7 @@ def make_tables(analysis: Analysis, examples: list[Example]) -> dict[str, Table]
         *_value_tables(analysis, scenario),
         _foresight_table(analysis.foresight, scenario),
         *_site_tables(analysis, scenario),
+        _quality_table(analysis.quality, scenario),
         _run_time_table(analysis.run_times, scenario),
         *_audit_tables(analysis),
         *([_client_table(examples)] if examples else []),
@@ -134,6 +135,29 @@ def _site_tables(analysis: Analysis, scenario: list[Column]) -> list[Table]:
         table("sites", "all budgets", "all pairs of budgets", analysis.sites, []),
         table("sites_by_leader_budget", "the rival's budgets", "the follower's budgets R at one P", by_budget, [_P]),
     ]
+
+
+def _quality_table(data: pd.DataFrame, scenario: list[Column]) -> Table:
+    def points(share: float) -> str:
+        return "–" if pd.isna(share) else f"{100 * share:.3g}"
+
+    columns = [
+        *(_PROBLEM, *scenario, Column("Method", labels.solver, False)),
+        Column("Time limit (s)", lambda row: number(row.time_limit), True, ("time_limit",)),
+        Column("Optimum known", lambda row: f"{row.optimum_known}/{row.tasks}"),
+        Column("Reached", lambda row: f"{row.reached}/{row.tasks}"),
+        Column("Best found", lambda row: f"{row.best_found}/{row.tasks}"),
+        *([Column("Failed", lambda row: str(row.failed))] if data["failed"].any() else []),
+        Column("Mean distance", lambda row: points(row.distance_mean)),
+        Column("Largest", lambda row: points(row.distance_max)),
+        Column("Median (s)", lambda row: seconds(row.median_seconds)),
+    ]
+    note = (
+        "How far each answer's capture is from the optimum, in points of all demand. Where no method has proved the "
+        "optimum, the best bound stands in, and the true distance may be less. “Reached” counts the answers at that "
+        "optimum, and “best found” those that no other method beat. Failed tasks have no distance."
+    )
+    return Table("quality", "Quality of the answers", note, data, columns)
 
 
 def _run_time_table(data: pd.DataFrame, scenario: list[Column]) -> Table:

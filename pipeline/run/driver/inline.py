@@ -12,7 +12,9 @@ def solve_inline(backlog: Backlog, markets: Markets, on_tick: Callable[[int], No
     cache, host = MarketCache(), socket.gethostname()
     while backlog.left:
         (task,) = markets.with_hashes(backlog.take(1, 1))
-        result = answer(task, cache, None, lambda: None) or answer(task, cache, markets.of(task), lambda: None)
+        result = answer(task, cache, None, lambda runs: None) or answer(
+            task, cache, markets.of(task), lambda runs: None
+        )
         assert result is not None
         backlog.settle(task, result, host)
         on_tick(1)

@@ -8,11 +8,12 @@ import ssl
 import time
 import warnings
 from collections.abc import Awaitable, Callable
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import TypeVar
 
 import dask
-from distributed import Client
+from distributed import Client, Security
 from distributed.comm.core import FatalCommClosedError
 
 from lfcore import InputError
@@ -50,6 +51,18 @@ class _Interrupted(Exception):
     """Stands in for KeyboardInterrupt inside the event loop, which that would break off."""
 
 
+def _complete(work: Awaitable[None]) -> None:
+    # Not asyncio.run, which at its end waits for ever on a connection that will not close.
+    loop = asyncio.new_event_loop()
+    if asyncio._get_running_loop() is None:
+        loop.run_until_complete(work)
+    else:  # A notebook's thread runs a loop already.
+        thread = ThreadPoolExecutor(1)
+        done = thread.submit(loop.run_until_complete, work)
+        thread.shutdown(wait=False)
+        done.result()
+
+
 class Driver:
     """`on_tick` is called several times a second with the number of slots, and may raise to stop the run."""
 
@@ -73,18 +86,17 @@ class Driver:
         self._waited, self._last_check = 0.0, time.monotonic()
         self._slots = 0
 
-    def run(self) -> None:
+    def run(self, security: Security | None = None) -> None:
+        """With `security`, the cluster's address is that of a caller's client, and needs no check."""
         # What goes wrong is told in the sweep's own words; Dask's tracebacks would bury them.
         for name in (*_NOISY_LOGGERS, *logging.root.manager.loggerDict):
             if name.partition(".")[0] in _NOISY_LOGGERS:
                 logging.getLogger(name).setLevel(logging.CRITICAL + 1)
         warnings.filterwarnings("ignore", message=r"Port \d+ is already in use")
         warnings.filterwarnings("ignore", message="coroutine .* was never awaited", module="distributed")
-        # Not asyncio.run, which at its end waits for ever on a connection that will not close.
-        loop = asyncio.new_event_loop()
         try:
             with handling_interrupts(self._interrupt), dask.config.set(_DASK_SETTINGS):
-                loop.run_until_complete(self._run())
+                _complete(self._run(security))
         except _Interrupted:
             raise KeyboardInterrupt from None
 
@@ -93,10 +105,10 @@ class Driver:
             raise KeyboardInterrupt
         self._interrupted = True
 
-    async def _run(self) -> None:
+    async def _run(self, security: Security | None) -> None:
         stack = contextlib.AsyncExitStack()
         try:
-            endpoint = await self._start(stack)
+            endpoint = await self._start(stack, security)
             while self._backlog.left:
                 options = {"asynchronous": True, "set_as_default": False, "timeout": _CONNECT_SECONDS}
                 client = Client(endpoint.address, security=endpoint.security, **options)
@@ -108,8 +120,10 @@ class Driver:
         finally:
             await asyncio.wait([asyncio.ensure_future(stack.aclose())], timeout=_CLOSING_SECONDS)
 
-    async def _start(self, stack: contextlib.AsyncExitStack) -> Endpoint:
+    async def _start(self, stack: contextlib.AsyncExitStack, security: Security | None) -> Endpoint:
         cluster, tasks = self._cluster, self._backlog.left
+        if security is not None:
+            return Endpoint(str(cluster.address), security, cluster.memory_bytes)
         if cluster.kind == "address":
             return endpoints.remote(cluster)
         manager = endpoints.local(cluster, tasks) if cluster.kind == "local" else jobs.job_queue(cluster, self._logs)

@@ -8,13 +8,13 @@ import shlex
 import socket
 import subprocess
 from collections.abc import Sequence
-from dataclasses import asdict
 from datetime import UTC, datetime
 from importlib import metadata
 from pathlib import Path
 from subprocess import DEVNULL
 from typing import Any
 
+from pipeline.config.compose import as_file
 from pipeline.config.sections import Config
 from pipeline.run.identity import identity, versions
 
@@ -37,7 +37,7 @@ def new_run(config: Config, argv: Sequence[str], planned: int) -> dict[str, Any]
         "ended_at": None,
         "outcome": None,
         "command": command_line(argv),
-        "config": asdict(config),
+        "config": as_file(config),
         "versions": versions(),
         "workers": [],
         "commit": _commit(),

@@ -18,12 +18,15 @@ def serve(receive: Callable[[], Any], send: Callable[[tuple[str, Any]], None]) -
     warmup.load(receive())
     send(("ready", code))
 
+    def on_clock(task: Task, runs: bool) -> None:
+        if task.point.kill_after is not None:
+            send(("started", task.id if runs else None))
+
     def solve_batch(tasks: list[Task], packed: bytes | None, seconds: float) -> str:
         ends = time.monotonic() + seconds
         market = None if packed is None else unpack(packed)
         for task in tasks:
-            on_start = (lambda: None) if task.point.kill_after is None else partial(send, ("started", task.id))
-            result = answer(task, cache, market if task is tasks[0] else None, on_start)
+            result = answer(task, cache, market if task is tasks[0] else None, partial(on_clock, task))
             if result is None:
                 return "lacks market"
             send(("answer", result))

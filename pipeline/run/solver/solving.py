@@ -1,11 +1,12 @@
 """Turn one task into the columns of its row."""
 
+import contextlib
 import json
 import os
 import time
 import traceback
 from collections import OrderedDict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
@@ -17,6 +18,7 @@ from lfcore.solve import make_game, prepare
 from pipeline.plan.packing import content_id
 from pipeline.plan.tasks import Answer, Failure, Task
 from pipeline.plan.units import priced, unit_costs
+from pipeline.run.solver.own_method import timed_method
 from pipeline.store.schema import COUNTERS
 
 #: A small part of a solver's memory. The count bounds what tiny markets take beside their distances.
@@ -36,10 +38,10 @@ class MarketCache:
         unit = task.point.setting.budget_unit
         key = task.instance_id, unit
         if key not in self._markets:
-            market = given if given or task.seed is None else generate(**task.point.source.recipe(task.seed))
+            market = given if given or not task.has_recipe else generate(**task.point.source.recipe(task.seed or 0))
             if market is None:
                 return None
-            market_hash = None if task.seed is None else content_id(market)
+            market_hash = content_id(market) if task.has_recipe else None
             if task.market_hash not in (None, market_hash):
                 if given is None:
                     return None
@@ -55,13 +57,13 @@ class MarketCache:
         return self._markets[key]
 
 
-def answer(task: Task, cache: MarketCache, given: Market | None, on_start: Callable[[], None]) -> Answer | None:
-    """Solve the task, calling `on_start` when its time limit begins to run. None asks for the task's market."""
+def answer(task: Task, cache: MarketCache, given: Market | None, on_clock: Callable[[bool], None]) -> Answer | None:
+    """Solve the task, telling `on_clock` when its time limit starts and stops running. None asks for its market."""
     try:
         if (held := cache.get(task, given)) is None:
             return None
         market, market_hash = held
-        return _solve(task, market, on_start) | {"market_hash": market_hash}
+        return _solve(task, market, on_clock) | {"market_hash": market_hash}
     except MemoryError as error:
         return Failure("memory", f"The solve ran out of memory. {error}".strip(), traceback.format_exc())
     except Exception as error:
@@ -69,7 +71,7 @@ def answer(task: Task, cache: MarketCache, given: Market | None, on_start: Calla
         return Failure("error", message, traceback.format_exc())
 
 
-def _solve(task: Task, market: Market, on_start: Callable[[], None]) -> dict[str, Any]:
+def _solve(task: Task, market: Market, on_clock: Callable[[bool], None]) -> dict[str, Any]:
     setting = task.point.setting
     leader_unit, follower_unit = unit_costs(market, setting.budget_unit)
     leader_budget, seed = (setting.leader_budget or 0) * leader_unit, task.seed or 0
@@ -82,12 +84,24 @@ def _solve(task: Task, market: Market, on_start: Callable[[], None]) -> dict[str
         solve = partial(lfcore.solve_follower, market, place_leader(market, leader_budget, setting.placement, seed))
     options = {"rule": setting.rule, "backend": setting.backend or "highs"}
     follower_budget = setting.follower_budget * follower_unit
-    # Importing and compiling the method are no part of its time.
-    prepare(make_game(market, leader_budget, follower_budget, setting.rule), setting.problem, setting.method)
-    on_start()
-    wall, cpu = time.perf_counter(), _cpu_seconds()
-    solution = solve(follower_budget, setting.method, setting.time_limit, **options)
-    times = {"wall_seconds": time.perf_counter() - wall, "cpu_seconds": _cpu_seconds() - cpu}
+    times: dict[str, float] = {}
+
+    @contextlib.contextmanager
+    def clock() -> Iterator[None]:
+        on_clock(True)
+        wall, cpu = time.perf_counter(), _cpu_seconds()
+        yield
+        times.update(wall_seconds=time.perf_counter() - wall, cpu_seconds=_cpu_seconds() - cpu)
+        on_clock(False)
+
+    if setting.own is None:
+        # Importing and compiling the method are no part of its time.
+        prepare(make_game(market, leader_budget, follower_budget, setting.rule), setting.problem, setting.method)
+        with clock():
+            solution = solve(follower_budget, setting.method, setting.time_limit, **options)
+    else:
+        with timed_method(setting.own, seed, clock) as function:
+            solution = solve(follower_budget, function, setting.time_limit, **options)
     spent = {
         "leader_spent": solution.leader_spent / leader_unit,
         "follower_spent": solution.follower_spent / follower_unit,

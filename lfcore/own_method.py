@@ -1,0 +1,83 @@
+"""A user's function as a method: what it is given, and what it may answer."""
+
+import copy
+import inspect
+import math
+import reprlib
+from collections.abc import Callable, Iterable, Mapping
+from numbers import Integral
+from typing import Any
+
+from lfcore.arrays import Sites
+from lfcore.errors import InputError
+from lfcore.game import Game
+
+#: What a function is given, if it takes it, in each problem.
+GIVEN = {
+    "leader": ("market", "leader_budget", "follower_budget", "rule", "seed", "time_limit"),
+    "follower": ("market", "leader_sites", "follower_budget", "rule", "seed", "time_limit"),
+}
+#: The exact follower gets this long, or the time limit if that is longer. A short limit is meant for the function.
+VALUATION_SECONDS = 60.0
+
+
+def name_of(function: Any) -> str:
+    """Return the function's import path, or that of the one that a `functools.partial` wraps."""
+    function = getattr(function, "func", function)
+    return f"{getattr(function, '__module__', '')}.{getattr(function, '__qualname__', type(function).__name__)}"
+
+
+def problem_of(function: Callable[..., Any]) -> str:
+    return "follower" if "leader_sites" in inspect.signature(function).parameters else "leader"
+
+
+def taken_arguments(function: Callable[..., Any], problem: str) -> list[str]:
+    """Return those of `GIVEN` that the function takes. Refuse one of the other problem, or one that needs more."""
+    name, signature = name_of(function), inspect.signature(function)
+    if problem_of(function) != problem:
+        mend = "takes leader_sites: call solve_follower" if problem == "leader" else "must take leader_sites"
+        raise InputError(f"{name} is no method for the {problem}'s problem, as it {mend}.")
+    takes_any = any(each.kind is each.VAR_KEYWORD for each in signature.parameters.values())
+    fixed = getattr(function, "keywords", {})
+    taken = [each for each in GIVEN[problem] if (takes_any or each in signature.parameters) and each not in fixed]
+    try:
+        signature.bind(**dict.fromkeys(taken))
+    except TypeError as error:
+        raise InputError(
+            f"Cannot call {name} ({error}): a method is given {', '.join(GIVEN[problem])} by name, so give any other "
+            "argument a value."
+        ) from None
+    return taken
+
+
+def propose(function: Callable[..., Any], game: Game, problem: str, **given: Any) -> Sites:
+    """Call the function, and return its sites with the firm's outlets, if the firm may open them."""
+    taken = taken_arguments(function, problem)
+    # A copy, so that nothing the function does can change the market on which it is judged.
+    given |= {"market": copy.deepcopy(game.market), "rule": copy.copy(game.rule)}
+    given |= {"leader_budget": game.leader_budget, "follower_budget": game.follower_budget}
+    answer = function(**{name: given[name] for name in taken})
+    return _checked(answer, name_of(function), game, problem)
+
+
+def _checked(answer: Any, name: str, game: Game, problem: str) -> Sites:
+    firm, last = game.leader if problem == "leader" else game.follower, game.market.n_sites - 1
+    wanted = f"return a list of site positions, whole numbers from 0 to {last}"
+    if not isinstance(answer, Iterable) or isinstance(answer, str | bytes | Mapping) or getattr(answer, "ndim", 1) != 1:
+        raise InputError(f"{name} returned {reprlib.repr(answer)}: {wanted}.")
+    sites: set[int] = set()
+    for site in answer:
+        if isinstance(site, bool) or not isinstance(site, Integral) or not 0 <= int(site) <= last:
+            raise InputError(f"{name} returned the site {reprlib.repr(site)}: {wanted}.")
+        if site in sites:
+            raise InputError(f"{name} returned site {site} twice: {wanted}, once each, and not a mask of 0 and 1.")
+        if math.isinf(firm.cost[int(site)]):
+            raise InputError(f"{name} returned site {site}, which is closed to the {problem}: its cost is infinite.")
+        sites.add(int(site))
+    if not firm.affords(sites):
+        cost = math.fsum(firm.cost[list(sites)])
+        raise InputError(
+            f"{name} returned sites that cost {cost:.10g}, and the {problem}'s budget is {firm.budget:.10g}: "
+            "return sites that it can afford."
+        )
+    return firm.with_outlets(sites)
