@@ -25,9 +25,10 @@ from lfcore.search.leader.incumbent import Incumbent
 from lfcore.search.leader.linear.proof import LinearProof
 from lfcore.search.leader.local_search import LocalSearch
 from lfcore.search.leader.model import Model
+from lfcore.search.leader.pockets.proof import PocketProof
 from lfcore.search.leader.proof import Proof
 
-PROOFS: tuple[type[Proof], ...] = (GainProof, LinearProof)
+PROOFS: tuple[type[Proof], ...] = (GainProof, LinearProof, PocketProof)
 #: Each is given a deadline, a limit on its work and a seed, and returns a capture that no leader can get below.
 BOUNDS: tuple[Callable[[Model, Deadline, float, int], float], ...] = (lottery_bound,)
 

@@ -1,0 +1,73 @@
+"""
+The pockets found so far.
+
+Take a follower site and some clients. Their *pocket* is the set of leader sites that would keep any of those clients
+from that site. A leader either *spoils* the pocket, by opening a site in it, or *concedes* it, and then the follower
+can take all those clients. A pocket holds whatever the target and the node, so one pool serves the whole search.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lfcore.arrays import Floats, Ints
+from lfcore.search.kernel.compiler import inner, kernel
+
+Flags = NDArray[np.uint8]
+
+#: What a pocket is to a node: of no concern, *assumed* to be spoilt, or *required* to be.
+IDLE, ASSUMED, REQUIRED = range(3)
+
+_CAPACITY = 2112  # Each pivot reads them all. It is no power of two, so that rows fall in different cache sets.
+_KEPT = 0.7  # Of a full pool, the part that stays.
+
+
+class Pockets(NamedTuple):
+    """Both tables are kept both ways round, since some loops run over pockets and others over members."""
+
+    sites: Flags  # Pockets × leader sites.
+    by_site: Flags
+    clients: Flags  # Pockets × clients.
+    by_client: Flags
+    weight: Floats  # The clients' demand.
+    cost: Floats  # Of the follower's site.
+    used: Ints  # When each last served in a basis; −1 for an empty row.
+    filled: Ints  # One number: the rows from this one on have never been filled.
+
+    @classmethod
+    def empty(cls, n_sites: int, n_clients: int) -> "Pockets":
+        shapes = (_CAPACITY, n_sites), (n_sites, _CAPACITY), (_CAPACITY, n_clients), (n_clients, _CAPACITY)
+        sites, by_site, clients, by_client = (np.zeros(shape, np.uint8) for shape in shapes)
+        weight, cost = np.zeros((2, _CAPACITY))
+        return cls(sites, by_site, clients, by_client, weight, cost, np.full(_CAPACITY, -1), np.zeros(1, np.int64))
+
+    @property
+    def room(self) -> int:
+        return int((self.used < 0).sum())
+
+    def forget(self, needed: Ints) -> None:
+        """Empty the rows that have been idle longest, but for the `needed` ones."""
+        self.used[needed] = self.used.max() + 1
+        rows = np.setdiff1d(np.argsort(self.used)[: int((1 - _KEPT) * len(self.used))], needed)
+        self.used[rows], self.weight[rows], self.cost[rows] = -1, 0, np.inf
+
+
+@inner
+def _write(flags: Flags, row: Flags, column: Flags) -> None:
+    for place in range(len(flags)):
+        if row[place] != flags[place]:
+            row[place] = column[place] = flags[place]
+
+
+@kernel
+def add_pocket(pockets: Pockets, sites: Flags, clients: Flags, weight: float, cost: float, now: int) -> int:
+    """Store a pocket in the first empty row. Return the row, or −1 if there is none."""
+    for row in range(len(pockets.used)):
+        if pockets.used[row] < 0:
+            _write(sites, pockets.sites[row], pockets.by_site[:, row])
+            _write(clients, pockets.clients[row], pockets.by_client[:, row])
+            pockets.weight[row], pockets.cost[row], pockets.used[row] = weight, cost, now
+            pockets.filled[0] = max(pockets.filled[0], row + 1)
+            return row
+    return -1

@@ -1,0 +1,83 @@
+"""
+Proves ever higher aims, up to the incumbent's capture.
+
+The tree grows so fast with its aim that the easier proofs add little to the last one. Each is a lower bound, fills the
+pool with pockets, and gives the local search time to find the optimum.
+"""
+
+import math
+
+import numpy as np
+
+from lfcore.method import Deadline
+from lfcore.search.kernel.curve import RANK
+from lfcore.search.leader.incumbent import Incumbent
+from lfcore.search.leader.model import Side
+from lfcore.search.leader.pockets.search import PocketSearch
+from lfcore.search.leader.proof import TURN
+
+_MOST_SITES = 1500  # A basis has a row and a column for each site.
+# The leader's *lead* is its surplus of sites over the root of their number. At the even lead this proof takes about as
+# long as that by gains, and the ratio changes steeply with it. With few sites that one is quick whatever the lead.
+_LEAST_LEAD, _EVEN_LEAD, _STEEPNESS, _TOP_SHARE, _FEW_SITES = 0.5, 1.15, 5, 8.0, 4
+_FIRST_AIM, _FIRST_RISE = 0.6, 0.1  # Of the incumbent's capture.
+_GROWTH = 4  # Each proof should take this many times the work of the one before.
+_EASY = TURN // 2  # A proof that takes less tells nothing of that growth.
+_PATIENCE = 12  # Times all the work before it. A proof that takes more aimed too high, and is given up.
+_LEAST_RISE = 0.02  # A smaller one is not worth a proof of its own.
+
+
+class PocketProof:
+    def __init__(self, incumbent: Incumbent) -> None:
+        self._incumbent, self._search = incumbent, PocketSearch(incumbent)
+        self._lower, self._rise = 0.0, _FIRST_RISE
+        self._began, self._last_work = 0, _EASY
+        self._aim_at(_FIRST_AIM * incumbent.best.upper)
+
+    @staticmethod
+    def share(incumbent: Incumbent) -> float:
+        model = incumbent.model
+        if model.curve.kind != RANK or not 0 < len(model.leader.cost) <= _MOST_SITES or not len(model.follower.cost):
+            return 0.0
+        # What the follower's outlets take is in no pocket.
+        if np.any(model.follower.given > model.leader.given):
+            return 0.0
+        ours, theirs = _sites_bought(model.leader), _sites_bought(model.follower)
+        lead = (ours - theirs) / math.sqrt(ours) if ours > _FEW_SITES else 0.0
+        return min(_TOP_SHARE, (lead / _EVEN_LEAD) ** _STEEPNESS) if lead > _LEAST_LEAD else 0.0
+
+    @property
+    def work(self) -> int:
+        return self._search.work
+
+    @property
+    def nodes(self) -> int:
+        return self._search.nodes
+
+    def advance(self, deadline: Deadline) -> float:
+        search, upper = self._search, self._incumbent.best.upper
+        if search.run(deadline, TURN):
+            self._lower, work = search.aim, max(_EASY, search.work - self._began)
+            self._rise *= min(1.5, math.log(_GROWTH) / math.log(max(2, work / self._last_work)))
+            self._rise, self._last_work = min(_FIRST_RISE, max(_LEAST_RISE, self._rise)), work
+            self._aim_at(self._lower + self._rise * upper)
+        elif search.work > _PATIENCE * max(TURN, self._began):
+            self._rise = (min(search.aim, upper) - self._lower) / upper / 2
+            if self._rise > _LEAST_RISE:
+                self._aim_at(self._lower + self._rise * upper)
+        return self._lower
+
+    def tighten(self, lower: float, deadline: Deadline, work: float) -> float:
+        while lower <= self._incumbent.target and not deadline.passed and self.work <= work:
+            lower = max(lower, self.advance(deadline))
+        return lower
+
+    def _aim_at(self, aim: float) -> None:
+        upper = self._incumbent.best.upper
+        self._began = self.work
+        self._search.begin(upper if aim > upper * (1 - self._rise / 2) else self._incumbent.precision.round_down(aim))
+
+
+def _sites_bought(side: Side) -> float:
+    """Return about how many sites a firm opens. It favours cheap ones, so the lower quartile is the price."""
+    return side.limit / float(np.quantile(side.cost, 0.25))

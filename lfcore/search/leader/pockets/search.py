@@ -1,0 +1,71 @@
+"""Runs the compiled search over pockets in slices, and values the leaders that it finds."""
+
+import numpy as np
+
+from lfcore.arrays import Ints
+from lfcore.method import Deadline
+from lfcore.search.kernel.lists import Lists
+from lfcore.search.leader.incumbent import CALL, Incumbent
+from lfcore.search.leader.pockets import nodes
+from lfcore.search.leader.pockets.pool import Pockets, add_pocket
+
+_SLICE = 500_000  # Work in one call: a millisecond or two, in which the pool seldom fills up.
+_LEAST_ROOM = 200  # Empty rows of the pool, to start a slice with.
+
+
+class PocketSearch:
+    def __init__(self, incumbent: Incumbent) -> None:
+        self._incumbent, model = incumbent, incumbent.model
+        lists = Lists.of(model.follower.rows.T, model.leader.given)
+        self._model = model._replace(follower=model.follower._replace(lists=lists))
+        self._pockets = Pockets.empty(*model.leader.rows.shape)
+        self._stack = nodes.Stack.empty(len(model.leader.cost), len(self._pockets.used))
+        self._workspace = nodes.Workspace.empty(model, len(self._pockets.used))
+        self.aim = np.inf
+
+    @property
+    def work(self) -> int:
+        return int(self._stack.run["work"][0])
+
+    @property
+    def nodes(self) -> int:
+        return int(self._stack.run["nodes"][0])
+
+    def begin(self, aim: float) -> None:
+        """Start on the proof that every leader loses at least `aim`, or is no better than the incumbent."""
+        self.aim = aim
+        self._stack.begin()
+
+    def run(self, deadline: Deadline, work: float) -> bool:
+        """Search on, and return whether the proof is complete."""
+        stack, stop = self._stack, self.work + work
+        while self.work < stop and not deadline.passed:
+            if self._pockets.room < _LEAST_ROOM:
+                self._pockets.forget(stack.needed())
+            stack.run["work"] += CALL
+            state = nodes.advance(self._model, self._pockets, stack, self._workspace, self._cutoff, _SLICE)
+            if state == nodes.EXHAUSTED:
+                return True
+            if state == nodes.CANDIDATE:
+                self._refute(np.flatnonzero(self._workspace.cover.x > 0.5))
+        return False
+
+    @property
+    def _cutoff(self) -> float:
+        return min(self.aim, self._incumbent.best.upper) - self._incumbent.precision.step / 2
+
+    def _refute(self, sites: Ints) -> None:
+        """Value a candidate, and make its node spoil the pocket of the whole reply to it."""
+        incumbent, model, stack = self._incumbent, self._model, self._stack
+        depth = stack.run["depth"][0]
+        stack.run["work"] += 10 * CALL
+        if not incumbent.offer(sites):
+            stack.node["site"][depth] = nodes.UNSOLVED
+            return
+        reply = incumbent.pool.strength[incumbent.pool.newest(1)[0]]
+        clients = reply > incumbent.strength(sites)
+        if model.demand[clients].sum() > self._cutoff:
+            keepers = (model.leader.rows[:, clients] >= reply[clients]).any(axis=1)
+            row = add_pocket(self._pockets, keepers.view(np.uint8), clients.view(np.uint8), 0.0, np.inf, self.nodes)
+            if row >= 0:
+                stack.spoilt[depth, row] = 1
