@@ -5,6 +5,7 @@ from importlib import import_module
 from typing import NamedTuple
 
 from lfcore.errors import InputError
+from lfcore.game import Game
 from lfcore.method import Outcome
 from lfcore.rules import Binary, Rule
 from lfcore.search.warmup import parts_for
@@ -27,7 +28,7 @@ _METHODS = {
         "heuristic": _Entry("search.leader.solve", "solve_heuristic"),
     },
     "follower": {
-        "auto": _Entry("search.follower.solve", "solve"),
+        "auto": _Entry("auto", "solve_follower"),
         "search": _Entry("search.follower.solve", "solve"),
         "enumerate": _Entry("enumeration", "solve_follower"),
         "milp": _Entry("programmes.follower", "solve_reduced", programme=True),
@@ -52,17 +53,17 @@ def uses_backend(problem: str, method: str) -> bool:
 
 def is_compiled(problem: str, method: str) -> bool:
     """Tell whether the method is part of the compiled search."""
-    return _METHODS[problem][method].module.startswith("search.")
+    return _METHODS[problem][method].module.startswith(("search.", "auto"))
 
 
-def kernels_for(problem: str, method: str, rule: Rule, *, small: bool) -> frozenset[str]:
+def kernels_for(problem: str, method: str, rule: Rule, *, small: bool, game: Game | None = None) -> frozenset[str]:
     """Name the parts of the compiled search that a solve needs. `small` is as in `enumeration.is_small`."""
     if small and method in ENUMERATE_IF_SMALL:
         return frozenset()
     if is_compiled(problem, method):
-        return parts_for(problem, rule)
+        return parts_for(problem, rule, game)
     # Any other method's leader is tidied by the follower's search.
-    return parts_for("follower", rule) if problem == "leader" else frozenset()
+    return parts_for("follower", rule, game) if problem == "leader" else frozenset()
 
 
 def check_method(problem: str, method: str, rule: Rule) -> None:

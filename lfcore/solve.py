@@ -87,7 +87,7 @@ def prepare(game: Game, problem: str, method: str) -> tuple[Callable[..., Outcom
     """Import and compile a method, before any clock starts. Return it, and whether it enumerates a small game."""
     check_method(problem, method, game.rule)
     enumerated = method in ENUMERATE_IF_SMALL and is_small(game, problem)
-    warmup.load(kernels_for(problem, method, game.rule, small=enumerated))
+    warmup.load(kernels_for(problem, method, game.rule, small=enumerated, game=game))
     return find_method(problem, "enumerate" if enumerated else method, game.rule), enumerated
 
 

@@ -120,19 +120,19 @@ class Proposition5:
 
 def solve_full(game: Game, leader_sites: Sites, settings: Settings) -> Outcome:
     """Solve Proposition 5 as first stated."""
-    return _solve(Proposition5.against(game, leader_sites, reduced=False), leader_sites, settings)
+    return solve_formulation(Proposition5.against(game, leader_sites, reduced=False), leader_sites, settings)
 
 
 def solve_reduced(game: Game, leader_sites: Sites, settings: Settings) -> Outcome:
     """Solve Proposition 5 on the sets L_k, N and M."""
-    return _solve(Proposition5.against(game, leader_sites, reduced=True), leader_sites, settings)
+    return solve_formulation(Proposition5.against(game, leader_sites, reduced=True), leader_sites, settings)
 
 
-def _solve(formulation: Proposition5, leader_sites: Sites, settings: Settings) -> Outcome:
+def solve_formulation(formulation: Proposition5, leader_sites: Sites, settings: Settings, start: Sites = ()) -> Outcome:
     """Solve once, and again for as long as the evaluator rejects the answer or no bound proves it."""
     game, size = formulation.game, formulation.size
     firm, margin = game.follower, MARGIN * game.slack
-    best = firm.outlets
+    best = firm.with_outlets(start)
     upper = formulation.capture(firm.with_outlets(firm.candidates))
     scale = math.ldexp(1.0, min(_MOST_SCALE_BITS, _OBJECTIVE_BITS - math.frexp(upper)[1]))
     overspent: tuple[Sites, ...] = ()

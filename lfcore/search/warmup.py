@@ -21,6 +21,7 @@ from lfcore.game import Game
 from lfcore.market import Market
 from lfcore.method import Deadline, Outcome
 from lfcore.rules import Binary, Continuous, Proportional, Rule, is_all_or_nothing
+from lfcore.search import sizes
 from lfcore.search.kernel import cache
 
 if TYPE_CHECKING:
@@ -39,6 +40,8 @@ class Part(NamedTuple):
     run: Callable[[Game], object]
     #: Whether a rule needs them. The small game has the first of `_SAMPLE_RULES` that does.
     fits: Callable[[Rule], bool] = lambda rule: True
+    #: Whether a game of that rule does.
+    serves: Callable[[Game], object] = lambda game: True
 
 
 def _incumbent(game: Game) -> "Incumbent":
@@ -50,6 +53,14 @@ def _incumbent(game: Game) -> "Incumbent":
 
 def _proof(name: str, game: Game) -> None:
     getattr(import_module("lfcore.search.leader.solve"), name)(_incumbent(game)).advance(Deadline())
+
+
+def _pockets(game: Game) -> None:
+    import_module("lfcore.search.leader.pockets.search").run_every_part(_incumbent(game))
+
+
+def _annealing(game: Game) -> None:
+    import_module("lfcore.search.follower.annealing").Annealer(np.eye(2), np.ones(2), 1.0).run(Deadline(0))
 
 
 def _replies(game: Game) -> None:
@@ -69,9 +80,11 @@ def _follower(game: Game) -> None:
 #: This process compiles the first that is missing, which should be the longest. Helpers take the rest, in order.
 PARTS = {
     "gains": Part("leader", partial(_proof, "GainProof")),
+    "pockets": Part("leader", _pockets, is_all_or_nothing, sizes.leaders_lead),
     "replies": Part("leader", _replies),
     "location": Part("follower", _follower),  # Under every rule, since the p-median uses it too.
     "logit": Part("follower", _follower, lambda rule: rule.additive),
+    "annealing": Part("follower", _annealing, is_all_or_nothing, sizes.follower_opens_many),
     "linear": Part("leader", partial(_proof, "LinearProof"), lambda r: not (r.additive or is_all_or_nothing(r))),
     "bounds": Part("leader", _bounds, lambda rule: not rule.additive),
 }
@@ -80,10 +93,12 @@ _loaded: set[str] = set()
 _loading = threading.Lock()
 
 
-def parts_for(problem: str, rule: Rule | None = None) -> frozenset[str]:
-    """Name the parts of the "follower" problem, or of the "leader" problem, which include those. None is any rule."""
+def parts_for(problem: str, rule: Rule | None = None, game: Game | None = None) -> frozenset[str]:
+    """Name the parts of the "follower" problem, or of the "leader" problem, which include those. None is any."""
     return frozenset(
-        name for name, part in PARTS.items() if part.problem in (problem, "follower") and (not rule or part.fits(rule))
+        name
+        for name, part in PARTS.items()
+        if part.problem in (problem, "follower") and (not rule or part.fits(rule)) and (not game or part.serves(game))
     )
 
 

@@ -1,5 +1,6 @@
 """The follower's problem: greedy and swaps for an answer, then branch and bound for the proof."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -7,13 +8,21 @@ import numpy as np
 from lfcore.arrays import Floats, Sites
 from lfcore.game import Game
 from lfcore.method import Deadline, Outcome, Settings
+from lfcore.rules import is_all_or_nothing
 from lfcore.search.follower import logit
 from lfcore.search.follower.facility_location import FacilityLocation
 from lfcore.search.follower.proportional import Logit
+from lfcore.search.follower.stalled import recombine, useful_sites
 from lfcore.search.follower.tree import Node, Tree
 from lfcore.search.kernel.budget import NO_SITES, Budget
 from lfcore.search.kernel.precision import Precision
+from lfcore.search.sizes import follower_opens_many
 
+#: Given the answer so far and the only sites that a better one could hold, finish it; or decline with None.
+HandOver = Callable[[Outcome, Sites], Outcome | None]
+
+_STALL_STEPS, _STALLED = 100, 0.7  # The tree has stalled when so many steps leave this part of the gap.
+_RECOMBINING_TIME = 0.9  # Of a time limit. Where that is not enough, a proof is out of reach.
 _CACHED = 30_000  # Values computed at once: they stay in the processor's cache.
 
 
@@ -46,14 +55,37 @@ def best_reply(
     tree = Tree(problem, problem.budget, problem.n_clients, problem.ceiling)
     while steps > 0 and problem.worth <= enough and not tree.run(deadline, 1) and not deadline.passed:
         steps -= 1
+    return _outcome(problem, tree, leader_sites, precision)
+
+
+def _outcome(problem: FacilityLocation | Logit, tree: Tree, leader_sites: Sites, precision: Precision) -> Outcome:
     proven = tree.bound == -np.inf
     upper = problem.worth if proven else max(problem.worth, precision.round_down(tree.bound))
-    sites = problem.budget.opened(problem.best)
-    return Outcome(leader_sites, sites, problem.worth, upper, not proven and deadline.passed, {"nodes": tree.nodes})
+    sites, timed_out = problem.budget.opened(problem.best), not proven and problem.deadline.passed
+    return Outcome(leader_sites, sites, problem.worth, upper, timed_out, {"nodes": tree.nodes})
 
 
-def solve(game: Game, leader_sites: Sites, settings: Settings) -> Outcome:
-    return best_reply(game, leader_sites, settings.deadline)
+def solve(game: Game, leader_sites: Sites, settings: Settings, hand_over: HandOver | None = None) -> Outcome:
+    """Search for the best reply. If maximum coverage with many sites stalls, improve the reply and `hand_over`."""
+    deadline = settings.deadline
+    if not (is_all_or_nothing(game.rule) and follower_opens_many(game)):
+        return best_reply(game, leader_sites, deadline)
+    precision, gap = Precision.of(game), np.inf
+    problem = _problem(game, leader_sites, precision.step, deadline)
+    assert isinstance(problem, FacilityLocation)
+    problem.suggest(NO_SITES)
+    tree = Tree(problem, problem.budget, problem.n_clients, problem.ceiling)
+    while not tree.run(deadline, _STALL_STEPS) and not deadline.passed:
+        gap, before = tree.bound - problem.worth, gap
+        if gap > _STALLED * before:
+            recombine(problem, tree.bound, deadline.part(_RECOMBINING_TIME))
+            if hand_over and tree.bound > -np.inf and not deadline.passed:
+                sites = problem.budget.opened(useful_sites(problem, deadline))
+                if answer := hand_over(_outcome(problem, tree, leader_sites, precision), sites):
+                    return answer
+            tree.run(deadline)
+            break
+    return _outcome(problem, tree, leader_sites, precision)
 
 
 def solve_heuristic(game: Game, leader_sites: Sites, settings: Settings) -> Outcome:

@@ -92,6 +92,17 @@ class Tree:
                 self._step(node)
         return True
 
+    def sites_in_reach(self, passes: int, deadline: Deadline) -> Ints:
+        """Before any search, return the sites that reduced costs do not rule out of a set that reaches the goal."""
+        (node,) = self._dive
+        for _ in range(passes):
+            if deadline.passed or not len(node.free):
+                break
+            relaxed = self.problem.relax(node)
+            kept = _knapsack_bounds(relaxed, self.cost[node.free], node.region, node.left)[1] >= self.problem.goal
+            node = replace(node, free=node.free[kept], region=node.region[kept], hint=relaxed.hint, passes=1)
+        return node.free
+
     def _step(self, node: Node) -> None:
         if len(node.free) == 0:
             if not self.problem.decide(node.chosen):

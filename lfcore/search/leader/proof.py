@@ -24,6 +24,10 @@ class Proof(Protocol):
     @property
     def nodes(self) -> int: ...
 
+    @property
+    def hopeless(self) -> bool:
+        """Whether it needs hundreds of times the work that it has done, and bounds nothing until then."""
+
     def advance(self, deadline: Deadline) -> float:
         """Take one turn. Return a capture that no leader yet to be offered can get below: ∞ when none is left."""
 

@@ -29,8 +29,8 @@ from lfcore.search.leader.pockets.proof import PocketProof
 from lfcore.search.leader.proof import Proof
 
 PROOFS: tuple[type[Proof], ...] = (GainProof, LinearProof, PocketProof)
-#: Each is given a deadline, a limit on its work and a seed, and returns a capture that no leader can get below.
-BOUNDS: tuple[Callable[[Model, Deadline, float, int], float], ...] = (lottery_bound,)
+#: Given a deadline, a limit on its work, a seed and the bound to beat, each returns a capture that all leaders allow.
+BOUNDS: tuple[Callable[[Model, Deadline, float, int, float], float], ...] = (lottery_bound,)
 
 _LEAST_SAMPLE = 100  # Clients: a p-median of so few takes no time.
 _FIRST_REPLY_STEPS = 20  # The first leader will be beaten, so its exact value is not worth a long search.
@@ -47,6 +47,8 @@ def solve(game: Game, settings: Settings) -> Outcome:
     search.prove(tighten_from)
     search.tighten(deadline.part(schedule.TIGHTEN_TIME))
     search.prove(deadline)
+    while not search.proven and not deadline.passed:
+        search.local_search.round(deadline)
     return search.outcome(timed_out=not search.proven)
 
 
@@ -70,6 +72,7 @@ class Search:
         self.incumbent = Incumbent(game, settings.deadline, first)
         self.local_search = LocalSearch(self.incumbent, settings.seed)
         self.lower, self._seed = copy_bound(game), settings.seed
+        self._give_up_from = settings.deadline.part(schedule.GIVE_UP_FROM)
 
     @cached_property
     def proofs(self) -> dict[Proof, float]:
@@ -81,9 +84,12 @@ class Search:
         return self.lower > self.incumbent.target
 
     def prove(self, deadline: Deadline) -> None:
-        """Give turns to the proof that is furthest behind its share, and to the local search."""
+        """Give turns to the proof that is furthest behind its share, and to the local search, while there is hope."""
         while not self.proven and not deadline.passed:
-            self._raise_to(min(self.proofs, key=lambda proof: proof.work / self.proofs[proof]).advance(deadline))
+            hopeful = [proof for proof in self.proofs if not (proof.hopeless and self._give_up_from.passed)]
+            if not hopeful:
+                return
+            self._raise_to(min(hopeful, key=lambda proof: proof.work / self.proofs[proof]).advance(deadline))
             work = sum(proof.work for proof in self.proofs)
             if not self.proven and schedule.local_search_is_due(self.local_search, work):
                 self.local_search.round(deadline)
@@ -92,7 +98,9 @@ class Search:
         for place, bound in enumerate(BOUNDS):
             if not self.proven:
                 turn = deadline.part(1 / (len(BOUNDS) - place))
-                self._raise_to(bound(self.incumbent.model, turn, work, self._seed) - self.incumbent.game.slack)
+                self._raise_to(
+                    bound(self.incumbent.model, turn, work, self._seed, self.lower) - self.incumbent.game.slack
+                )
 
     def tighten(self, deadline: Deadline, work: float = np.inf) -> None:
         """Let the last of the proofs, which is the most specialised, raise the lower bound."""

@@ -23,20 +23,22 @@ def needed_kernels(tasks: Iterable[Task], markets: Mapping[str, Market]) -> froz
         if setting.placement == "p_median":
             parts |= {"location"}
         if not parts >= kernels_for(setting.problem, setting.method, setting.rule, small=False):
-            small = _is_small(task, markets.get(task.instance_id) if task.seed is None else None)
-            parts |= kernels_for(setting.problem, setting.method, setting.rule, small=small)
+            parts |= _kernels_of(task, markets.get(task.instance_id) if task.seed is None else None)
     return parts
 
 
-def _is_small(task: Task, market: Market | None) -> bool:
+def _kernels_of(task: Task, market: Market | None) -> frozenset[str]:
     source, setting = task.point.source, task.point.setting
     if market is None:  # Its costs are not known yet, so any number of sites may be affordable.
         firms = [(source.n_sites, source.n_sites)] * 2
-        return is_small_size(source.n_clients, *firms[: 1 + (setting.problem == "leader")])
-    market = priced(market, setting.budget_unit)
-    leader_unit, follower_unit = unit_costs(market, setting.budget_unit)
-    budgets = (setting.leader_budget or 0) * leader_unit, setting.follower_budget * follower_unit
-    return is_small(Game(market, setting.rule, *budgets), setting.problem)
+        game, small = None, is_small_size(source.n_clients, *firms[: 1 + (setting.problem == "leader")])
+    else:
+        market = priced(market, setting.budget_unit)
+        leader_unit, follower_unit = unit_costs(market, setting.budget_unit)
+        budgets = (setting.leader_budget or 0) * leader_unit, setting.follower_budget * follower_unit
+        game = Game(market, setting.rule, *budgets)
+        small = is_small(game, setting.problem)
+    return kernels_for(setting.problem, setting.method, setting.rule, small=small, game=game)
 
 
 class KernelRelay:

@@ -2,9 +2,12 @@
 A lower bound that stays useful on markets far too large to prove.
 
 The best reply captures at least the mean of any lottery of affordable replies. Under a rule that is not additive, what
-a leader keeps from a fixed lottery is a facility location objective, which `lagrange` bounds. The lottery comes from
-fictitious play: the firms take turns to answer all of the other's plans so far. Hundreds of replies, spread over the
-whole market, then cost one table, where the proofs would carry each of them apart.
+a leader keeps from a fixed lottery is a facility location objective, which `lagrange` bounds. Thousands of replies then
+cost one table, where the proofs would carry each of them apart.
+
+The lottery comes from repeated play. The follower answers a fractional leader, which then shifts its budget towards the
+sites that would have kept most (multiplicative weights). The answers tend to the best lottery, and the bound to that of
+the linear programme over all replies.
 """
 
 import numpy as np
@@ -12,130 +15,173 @@ import numpy as np
 from lfcore.arrays import Floats, Ints
 from lfcore.method import Deadline
 from lfcore.search.follower import lagrange
+from lfcore.search.follower.swaps import Swaps, climb
 from lfcore.search.kernel.compiler import inline, kernel
 from lfcore.search.kernel.curve import RANK, Curve, part
 from lfcore.search.kernel.lists import Lists
 from lfcore.search.leader.incumbent import CALL
-from lfcore.search.leader.model import Model, Side, set_strength
+from lfcore.search.leader.model import Model, set_strength
 
-_MAX_TURNS = 1000  # The bound has all but stopped rising by then.
-_PLAY_TIME = 0.7  # The rest is for bounding the leader's best answer to the lottery.
-# Sites tried for each choice. Few keep the early plans cheap and varied; a long game needs truer answers.
-_FIRST_TRIES, _TURNS_PER_TRY, _LAST_TRIES = 24, 4, 100
-_PASSES, _ITERATIONS = 10, 20  # Of the relaxation; the clock is read between passes.
-_FIRST_LEVEL = 0.8  # The best multipliers lie somewhat below what a good leader keeps of each client.
-
-
-class _Player:
-    """A firm, and what each of its sites would get from each client, summed over the rival's weighted plans."""
-
-    def __init__(self, model: Model, side: Side, deadline: Deadline, random: np.random.Generator) -> None:
-        self.model, self.side, self.work = model, side, 0
-        self.table, self.floor = np.zeros(side.rows.shape), np.zeros(len(model.demand))
-        self._deadline, self._random = deadline, random
-
-    def meet(self, rival: Side, sites: Ints, weight: float) -> None:
-        curve, strength = self.model.curve, np.empty(len(self.floor))
-        set_strength(curve, rival, sites, strength)
-        demand, leads = weight * self.model.demand, self.side is self.model.leader
-        _add_shares(curve, leads, demand, strength, self.side.rows, self.table)
-        _add_shares(curve, leads, demand, strength, self.side.given[None], self.floor[None])
-        self.work += CALL + self.table.size // 4
-
-    def answer(self, tries: int) -> Ints:
-        """Fill the budget greedily, then reconsider each site once. Each choice is among a few random sites."""
-        sites = self._fill([], [], tries)
-        for _ in range(len(sites)):
-            if not self._deadline.passed:
-                sites = self._fill(sites[1:], sites[:1], tries)
-        return np.array(sites, np.int64)
-
-    def values(self, sites: Ints | list[int]) -> Floats:
-        return np.maximum(self.floor, self.table[sites].max(axis=0, initial=0))
-
-    def _fill(self, sites: list[int], closed: list[int], tries: int) -> list[int]:
-        cost, had = self.side.cost, self.values(sites)
-        left = self.side.limit - cost[sites].sum()
-        while len(fitting := np.flatnonzero(cost <= left)) and not self._deadline.passed:
-            offered = np.append(self._random.permutation(fitting)[:tries], np.array(closed, np.int64))
-            # A site that leaves no room for another takes all that is left.
-            site, closed = _densest(self.table, had, np.where(cost + cost.min() > left, left, cost), offered), []
-            self.work += CALL + len(offered) * len(had) // 4
-            if site < 0:
-                break
-            sites, had, left = [*sites, site], np.maximum(had, self.table[site]), left - cost[site]
-        return sites
+_MAX_TURNS = 4000  # The bound has all but stopped rising by then.
+_PLAY_TIME = 0.75  # The rest is for bounding the leader's best answer to the lottery.
+_FRESH_TURNS, _SWAPS = 20, 8  # After the first replies, a few swaps from an earlier one do as well as a new start.
+_STEP, _LONGEST_STEP = 2.0, 1.5  # Of the logarithms of the fractions, over the root of the turn.
+_LEAST_FRACTION = 1e-4  # From here a site can come back within a few turns.
+_RANK_CASES, _CASES = (
+    16,
+    4,
+)  # The quantiles that stand for a client's leader. Shares vary less than wins, and cost more.
+_REACH = 4  # In a client's order, replies are sought this many times as far as the leader's first site is on average.
+_PASSES, _ITERATIONS = 25, 20  # Of the relaxation; the clock is read between passes.
+_FIRST_LEVEL = 0.6  # The best multipliers lie somewhat below what the leader keeps of each client.
 
 
-def lottery_bound(model: Model, deadline: Deadline, work: float, seed: int) -> float:
+def lottery_bound(model: Model, deadline: Deadline, work: float, seed: int, to_beat: float = 0.0) -> float:
     """Return a capture that no leader can get below, up to rounding. It rises with the time or work allowed."""
-    if model.curve.additive or deadline.passed:
+    if model.curve.additive or deadline.passed or not len(model.leader.cost):
         return 0.0
-    random = np.random.default_rng(seed)
-    leader = _Player(model, model.leader, deadline, random)
-    weight = _play(leader, _Player(model, model.follower, deadline, random), deadline.part(_PLAY_TIME), work)
-    return float(model.demand.sum() - _most_kept(leader, deadline) / weight)
+    play, until = _Play(model, seed), deadline.part(_PLAY_TIME)
+    while not play.turns or (play.turns < _MAX_TURNS and play.work < work and not until.passed):
+        play.take_turn()
+        if play.turns > _FRESH_TURNS and play.mean_capture < to_beat:
+            return 0.0
+    return float(model.demand.sum() - _most_kept(play, deadline))
 
 
-def _play(leader: _Player, follower: _Player, deadline: Deadline, work: float) -> int:
-    """Let the leader meet a lottery, and return its total weight. Later plans are better, and weigh more."""
-    for turn in range(1, _MAX_TURNS + 1):
-        tries = _FIRST_TRIES + turn // _TURNS_PER_TRY
-        follower.meet(leader.side, leader.answer(tries), turn)
-        leader.meet(follower.side, follower.answer(tries), turn)
-        if deadline.passed or leader.work + follower.work >= work:
-            break
-    return turn * (turn + 1) // 2
+class _Play:
+    """Later turns are better, and each weighs as much as its number."""
+
+    def __init__(self, model: Model, seed: int) -> None:
+        self.model, self.turns, self.work, self.mean_capture = model, 0, 0, 0.0
+        leader, follower = model.leader, model.follower
+        #: What each of the leader's sites, and its given ones, would keep of each client, summed over the replies.
+        self.table, self.floor = np.zeros(leader.rows.shape), np.zeros(len(model.demand))
+        self._fractions = np.full(len(leader.cost), min(1.0, leader.limit / leader.cost.sum()))
+        self._lists = follower.lists
+        if model.curve.kind == RANK:
+            farthest = -_REACH / max(self._fractions[0], _LEAST_FRACTION)
+            self._lists = Lists.of(follower.rows.T, np.maximum(follower.given, farthest))
+        self._values = Lists.empty(len(model.demand), len(self._lists.site))
+        self._swaps = Swaps.empty(
+            len(follower.cost), int(np.sum(np.sort(follower.cost).cumsum() <= follower.limit)) + 1
+        )
+        self._random, self._replies = np.random.default_rng(seed), list[Ints]()
+
+    def take_turn(self) -> None:
+        model, rival, gain = self.model, np.empty(len(self.floor)), np.zeros(len(self._fractions))
+        self.turns += 1
+        set_strength(model.curve, model.follower, self._reply(), rival)
+        _add_kept(model.curve, self.turns * model.demand, rival, model.leader.rows, self.table)
+        _add_kept(model.curve, self.turns * model.demand, rival, model.leader.given[None], self.floor[None])
+        _add_gains(model, self._fractions, rival, gain)
+        if (mean := gain @ self._fractions) > 0:
+            step = _STEP / np.sqrt(self.turns) * gain / model.leader.cost * model.leader.limit / mean
+            self._spend(np.maximum(self._fractions, _LEAST_FRACTION) * np.exp(np.minimum(step, _LONGEST_STEP)))
+        self.work += 3 * CALL + self.table.size // 8 + _SWAPS * int(self._values.start[-1])
+
+    def _reply(self) -> Ints:
+        model, swaps, size, moves = self.model, self._swaps, 0, 2 * len(self._swaps.chosen)
+        cases = np.empty(_RANK_CASES if model.curve.kind == RANK else _CASES)
+        base = _list_values(model, self._lists, self._fractions, self._random.random(), cases, self._values)
+        if self.turns > _FRESH_TURNS:
+            start = self._replies[self._random.integers(len(self._replies) // 2, len(self._replies))]
+            size, moves, swaps.chosen[: len(start)] = len(start), _SWAPS, start
+        size, worth, _ = climb(self._values, model.follower.cost, model.follower.limit, swaps, size, moves)
+        self.mean_capture += (base + worth - self.mean_capture) * 2 / (self.turns + 1)
+        self._replies.append(swaps.chosen[:size].copy())
+        return self._replies[-1]
+
+    def _spend(self, weights: Floats) -> None:
+        """Scale the weights to the budget, with no site more than whole."""
+        cost, left = self.model.leader.cost, self.model.leader.limit
+        whole = weights * left >= weights @ cost
+        if not whole.all():
+            weights = weights * max(0.0, left - cost[whole].sum()) / (weights[~whole] @ cost[~whole])
+        self._fractions = np.where(whole, 1.0, np.minimum(weights, 1.0))
 
 
-def _most_kept(leader: _Player, deadline: Deadline) -> float:
-    side, table = leader.side, leader.table
+def _most_kept(play: _Play, deadline: Deadline) -> float:
+    side, table, demand = play.model.leader, play.table, play.model.demand
+    weight = play.turns * (play.turns + 1) / 2
     # A stronger site keeps no less, so the model's order of each client's sites holds for the table too.
     lists = side.lists._replace(value=np.empty(len(side.lists.site)))
-    _list_values(table, lists)
-    choice = lagrange.Choice(lists, table, np.arange(len(table)), side.cost, side.limit, leader.floor)
-    kept = leader.values(leader.answer(_LAST_TRIES))
-    goal, dual, pace, least = kept.sum(), lagrange.Dual.at(_FIRST_LEVEL * kept, len(table)), lagrange.FIRST_PACE, np.inf
+    _list_kept(table, lists)
+    choice = lagrange.Choice(lists, table, np.arange(len(table)), side.cost, side.limit, play.floor)
+    goal = weight * (demand.sum() - play.mean_capture)
+    dual = lagrange.Dual.at(_FIRST_LEVEL * goal * demand / demand.sum(), len(table))
+    pace, least = lagrange.FIRST_PACE, np.inf
     for _ in range(_PASSES):
         _, bound, pace = lagrange.lower(choice, dual, goal, pace, _ITERATIONS)
         least = min(least, bound)
-        if deadline.passed:
+        if deadline.passed or bound < goal:
             break
-    return least
+    return least / weight
 
 
 @inline
-def _share(curve: Curve, leads: bool, ours: float, theirs: float) -> float:
-    return 1 - part(curve, ours, theirs) if leads else part(curve, theirs, ours)
+def _mean_part(curve: Curve, cases: Floats, follower: float) -> float:
+    total = 0.0
+    if curve.kind == RANK:  # A loop of its own, so that it vectorises.
+        for case in range(len(cases)):
+            total += 1.0 if follower > cases[case] else 0.0
+    else:
+        for case in range(len(cases)):
+            total += part(curve, cases[case], follower)
+    return total / len(cases)
 
 
 @kernel
-def _add_shares(curve: Curve, leads: bool, demand: Floats, rival: Floats, rows: Floats, table: Floats) -> None:
+def _list_values(model: Model, lists: Lists, fractions: Floats, shift: float, cases: Floats, out: Lists) -> float:
+    """List what each follower site would add against the fractional leader, and return what the given ones take."""
+    ours, size, base = model.leader.lists, 0, 0.0
+    for client in range(len(model.demand)):
+        entry, end, opened = ours.start[client], ours.start[client + 1], 0.0
+        for case in range(len(cases)):
+            while entry < end and (opened + fractions[ours.site[entry]]) * len(cases) <= case + shift:
+                opened += fractions[ours.site[entry]]
+                entry += 1
+            cases[case] = ours.value[entry] if entry < end else model.leader.given[client]
+        out.start[client], had = size, _mean_part(model.curve, cases, model.follower.given[client])
+        base += model.demand[client] * had
+        for entry in range(lists.start[client], lists.start[client + 1]):
+            added = _mean_part(model.curve, cases, lists.value[entry]) - had
+            if added <= 0:
+                break
+            out.site[size], out.value[size] = lists.site[entry], model.demand[client] * added
+            size += 1
+    out.start[-1] = size
+    return base
+
+
+@kernel
+def _add_gains(model: Model, fractions: Floats, rival: Floats, gain: Floats) -> None:
+    """Add what more of each site would keep from this reply, in place of the last site that each client needs."""
+    lists = model.leader.lists
+    for client in range(len(rival)):
+        last, end, opened = lists.start[client], lists.start[client + 1], 0.0
+        while last < end and opened + fractions[lists.site[last]] < 1:
+            opened += fractions[lists.site[last]]
+            last += 1
+        lost = part(model.curve, lists.value[last] if last < end else model.leader.given[client], rival[client])
+        for entry in range(lists.start[client], last):
+            kept = lost - part(model.curve, lists.value[entry], rival[client])
+            gain[lists.site[entry]] += model.demand[client] * kept
+
+
+@kernel
+def _add_kept(curve: Curve, demand: Floats, rival: Floats, rows: Floats, table: Floats) -> None:
     for site in range(len(rows)):
         row, sums = rows[site], table[site]
-        if curve.kind == RANK:  # A loop of its own, with the kind a constant, so that it vectorises.
+        if curve.kind == RANK:  # A loop of its own, so that it vectorises.
             for client in range(len(row)):
-                sums[client] += demand[client] * _share(Curve(RANK, False, 0.0, 0.0), leads, row[client], rival[client])
+                sums[client] += 0.0 if rival[client] > row[client] else demand[client]
         else:
             for client in range(len(row)):
-                sums[client] += demand[client] * _share(curve, leads, row[client], rival[client])
+                sums[client] += demand[client] * (1 - part(curve, row[client], rival[client]))
 
 
 @kernel
-def _densest(table: Floats, had: Floats, cost: Floats, offered: Ints) -> int:
-    """Return the offered site that adds most for its cost, or −1 if none adds anything."""
-    best, density = -1, 0.0
-    for site in offered:
-        row, gain = table[site], 0.0
-        for client in range(len(row)):
-            gain += row[client] - had[client] if row[client] > had[client] else 0.0
-        if gain > density * cost[site]:
-            best, density = site, gain / cost[site]
-    return best
-
-
-@kernel
-def _list_values(table: Floats, lists: Lists) -> None:
+def _list_kept(table: Floats, lists: Lists) -> None:
     for client in range(len(lists.start) - 1):
         for entry in range(lists.start[client], lists.start[client + 1]):
             lists.value[entry] = table[lists.site[entry], client]

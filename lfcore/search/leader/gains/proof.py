@@ -9,13 +9,16 @@ from lfcore.search.leader.gains.search import GainSearch
 from lfcore.search.leader.incumbent import Incumbent
 from lfcore.search.leader.proof import TURN
 
-_FIRST_RISE = 0.2  # Of the gap, for each easier target. It halves after a target that was too hard.
-_ATTEMPT_TIME = 0.7  # Of the time left, so that an easier target can follow a failure.
+_FIRST_RISE = 0.15  # Of the gap, for each easier target. It halves after a target that was too hard.
+_ATTEMPT_TIME = 0.6  # Of the time left, so that an easier target can follow a failure.
+_FIRST_ATTEMPT_TIME = 0.15  # If the first fails, another bound is well ahead and no target is in reach.
+_OPENING = 3  # A search that still holds its first few sites has seen next to nothing of the tree.
 
 
 class GainProof:
     def __init__(self, incumbent: Incumbent) -> None:
         self._incumbent, self._search = incumbent, self._begin(GainSearch(incumbent))
+        self._opening: list[int] = []
 
     @staticmethod
     def share(incumbent: Incumbent) -> float:
@@ -29,21 +32,29 @@ class GainProof:
     def nodes(self) -> int:
         return self._search.nodes
 
+    @property
+    def hopeless(self) -> bool:
+        return len(self._opening) == _OPENING and self._opening == self._search.path[:_OPENING].tolist()
+
     def advance(self, deadline: Deadline) -> float:
-        return np.inf if self._search.run(self._incumbent.target, self._offer, deadline, TURN) else 0.0
+        done = self._search.run(self._incumbent.target, self._offer, deadline, TURN)
+        self._opening = self._opening or self._search.path[:_OPENING].tolist()
+        return np.inf if done else 0.0
 
     def tighten(self, lower: float, deadline: Deadline, work: float) -> float:
         """A depth-first search bounds nothing until it ends, so prove ever harder targets short of the real one."""
         incumbent, precision, rise = self._incumbent, self._incumbent.precision, _FIRST_RISE
-        search = GainSearch(incumbent)
+        search, first = GainSearch(incumbent), lower
         while lower <= incumbent.target and not deadline.passed and search.work < work:
             step = max(2 * precision.step, rise * (incumbent.best.upper - lower))
             aim = min(incumbent.best.upper, precision.round_down(lower + step))
-            attempt = deadline.part(_ATTEMPT_TIME)
+            attempt = deadline.part(_ATTEMPT_TIME if lower > first else _FIRST_ATTEMPT_TIME)
             if self._begin(search).run(aim - precision.step, self._offer, attempt, work - search.work):
                 lower = aim
-            else:
+            elif lower > first:
                 rise /= 2
+            else:
+                break
         return lower
 
     @staticmethod

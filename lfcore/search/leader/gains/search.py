@@ -34,6 +34,11 @@ class GainSearch:
     def nodes(self) -> int:
         return int(self._stack.run["nodes"][0])
 
+    @property
+    def path(self) -> Ints:
+        """The sites opened on the way to the current node."""
+        return self._stack.node["site"][: max(0, self._stack.run["depth"][0])]
+
     def begin(self, fixed: Ints, replies: Ints) -> None:
         """Start on the leaders that hold the `fixed` sites, with the replies in the pool's rows `replies`."""
         self._fixed = fixed
@@ -54,8 +59,7 @@ class GainSearch:
             if state == nodes.EXHAUSTED:
                 return True
             if state == nodes.CANDIDATE:
-                path = self._stack.node["site"][: self._stack.run["depth"][0]]
-                if (answer := on_candidate(np.concatenate((self._fixed, path)))) is None:
+                if (answer := on_candidate(np.concatenate((self._fixed, self.path)))) is None:
                     break
                 repeats = repeats + 1 if (self.nodes, target) == last else 0
                 last = self.nodes, target

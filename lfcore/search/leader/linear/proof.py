@@ -10,6 +10,8 @@ _SHARE = 20.0  # The proof by gains keeps a little, since it settles small marke
 
 
 class LinearProof:
+    hopeless = False  # Each node raises the bound.
+
     def __init__(self, incumbent: Incumbent) -> None:
         self._relaxation = Relaxation(incumbent)
         self._tree = Tree(self._relaxation, incumbent.budget, len(incumbent.model.demand), 0.0)

@@ -12,14 +12,13 @@ import numpy as np
 from lfcore.method import Deadline
 from lfcore.search.kernel.curve import RANK
 from lfcore.search.leader.incumbent import Incumbent
-from lfcore.search.leader.model import Side
 from lfcore.search.leader.pockets.search import PocketSearch
 from lfcore.search.leader.proof import TURN
+from lfcore.search.sizes import leaders_lead
 
 _MOST_SITES = 1500  # A basis has a row and a column for each site.
-# The leader's *lead* is its surplus of sites over the root of their number. At the even lead this proof takes about as
-# long as that by gains, and the ratio changes steeply with it. With few sites that one is quick whatever the lead.
-_LEAST_LEAD, _EVEN_LEAD, _STEEPNESS, _TOP_SHARE, _FEW_SITES = 0.5, 1.15, 5, 8.0, 4
+# At the even lead this proof takes about as long as that by gains, and their ratio changes steeply with the lead.
+_EVEN_LEAD, _STEEPNESS, _TOP_SHARE = 1.15, 5, 8.0
 _FIRST_AIM, _FIRST_RISE = 0.6, 0.1  # Of the incumbent's capture.
 _GROWTH = 4  # Each proof should take this many times the work of the one before.
 _EASY = TURN // 2  # A proof that takes less tells nothing of that growth.
@@ -28,6 +27,8 @@ _LEAST_RISE = 0.02  # A smaller one is not worth a proof of its own.
 
 
 class PocketProof:
+    hopeless = False  # Each aim that it proves raises the bound.
+
     def __init__(self, incumbent: Incumbent) -> None:
         self._incumbent, self._search = incumbent, PocketSearch(incumbent)
         self._lower, self._rise = 0.0, _FIRST_RISE
@@ -42,9 +43,7 @@ class PocketProof:
         # What the follower's outlets take is in no pocket.
         if np.any(model.follower.given > model.leader.given):
             return 0.0
-        ours, theirs = _sites_bought(model.leader), _sites_bought(model.follower)
-        lead = (ours - theirs) / math.sqrt(ours) if ours > _FEW_SITES else 0.0
-        return min(_TOP_SHARE, (lead / _EVEN_LEAD) ** _STEEPNESS) if lead > _LEAST_LEAD else 0.0
+        return min(_TOP_SHARE, (leaders_lead(incumbent.game) / _EVEN_LEAD) ** _STEEPNESS)
 
     @property
     def work(self) -> int:
@@ -76,8 +75,3 @@ class PocketProof:
         upper = self._incumbent.best.upper
         self._began = self.work
         self._search.begin(upper if aim > upper * (1 - self._rise / 2) else self._incumbent.precision.round_down(aim))
-
-
-def _sites_bought(side: Side) -> float:
-    """Return about how many sites a firm opens. It favours cheap ones, so the lower quartile is the price."""
-    return side.limit / float(np.quantile(side.cost, 0.25))

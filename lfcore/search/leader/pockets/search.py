@@ -69,3 +69,12 @@ class PocketSearch:
             row = add_pocket(self._pockets, keepers.view(np.uint8), clients.view(np.uint8), 0.0, np.inf, self.nodes)
             if row >= 0:
                 stack.spoilt[depth, row] = 1
+
+
+def run_every_part(incumbent: Incumbent) -> None:
+    """Call each kernel, but none of the follower's."""
+    search, model = PocketSearch(incumbent), incumbent.model
+    search.begin(0.0)
+    search.run(Deadline(), 1)
+    sites, clients = (np.zeros(size, np.uint8) for size in model.leader.rows.shape)
+    add_pocket(search._pockets, sites, clients, 0.0, np.inf, 0)

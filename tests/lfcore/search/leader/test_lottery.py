@@ -39,3 +39,8 @@ def test_a_limit_too_short_for_the_set_up_still_gives_a_sensible_leader():
     market = lfcore.generate("clustered", 400, 60, 0, cost="equal")
     best, hurried = (lfcore.solve_leader(market, 60, 60, "search", limit) for limit in (None, 0))
     assert lfcore.solve_follower(market, hurried.leader_sites, 60).follower_demand < 1.2 * best.follower_demand
+
+
+def test_the_bound_nears_half_the_demand_at_equal_budgets_on_many_sites():
+    market = lfcore.generate("uniform", 200, seed=0, cost="equal")
+    assert 0.43 < bound(market, lfcore.Binary(), 100, 100, 1e8) / market.total_demand < 0.5

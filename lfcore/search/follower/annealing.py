@@ -1,0 +1,108 @@
+"""
+Simulated annealing for maximum coverage with many sites, where swaps stop well short of the optimum.
+
+A step closes one site and refills the budget. Each new site is drawn with a chance of e^(gain / temperature), which is
+the same as taking the highest gain after adding Gumbel noise. Amounts are rounded to whole numbers, so that the draw
+vectorises and running totals do not drift. The caller values the answer.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lfcore.arrays import Floats, Ints
+from lfcore.method import Deadline
+from lfcore.search.kernel.compiler import inner, kernel
+from lfcore.search.kernel.lists import Lists
+
+_HOT, _COLD = 0.05, 0.008  # As parts of what a site covers: from sites that roam to sites that only twitch.
+_STAGES, _STEPS_PER_SITE = 40, 50  # The clock is read between stages.
+_NOISE = 1 << 12  # Draws beyond one for each site. A step reads them from a random place.
+_UNITS = 2.0**30  # In the whole demand.
+_SITE_BITS = 24  # A score carries its site in its lowest bits.
+
+_TOTALS = np.dtype([("size", np.int64), ("covered", np.int64), ("left", np.float64)])
+
+
+class _Cover(NamedTuple):
+    clients: Lists  # Of each site.
+    sites: Lists  # Of each client.
+    demand: Ints
+    cost: Floats
+    times: Ints  # How many open sites cover each client.
+    gain: Ints
+    chosen: Ints  # The open sites, and in a second row the best ones so far.
+    totals: np.ndarray  # Likewise.
+
+
+class Annealer:
+    """`values` holds, for each site, the demand of each client that it covers, and 0 for the others."""
+
+    def __init__(self, values: Floats, cost: Floats, limit: float) -> None:
+        demand = np.ceil(values.max(axis=0) * _UNITS / values.max(axis=0).sum())
+        self._lists = Lists.of(values, 0.0), Lists.of(values.T, 0.0)
+        self._demand, self._gain = demand.astype(np.int64), ((values > 0) @ demand).astype(np.int64)
+        self._cost, self._limit, self._random = cost, limit, np.random.default_rng(0)
+
+    def run(self, deadline: Deadline) -> Ints:
+        """Return a good affordable set, found afresh."""
+        chosen, totals = np.zeros((2, len(self._cost)), np.int64), np.zeros(2, _TOTALS)
+        cover = _Cover(*self._lists, self._demand, self._cost, 0 * self._demand, self._gain.copy(), chosen, totals)
+        noise, totals["left"] = self._random.gumbel(size=len(self._cost) + _NOISE), self._limit
+        for heat in np.geomspace(_HOT, _COLD, _STAGES):
+            size, covered, _ = totals[1]
+            # A site is charged what its cost earns elsewhere, so that dear and cheap ones compete fairly.
+            charge = (self._cost * covered / self._limit).astype(np.int64)
+            draws = self._random.integers(1 << 30, size=1 + _STEPS_PER_SITE * size)
+            _take_steps(cover, (heat * covered / max(1, size) * noise).astype(np.int64), charge, draws)
+            if deadline.passed:
+                break
+        return chosen[1, : totals["size"][1]].copy()
+
+
+@inner
+def _switch(cover: _Cover, site: int, sign: int) -> None:
+    """Open a site, or with the sign −1 close it."""
+    now, clients, sites = cover.totals[0], cover.clients, cover.sites
+    now.size += sign
+    now.left -= sign * cover.cost[site]
+    for client in clients.site[clients.start[site] : clients.start[site + 1]]:
+        cover.times[client] += sign
+        if cover.times[client] == (sign > 0):
+            change = sign * cover.demand[client]
+            now.covered += change
+            for entry in range(np.uint64(sites.start[client]), np.uint64(sites.start[client + 1])):
+                cover.gain[sites.site[entry]] -= change
+
+
+@inner
+def _draw(cover: _Cover, noise: Ints, charge: Ints) -> int:
+    """Return a site that fits and gains something, or −1."""
+    none = best = -(1 << 62)
+    left = cover.totals[0].left
+    for site in range(len(cover.gain)):
+        score = (cover.gain[site] + noise[site] - charge[site]) << _SITE_BITS | site
+        best = max(best, score if (cover.cost[site] <= left) & (cover.gain[site] > 0) else none)
+    return best & (1 << _SITE_BITS) - 1 if best > none else -1
+
+
+@kernel
+def _take_steps(cover: _Cover, noise: Ints, charge: Ints, draws: Ints) -> None:
+    chosen, now, best, cheapest = cover.chosen[0], cover.totals[0], cover.totals[1], np.inf
+    for cost in cover.cost:
+        cheapest = min(cheapest, cost)
+    for draw in draws:
+        if now.size:
+            place = draw // _NOISE % now.size
+            _switch(cover, chosen[place], -1)
+            chosen[place] = chosen[now.size]
+        while now.left >= cheapest:
+            site = _draw(cover, noise[(draw + now.size) % _NOISE :], charge)
+            if site < 0:
+                break
+            chosen[now.size] = site
+            _switch(cover, site, 1)
+        if now.covered > best.covered:
+            best.size, best.covered = now.size, now.covered
+            for place in range(now.size):
+                cover.chosen[1, place] = chosen[place]
