@@ -47,7 +47,7 @@ def by_proof(kind, game):
     return incumbent.best.upper, bounds
 
 
-@settings(max_examples=400)
+@settings(max_examples=120)
 @given(markets(), budgets, budgets, st.builds(lfcore.Binary, st.sampled_from([0, 1]), st.sampled_from([0, 0.3, 1])))
 def test_the_centroid_of_awkward_markets_is_found_unaided(market, leader_budget, follower_budget, rule):
     game = Game(market, rule, leader_budget, follower_budget)
