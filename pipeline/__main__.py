@@ -1,5 +1,6 @@
 """`python -m pipeline`: run a sweep."""
 
+import io
 import signal
 import sys
 from collections.abc import Sequence
@@ -34,4 +35,7 @@ def _run(argv: Sequence[str]) -> int:
 
 
 if __name__ == "__main__":
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A name that the terminal's encoding lacks must not end the run.
+        sys.stdout.reconfigure(errors="backslashreplace")
     sys.exit(main(sys.argv[1:]))

@@ -47,8 +47,9 @@ def run_all(configs: list[Config], argv: Sequence[str], only_show: bool, securit
 
 
 def _run_one(config: Config, argv: Sequence[str], security: "Security | None") -> int:
-    with showing_input_notes():
+    with showing_input_notes() as doubts:
         plan = make_plan(config)
+    plan.doubts = doubts
     folder = Folder(Path(config.output))
     writing.check_output(folder)
     if config.dry_run:
@@ -117,6 +118,7 @@ class _Run:
     ) -> None:
         self._config, self._plan, self._folder, self._security = config, plan, folder, security
         self._record = new_run(config, argv, len(plan.tasks))
+        self._record["input_warnings"] = plan.doubts
 
     def run(self) -> int:
         folder, plan = self._folder, self._plan
@@ -133,7 +135,8 @@ class _Run:
         earlier = read_runs(folder.path)
         lacks_markets = any(task.instance_id not in contents.markets for task in plan.tasks.values())
         mended = contents.damaged or repeats
-        if missing or lacks_markets or mended or contents.planned != plan.tasks.keys() or not earlier:
+        is_news = not earlier or earlier[-1].get("input_warnings", []) != plan.doubts
+        if missing or lacks_markets or mended or contents.planned != plan.tasks.keys() or is_news:
             writing.write_plan(folder, plan, contents, self._record["run_id"])
             self._save()
             self._solve(missing, contents)
@@ -150,6 +153,8 @@ class _Run:
             complain(f"{count(failed, 'task')} failed: see {folder.failures}. The same command tries them again.")
         say(f"Results: {folder.results}")
         audit_passed = self._report() if self._config.report and failed < len(plan.tasks) else True
+        for doubt in plan.doubts:
+            say(f"Warning: {doubt}")
         return 0 if audit_passed and not failed else FAILED
 
     def _solve(self, tasks: list[Task], contents: Contents) -> None:

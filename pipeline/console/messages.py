@@ -11,6 +11,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 
 from lfcore import InputWarning
+from lfcore.diagnostics import MisreadWarning
 from pipeline.plan.tasks import Failure, Task
 
 _FAILURES_SHOWN, _FAILURE_SECONDS = 20, 1.0  # A screenful, then one a second; the count and the folder have them all.
@@ -45,15 +46,18 @@ class _Echo(logging.Handler):
 
 
 @contextlib.contextmanager
-def showing_input_notes() -> Iterator[None]:
-    """Print which columns the readers take, and each warning once, as plain sentences."""
+def showing_input_notes() -> Iterator[list[str]]:
+    """Print which columns the readers take, and each warning once. The list gathers those of a misread market."""
     logger, handler = logging.getLogger("lfcore.readers"), _Echo()
     shown: set[str] = set()
+    doubts: list[str] = []
 
     def show(message: Warning | str, *details: object) -> None:
         if str(message) not in shown:
             shown.add(str(message))
             say(f"Warning: {message}")
+            if isinstance(message, MisreadWarning):
+                doubts.append(str(message))
 
     level = logger.level
     logger.setLevel(logging.INFO)
@@ -62,7 +66,7 @@ def showing_input_notes() -> Iterator[None]:
         with warnings.catch_warnings():
             warnings.simplefilter("always", InputWarning)
             warnings.showwarning = show  # type: ignore[assignment]
-            yield
+            yield doubts
     finally:
         logger.removeHandler(handler)
         logger.setLevel(level)

@@ -42,6 +42,8 @@ class Plan:
     tasks: dict[str, Task] = field(default_factory=dict)
     #: The markets of files and of users' generators, by instance id. Workers generate the others.
     markets: HeldMarkets = field(default_factory=HeldMarkets)
+    #: The readers' warnings that a market may be misread.
+    doubts: list[str] = field(default_factory=list)
 
     def add(self, instance_id: str, seed: int | None, points: list[GridPoint]) -> None:
         for point in points:

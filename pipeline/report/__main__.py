@@ -1,6 +1,7 @@
 """`python -m pipeline.report <output>`."""
 
 import argparse
+import io
 import sys
 
 from lfcore import InputError
@@ -26,4 +27,7 @@ def main() -> int:
 
 
 if __name__ == "__main__":
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A folder's name that the terminal's encoding lacks must not end the run.
+        sys.stdout.reconfigure(errors="backslashreplace")
     sys.exit(main())

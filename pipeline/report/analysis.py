@@ -13,7 +13,7 @@ from pipeline.report.results import read_snapshot
 from pipeline.report.statistics.quality import quality_table
 from pipeline.report.statistics.run_times import run_time_table
 from pipeline.report.statistics.values import foresight_table, site_table, value_table
-from pipeline.store.folder import load_market
+from pipeline.store.folder import load_market, read_runs
 
 _MOST_NAMED_MARKETS = 50  # Each is loaded whole for its names.
 #: Figures are the slow part, so a sweep of more rows than this has time for fewer of each kind.
@@ -28,6 +28,7 @@ class Analysis:
         everything = prepare(stored, ["follower_sites"])
         current = everything["current"]
         self.left_out: list[str] = []
+        self.input_warnings = [text for run in read_runs(output)[-1:] for text in run.get("input_warnings", [])]
         self.market = cache(partial(load_market, output))
         self.labels = Labels(everything)
         self.audit = audit(everything)

@@ -22,6 +22,8 @@ class Finding(NamedTuple):
 
 def cautions(analysis: Analysis) -> Iterator[Finding]:
     """Yield what a reader must know before trusting any figure."""
+    for warning in analysis.input_warnings:
+        yield Finding("The market may be misread.", warning)
     if analysis.missing:
         yield Finding(
             "The sweep is incomplete.",

@@ -125,7 +125,7 @@ def read_runs(output: str | PathLike[str]) -> list[dict[str, Any]]:
 
     The keys are run_id, started_at, ended_at (None while it runs, or if it was killed), outcome ("finished",
     "failures", "interrupted", "stopped" or None), command, config (resolved), versions (by package), commit (or None),
-    hosts (the driver's first), planned, solved and failed (numbers of tasks).
+    hosts (the driver's first), planned, solved and failed (numbers of tasks), and input_warnings.
     """
     runs = []
     for path in sorted(open_folder(output).runs.glob("[!.]*.json")):

@@ -1,0 +1,22 @@
+from pipeline.store.folder import load_market
+
+DEGREES = "name,X,Y,demand,cost\nŁęka,19.21,52.13,90,1\nAlto,19.34,52.07,10,1\nCruz,19.12,52.31,30,1\n"
+
+
+def test_a_doubt_ends_the_sweep_and_heads_its_report_in_any_encoding(sweep, monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "ascii")
+    towns = sweep.towns(DEGREES, "Łęka.csv")
+    assert sweep.finish(sweep.start("report=true", tasks=1, instance=towns)) == 0, sweep.text
+    assert "look like degrees" in sweep.text.splitlines()[-1]
+    assert "look like degrees" in (sweep.output / "report" / "index.html").read_text(encoding="utf-8")
+    assert sweep.run("instance.metric=great_circle", tasks=1, instance=towns) == 0
+    assert "Warning" not in sweep.text
+
+
+def test_brands_and_no_route_are_keys_of_the_instance(sweep):
+    (sweep.folder / "times.csv").write_text(",a,b,c\na,0,9999,1\nb,2,0,3\nc,4,5,0\n")
+    towns = sweep.towns("id,demand,cost,brand\na,1,1,Acme\nb,2,1,\nc,4,1,Bolt\n")
+    keys = "distances=times.csv no_route=9999 columns.open_by=brand leader_brands=[Acme] follower_brands=[Bolt]"
+    assert sweep.run(*(f"instance.{key}" for key in keys.split()), tasks=1, instance=towns) == 0, sweep.text
+    market = load_market(sweep.output, sweep.rows()["instance_id"][0])
+    assert (market.open_by, market.distance[0, 1]) == (("leader", None, "follower"), float("inf"))
