@@ -124,5 +124,8 @@ def _value(key: str, text: str, multirun: bool) -> Any:
     if override.is_range_sweep():
         if not (value.stop - value.start) / value.step <= MOST_TASKS:
             raise InputError(f"{key} is {text}: give a range of at most {MOST_TASKS:,} values.")
-        return _Sweep(value.range())
+        span = value.range()
+        if isinstance(span, range) and span.step > 0 and len(span) > _MOST_JOBS and not multirun:
+            return {"start": span.start, "stop": span[-1], "step": span.step}  # Counted before it is expanded.
+        return _Sweep(span)
     return _Sweep(override.sweep_iterator()) if override.is_sweep_override() else value

@@ -9,6 +9,7 @@ import pytest
 from lfcore import InputError
 from pipeline.config.arguments import parse
 from pipeline.config.compose import load_config, load_configs
+from pipeline.config.sections import axis
 from pipeline.plan.expand import make_plan
 
 BUDGETS = ("grid.leader_budgets=[30]", "grid.follower_budgets=[30]")
@@ -88,6 +89,10 @@ def test_a_primary_config_chooses_a_grid_that_the_command_line_can_replace():
     start = "--config-dir", "conf", "--config-name", "study"
     assert (config(*start).report, config(*start).blocks) == (False, config("grid=small").blocks)
     assert config(*start, "grid=demo").blocks == config().blocks
+
+
+def test_a_long_range_stays_a_range_with_the_same_values():
+    assert axis("seeds", config("grid.seeds=range(1,9000,4)").blocks[0].grid.seeds) == list(range(1, 9000, 4))
 
 
 def test_a_deleted_key_has_its_default_again():
