@@ -143,7 +143,8 @@ def _costs(model: str, distance: Floats, demand: Floats, stream: Generator) -> F
     if model == "random":
         return stream.integers(_CHEAPEST, _DEAREST, size, endpoint=True).astype(float)
     if model == "nearby_demand":
-        nearby = demand @ np.exp(-distance / _NEARBY)
+        weights = distance / -_NEARBY
+        nearby = demand @ np.exp(weights, out=weights)  # In place, as the matrix may be most of the memory in use.
         if np.ptp(nearby) > 1e-9 * nearby.max():
             return np.round(_CHEAPEST + (_DEAREST - _CHEAPEST) * (nearby - nearby.min()) / np.ptp(nearby))
     return np.full(size, (_CHEAPEST + _DEAREST) / 2)

@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from numbers import Integral, Real
-from typing import Literal
+from typing import Any, Literal
 
 from lfcore.arrays import Sites
 from lfcore.catalogue import ENUMERATE_IF_SMALL, check_method, find_method, kernels_for
@@ -12,6 +13,7 @@ from lfcore.errors import InputError
 from lfcore.game import Game
 from lfcore.market import Market
 from lfcore.method import Deadline, Outcome, Settings
+from lfcore.own_method import VALUATION_SECONDS, name_of, propose
 from lfcore.rules import Rule, as_rule
 from lfcore.search import warmup
 from lfcore.solution import Solution, Status
@@ -22,7 +24,7 @@ def solve_leader(
     market: Market,
     leader_budget: float,
     follower_budget: float,
-    method: str = "auto",
+    method: str | Callable[..., Any] = "auto",
     time_limit: float | None = None,
     *,
     rule: Rule | str | None = None,
@@ -39,7 +41,9 @@ def solve_leader(
     leader_budget, follower_budget
         P and R, in the unit of the costs.
     method
-        "auto", "search", "enumerate", "milp", "rowgen" or "heuristic".
+        "auto", "search", "enumerate", "milp", "rowgen" or "heuristic". Or a function that returns site positions,
+        and takes any of `market`, `leader_budget`, `follower_budget`, `rule`, `seed` and `time_limit`. The exact
+        follower values its answer.
     time_limit
         Seconds, after which the best answer so far is returned with true bounds.
     rule
@@ -53,6 +57,10 @@ def solve_leader(
     seconds = _checked_limit(time_limit)
     if not isinstance(seed, Integral) or seed < 0:
         raise InputError(f"seed is {seed!r}: give a whole number of 0 or more.")
+    if callable(method):
+        sites = propose(method, game, "leader", seed=int(seed), time_limit=seconds)
+        reply = tidy_reply(game, _exact_reply(game, sites, seconds))
+        return _judge(game, replace(reply, lower=0.0), "leader", name_of(method))
     solver, enumerated = prepare(game, "leader", method)
     settings = Settings(Deadline.after(seconds), backend, int(seed))
     outcome = tidy_leader(game, solver(game, settings), settings.deadline, enumerated=enumerated)
@@ -63,7 +71,7 @@ def solve_follower(
     market: Market,
     leader_sites: Iterable[int],
     follower_budget: float,
-    method: str = "auto",
+    method: str | Callable[..., Any] = "auto",
     time_limit: float | None = None,
     *,
     rule: Rule | str | None = None,
@@ -73,14 +81,26 @@ def solve_follower(
     Find the (R|X)-medianoid: the follower's sites that capture most from the given leader.
 
     `leader_sites` are 0-based positions, taken whatever they cost; the leader's existing outlets are added to them.
-    `method` is "auto", "search", "enumerate", "milp", "milp_full" or "heuristic". The rest is as in `solve_leader`.
+    `method` is "auto", "search", "enumerate", "milp", "milp_full", "heuristic", or a function that takes
+    `leader_sites` in place of `leader_budget`. The rest is as in `solve_leader`.
     """
     game = make_game(market, math.inf, follower_budget, rule)
     sites = checked_leader_sites(game, leader_sites)
     seconds = _checked_limit(time_limit)
+    if callable(method):
+        answer = propose(method, game, "follower", leader_sites=list(sites), seed=0, time_limit=seconds)
+        valued = replace(_exact_reply(game, sites, seconds), follower_sites=answer)
+        return _judge(game, valued, "follower", name_of(method))
     solver, _ = prepare(game, "follower", method)
     outcome = solver(game, sites, Settings(Deadline.after(seconds), backend))
     return _judge(game, tidy_reply(game, outcome), "follower", method)
+
+
+def _exact_reply(game: Game, sites: Sites, seconds: float | None) -> Outcome:
+    """Solve the follower's problem, to value a user's answer. The counters are not that method's, so they go."""
+    solver, _ = prepare(game, "follower", "auto")
+    deadline = Deadline.after(None if seconds is None else max(seconds, VALUATION_SECONDS))
+    return replace(solver(game, sites, Settings(deadline)), counters={})
 
 
 def prepare(game: Game, problem: str, method: str) -> tuple[Callable[..., Outcome], bool]:

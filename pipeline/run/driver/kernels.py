@@ -3,6 +3,7 @@
 import asyncio
 from collections import defaultdict
 from collections.abc import Awaitable, Callable, Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from lfcore import Market
@@ -19,6 +20,9 @@ def needed_kernels(tasks: Iterable[Task], markets: Mapping[str, Market]) -> froz
     """Name the parts that any of these tasks may need."""
     parts: frozenset[str] = frozenset()
     for task in {id(task.point): task for task in tasks}.values():
+        if task.point.setting.own:  # Of our code, only the exact follower runs.
+            valuation = task.point.setting._replace(problem="follower", method="auto")
+            task = task._replace(point=replace(task.point, setting=valuation))
         setting = task.point.setting
         if setting.placement == "p_median":
             parts |= {"location"}
