@@ -129,6 +129,6 @@ def test_compiling_is_announced_once_and_loading_never(empty_cache, monkeypatch,
     monkeypatch.setattr(warmup, "_MOST_HELPERS", 0)
     for _ in range(2):
         monkeypatch.setattr(warmup, "_loaded", set())
-        warmup.warm_up("follower", lfcore.Binary())
+        warmup.warm_up("follower", lfcore.Continuous())
     assert ran == ["location"] * 2
     assert caplog.messages == [warmup.NOTICE]
