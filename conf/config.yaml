@@ -15,7 +15,7 @@ grid:
   placements: [p_median]    # what a follower task answers: random, p_median, or a list of site ids
   seeds: [0]                # for generators; a file's market is solved once
 
-name: custom                # by default the grid's
+name: null                  # by default the grid's, or custom
 output: null                # by default outputs/<name>
 dry_run: false
 report: true

@@ -63,7 +63,7 @@ def _load(arguments: Arguments, overrides: dict[str, Any], libraries: dict[Any, 
     command = flatten({key: value for key, value in overrides.items() if key not in deleted})
     layers = [_without(layer, deleted) for layer in layers]
     blocks = [_without(block, deleted) for block in _take_blocks(layers, name)]
-    layers = [{"name": name}, *layers]
+    layers.append({"name": next((each["name"] for each in reversed(layers) if each.get("name")), name)})
     _resolve_structure([*layers, command], blocks)
     trees = [tree for index in range(len(blocks)) for tree in _lay(library, layers, blocks, index, command, deleted)]
     first = trees[0]

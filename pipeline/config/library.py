@@ -6,6 +6,7 @@ beat a user's of the same name.
 """
 
 import json
+import re
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -26,6 +27,7 @@ from pipeline.config.keys import GROUPS, Layer, flatten
 from pipeline.config.sections import require
 
 SUFFIXES = (".yaml", ".yml", ".json")
+_PACKAGE = re.compile(r"^# *@package +\S+", re.MULTILINE)
 
 
 def packaged(name: str) -> Path:
@@ -52,7 +54,7 @@ class _Folder(FileConfigSource):
         path = self._file(config_path)
         assert path is not None
         text, content = _read(path)
-        header = self._get_header_dict(text)
+        header = self._get_header_dict("\n".join(_PACKAGE.findall(text)))  # Hydra refuses a comment such as `# @me`.
         if config_path.startswith("grid/"):
             header["package"] = "_global_"
         entries = content.pop("defaults", [])

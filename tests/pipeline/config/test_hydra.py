@@ -88,11 +88,16 @@ def test_a_primary_config_chooses_a_grid_that_the_command_line_can_replace():
     write("conf/study.yaml", "defaults: [config, {grid: small}, _self_]\nreport: false")
     start = "--config-dir", "conf", "--config-name", "study"
     assert (config(*start).report, config(*start).blocks) == (False, config("grid=small").blocks)
-    assert config(*start, "grid=demo").blocks == config().blocks
+    assert config(*start, "grid=demo", "report=true") == config()
 
 
 def test_a_long_range_stays_a_range_with_the_same_values():
     assert axis("seeds", config("grid.seeds=range(1,9000,4)").blocks[0].grid.seeds) == list(range(1, 9000, 4))
+
+
+def test_a_file_may_name_its_package_and_hold_other_comments():
+    write("conf/experiment/short.yaml", "# @author A. N. Other\n# @package _global_\nsolver: {time_limit: 2}")
+    assert config("-cd", "conf", "+experiment=short").blocks[0].solver.time_limit == 2
 
 
 def test_a_deleted_key_has_its_default_again():
