@@ -12,6 +12,7 @@ grid:
   pairing: product          # or zip
   budget_unit: cost         # or count (of sites), or fraction (of the cost of all sites)
   problems: [leader]        # leader, follower or both
+  objectives: [capture]     # capture, guarantee, difference, own
   placements: [p_median]    # what a follower task answers: random, p_median, or a list of site ids
   seeds: [0]                # for generators; a file's market is solved once
 

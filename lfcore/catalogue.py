@@ -7,7 +7,8 @@ from typing import NamedTuple
 from lfcore.errors import InputError
 from lfcore.game import Game
 from lfcore.method import Outcome
-from lfcore.rules import Binary, Rule
+from lfcore.objectives import CAPTURE, Objective
+from lfcore.rules import Rule, is_the_papers
 from lfcore.search.warmup import parts_for
 
 
@@ -40,10 +41,10 @@ _METHODS = {
 ENUMERATE_IF_SMALL = ("auto", "enumerate")
 
 
-def method_names(problem: str, rule: Rule | None = None) -> list[str]:
-    """Return the methods for the "leader" or "follower" problem: all of them, or those that fit a rule."""
-    paper_rule = rule is None or (isinstance(rule, Binary) and rule.tie_share == 0)
-    return [name for name, entry in _METHODS[problem].items() if paper_rule or not entry.programme]
+def method_names(problem: str, rule: Rule | None = None, objective: Objective = CAPTURE) -> list[str]:
+    """Return the methods for the "leader" or "follower" problem: all of them, or those that fit."""
+    papers_game = (rule is None or is_the_papers(rule)) and objective == CAPTURE
+    return [name for name, entry in _METHODS[problem].items() if papers_game or not entry.programme]
 
 
 def uses_backend(problem: str, method: str) -> bool:
@@ -66,16 +67,16 @@ def kernels_for(problem: str, method: str, rule: Rule, *, small: bool, game: Gam
     return parts_for("follower", rule, game) if problem == "leader" else frozenset()
 
 
-def check_method(problem: str, method: str, rule: Rule) -> None:
-    """Refuse a method that is unknown or does not fit the rule, naming those that do."""
-    fitting = method_names(problem, rule)
+def check_method(problem: str, method: str, rule: Rule, objective: Objective = CAPTURE) -> None:
+    """Refuse a method that is unknown or does not fit the rule and the objective, naming those that do."""
+    fitting = method_names(problem, rule, objective)
     if method not in method_names(problem):
         raise InputError(f"The {problem}'s problem has no method {method!r}: choose from {', '.join(fitting)}.")
     if method not in fitting:
-        raise InputError(
-            f"Method {method!r} needs the binary rule with ties to the leader, not {rule}: "
-            f"choose from {', '.join(fitting)}."
-        )
+        lacking = f"the objective 'capture', not {objective.name!r}"
+        if not is_the_papers(rule):
+            lacking = f"the binary rule with ties to the leader{' and no elasticity' * rule.elastic}, not {rule}"
+        raise InputError(f"Method {method!r} needs {lacking}: choose from {', '.join(fitting)}.")
 
 
 def find_method(problem: str, method: str, rule: Rule) -> Callable[..., Outcome]:

@@ -1,7 +1,8 @@
 """Both problems by trying every affordable set."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -10,6 +11,7 @@ from lfcore.arrays import Floats, Sites
 from lfcore.errors import InputError
 from lfcore.game import Firm, Game
 from lfcore.method import Deadline, Outcome, Settings
+from lfcore.objectives import CAPTURE
 
 MAX_SETS = 2_000_000
 MAX_COMPARISONS = 2e10
@@ -39,6 +41,19 @@ def maximal_sets(firm: Firm) -> Iterator[Sites]:
             stack.append(((*sites, order[start]), start + 1, left - cost[start], last_skipped))
 
 
+def affordable_sets(firm: Firm) -> Iterator[Sites]:
+    """Yield each affordable set, with the firm's outlets."""
+    order = sorted(firm.candidates.tolist(), key=lambda site: firm.cost[site])
+    stack: list[tuple[Sites, int, float]] = [((), 0, firm.limit)]
+    while stack:
+        sites, start, left = stack.pop()
+        yield firm.with_outlets(sites)
+        for place in range(start, len(order)):
+            if firm.cost[order[place]] > left:
+                break
+            stack.append(((*sites, order[place]), place + 1, left - firm.cost[order[place]]))
+
+
 def count_sets(firm: Firm) -> float:
     """Estimate at once how many sets the firm can afford: exact for equal or small whole costs, else a close floor."""
     cost = firm.cost[firm.candidates]
@@ -58,6 +73,8 @@ def count_sets(firm: Firm) -> float:
 
 def is_small(game: Game, problem: str) -> bool:
     """Tell whether "auto" enumerates. Only sizes decide, so that no answer depends on what is compiled."""
+    if problem == "leader" and not game.objective.zero_sum and count_sets(game.leader) > _SMALL_SETS:
+        return False
     sizes = []
     for firm in (game.follower, game.leader)[: 1 + (problem == "leader")]:
         cheapest_first = np.sort(firm.cost[firm.candidates])
@@ -81,7 +98,7 @@ def _sets_to_try(firm: Firm) -> float:
 def _check_size(game: Game, problem: str) -> None:
     """Refuse an enumeration that would not end in reasonable time."""
     replies = _sets_to_try(game.follower)
-    leaders = _sets_to_try(game.leader) if problem == "leader" else 1
+    leaders = (_sets_to_try if game.objective.zero_sum else count_sets)(game.leader) if problem == "leader" else 1
     too_many = max(replies, leaders) > MAX_SETS or leaders * replies * game.market.n_clients > MAX_COMPARISONS
     if too_many:
         sets = f"{leaders:.3g} leader sets × " * (problem == "leader") + f"{replies:.3g} follower sets"
@@ -108,41 +125,72 @@ class _Replies:
                 self.kept.append((batch, pulls))
             yield batch, pulls
 
-    def best(self, leader_sites: Sites, deadline: Deadline) -> Outcome:
-        game = self.game
-        leader_pull = game.firm_pull(leader_sites)
-        best, capture = game.follower.outlets, -np.inf
-        for index, (batch, pulls) in enumerate(self.kept or self._batches()):
+    def _open_batches(self, leader_sites: Sites) -> Iterator[tuple[list[Sites], Floats]]:
+        """Take out the sites that the leader has closed. Every set that it leaves open lies within one that results."""
+        closed = set(leader_sites if self.game.rule.exclusive else ())
+        for batch, pulls in self.kept or self._batches():
+            if closed:
+                batch, pulls = batch.copy(), pulls.copy()
+                for place in [place for place, sites in enumerate(batch) if not closed.isdisjoint(sites)]:
+                    batch[place] = tuple(site for site in batch[place] if site not in closed)
+                    pulls[place] = self.game.firm_pull(batch[place])
+            yield batch, pulls
+
+    def _highest(self, leader_sites: Sites, deadline: Deadline, score: Callable[[Floats], Floats]) -> Outcome:
+        """Return the reply whose pull has the highest score, which more sites never lower."""
+        follower = self.game.follower
+        best, highest = follower.outlets, -np.inf
+        for index, (batch, pulls) in enumerate(self._open_batches(leader_sites)):
             if index and deadline.passed:
-                everywhere = game.follower.with_outlets(game.follower.candidates)
-                return Outcome(leader_sites, best, capture, game.capture(leader_sites, everywhere), timed_out=True)
-            captures = (game.follower_part(leader_pull, pulls) * game.market.demand).sum(axis=1)
+                everywhere = self.game.firm_pull(follower.with_outlets(follower.candidates))
+                return Outcome(leader_sites, best, highest, float(score(everywhere[None])[0]), timed_out=True)
+            scores = score(pulls)
             self.tried += len(batch)
-            if captures.max() > capture:
-                best, capture = batch[captures.argmax()], float(captures.max())
-        return Outcome(leader_sites, best, capture, capture, counters={"nodes": self.tried})
+            if scores.max() > highest:
+                best, highest = batch[scores.argmax()], float(scores.max())
+        return Outcome(leader_sites, best, highest, highest, counters={"nodes": self.tried})
+
+    def best(self, leader_sites: Sites, deadline: Deadline) -> Outcome:
+        """Solve the follower's problem."""
+        game, leader_pull = self.game, self.game.firm_pull(leader_sites)
+
+        def losses(pulls: Floats, aim: Game = game) -> Floats:
+            return (aim.loss_part(leader_pull, pulls) * game.market.demand).sum(axis=1)
+
+        if game.objective.zero_sum:
+            return self._highest(leader_sites, deadline, losses)
+        own = game.aiming_at(CAPTURE)
+        best = self._highest(leader_sites, deadline, lambda pulls: losses(pulls, own))
+        if not best.timed_out:
+            floor = best.lower - game.tie
+            worst = self._highest(
+                leader_sites, deadline, lambda pulls: np.where(losses(pulls, own) >= floor, losses(pulls), -np.inf)
+            )
+            if not worst.timed_out:
+                return replace(best, follower_sites=worst.follower_sites, counters=worst.counters)
+        return replace(best, timed_out=True, settled=False)
 
 
 def solve_follower(game: Game, leader_sites: Sites, settings: Settings) -> Outcome:
-    """Try every maximal affordable reply: one more site never costs a firm demand."""
+    """Try every maximal affordable reply: one more site never costs a firm demand, nor wins its rival any."""
     _check_size(game, "follower")
     return _Replies(game, keep=False).best(leader_sites, settings.deadline)
 
 
 def solve_leader(game: Game, settings: Settings) -> Outcome:
-    """Try every maximal affordable leader against every maximal affordable reply."""
+    """Try every maximal affordable leader against every such reply; under `own`, smaller leaders too."""
     _check_size(game, "leader")
-    replies = _Replies(game, keep=True)
+    replies, leaders = _Replies(game, keep=True), maximal_sets if game.objective.zero_sum else affordable_sets
     best = None
-    for sites in maximal_sets(game.leader):
+    for sites in leaders(game.leader):
         if best is not None and settings.deadline.passed:
             break
-        reply = replies.best(sites, settings.deadline)
+        reply = game.for_leader(replies.best(sites, settings.deadline))
         if best is None or reply.upper < best.upper:
             best = reply
         if reply.timed_out:
             break
     else:
         assert best is not None  # The empty set is affordable, so some set is maximal.
-        return Outcome(best.leader_sites, best.follower_sites, best.lower, best.upper, False, {"nodes": replies.tried})
-    return Outcome(best.leader_sites, best.follower_sites, 0.0, best.upper, True, {"nodes": replies.tried})
+        return replace(best, counters={"nodes": replies.tried})
+    return replace(best, lower=0.0, timed_out=True, counters={"nodes": replies.tried})

@@ -54,7 +54,8 @@ class Outcome:
 
     In the leader's problem, `lower` is at most the centroid's value, and `upper` is at least the capture of the best
     reply to `leader_sites`. In the follower's, they enclose the capture of the best reply. A method that has proved
-    its answer returns bounds within `Game.slack` of the capture of its own sites.
+    its answer returns bounds within `Game.slack` of the capture of its own sites. Under other objectives, read for
+    the capture the loss (see `Objective`) at the weight of the firm whose problem it is.
     """
 
     leader_sites: Sites
@@ -64,3 +65,5 @@ class Outcome:
     timed_out: bool = False
     counters: Mapping[str, int] = field(default_factory=dict)
     rounds: tuple[Round, ...] = ()
+    #: Under the objective `own`, False until the reply is proven to be the follower's choice among its best ones.
+    settled: bool = True

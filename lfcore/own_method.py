@@ -14,8 +14,8 @@ from lfcore.game import Game
 
 #: What a function is given, if it takes it, in each problem.
 GIVEN = {
-    "leader": ("market", "leader_budget", "follower_budget", "rule", "seed", "time_limit"),
-    "follower": ("market", "leader_sites", "follower_budget", "rule", "seed", "time_limit"),
+    "leader": ("market", "leader_budget", "follower_budget", "rule", "objective", "seed", "time_limit"),
+    "follower": ("market", "leader_sites", "follower_budget", "rule", "objective", "seed", "time_limit"),
 }
 #: The exact follower gets this long, or the time limit if that is longer. A short limit is meant for the function.
 VALUATION_SECONDS = 60.0
@@ -54,10 +54,16 @@ def propose(function: Callable[..., Any], game: Game, problem: str, **given: Any
     """Call the function, and return its sites with the firm's outlets, if the firm may open them."""
     taken = taken_arguments(function, problem)
     # A copy, so that nothing the function does can change the market on which it is judged.
-    given |= {"market": copy.deepcopy(game.market), "rule": copy.copy(game.rule)}
+    given |= {"market": copy.deepcopy(game.market), "rule": copy.copy(game.rule), "objective": game.objective.name}
     given |= {"leader_budget": game.leader_budget, "follower_budget": game.follower_budget}
+    closed = set(given.get("leader_sites", ()) if game.rule.exclusive else ())
     answer = function(**{name: given[name] for name in taken})
-    return _checked(answer, name_of(function), game, problem)
+    sites = _checked(answer, name_of(function), game, problem)
+    if shared := closed.intersection(sites):
+        raise InputError(
+            f"{name_of(function)} returned site {min(shared)}, the leader's, and the rule is exclusive: leave it out."
+        )
+    return sites
 
 
 def _checked(answer: Any, name: str, game: Game, problem: str) -> Sites:

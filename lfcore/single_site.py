@@ -39,9 +39,10 @@ def medianoids(
     game = make_game(market, math.inf, math.inf, rule)
     (site,) = checked_sites(market, "leader_site", [leader_site], rival="follower")
     replies = _choices(game.market, game.follower, "follower", follower_choices)
-    captures = _captures(game, site, _pulls(game, replies))
+    captures = _captures(game, site, replies, _pulls(game, replies))
     best = float(captures.max())
-    return BestSites(tuple(y for y, value in zip(replies, captures, strict=False) if value >= best - game.slack), best)
+    sites = (y for y, value in zip(replies, captures, strict=False) if value >= best - game.slack)
+    return BestSites(tuple(y for y in sites if y != site or not game.rule.exclusive), best)
 
 
 def centroids(
@@ -60,8 +61,9 @@ def centroids(
     sites = _choices(game.market, game.leader, "leader", leader_choices)
     if not sites:
         raise InputError("The leader has no site to choose from: give it one in leader_choices, with a finite cost.")
-    pulls = _pulls(game, _choices(game.market, game.follower, "follower", follower_choices))
-    worst = {site: float(_captures(game, site, pulls).max()) for site in sites}
+    replies = _choices(game.market, game.follower, "follower", follower_choices)
+    pulls = _pulls(game, replies)
+    worst = {site: float(_captures(game, site, replies, pulls).max()) for site in sites}
     best = min(worst.values())
     return BestSites(tuple(site for site in sites if worst[site] <= best + game.slack), best)
 
@@ -97,6 +99,11 @@ def _pulls(game: Game, replies: Sites) -> Floats:
     return np.array([game.firm_pull(game.follower.with_outlets(sites)) for sites in options])
 
 
-def _captures(game: Game, leader_site: int, pulls: Floats) -> Floats:
+def _captures(game: Game, leader_site: int, replies: Sites, pulls: Floats) -> Floats:
     leader = game.firm_pull(game.leader.with_outlets([leader_site]))
-    return (game.follower_part(leader, pulls) * game.market.demand).sum(axis=1)
+    captures = (game.follower_part(leader, pulls) * game.market.demand).sum(axis=1)
+    if game.rule.exclusive and leader_site in replies:  # To choose it is to open nothing.
+        captures[replies.index(leader_site)] = game.capture(
+            game.leader.with_outlets([leader_site]), game.follower.outlets
+        )
+    return captures

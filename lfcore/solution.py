@@ -9,6 +9,7 @@ from lfcore.arrays import Floats, Sites
 from lfcore.game import Game
 from lfcore.market import Market
 from lfcore.method import Round
+from lfcore.objectives import OBJECTIVES
 from lfcore.rules import Rule
 from lfcore.views import geojson, notebook, tables
 from lfcore.views.allocation import Allocation
@@ -32,7 +33,7 @@ class Solution:
     leader_demand, follower_demand, unserved_demand
         Recomputed from the sites. They add up to the market's demand.
     lower_bound, upper_bound
-        They enclose the optimal follower capture, whatever the status, in both problems.
+        They enclose the optimal `value`, whatever the status, in both problems.
     status
         "optimal" (the bounds meet), "time_limit", or "feasible" (the method ended without proof).
     method
@@ -41,6 +42,8 @@ class Solution:
         The method's own counts, such as nodes, replies, variables and rows.
     rounds
         The bounds after each round of `rowgen`; empty for other methods.
+    objective
+        What the firms want, and so what `value` is.
     """
 
     leader_sites: Sites
@@ -57,6 +60,12 @@ class Solution:
     market: Market = field(repr=False, compare=False)
     counters: dict[str, int] = field(default_factory=dict, compare=False)
     rounds: tuple[Round, ...] = field(default=(), repr=False, compare=False)
+    objective: str = "capture"
+
+    @property
+    def value(self) -> float:
+        """F under "capture", L under "guarantee", L − F under "difference"; under "own", the choosing firm's demand."""
+        return OBJECTIVES[self.objective].value(self.problem, self.leader_demand, self.follower_demand)
 
     @property
     def leader_share(self) -> float:
@@ -65,8 +74,9 @@ class Solution:
 
     @property
     def gap(self) -> float:
-        """The distance between the bounds, as a part of the upper one."""
-        return (self.upper_bound - self.lower_bound) / self.upper_bound if self.upper_bound > 0 else 0.0
+        """The distance between the bounds, as a part of the one that is farther from 0."""
+        size = max(self.upper_bound, -self.lower_bound)
+        return (self.upper_bound - self.lower_bound) / size if size > 0 else 0.0
 
     @property
     def leader_spent(self) -> float:
@@ -77,7 +87,7 @@ class Solution:
         return math.fsum(self.market.follower_cost[list(self.follower_sites)])
 
     def client_parts(self) -> tuple[Floats, Floats]:
-        """Return the leader's and the follower's part of each client, from 0 to 1; both 0 for an unserved one."""
+        """Return the leader's and the follower's part of each client, from 0 to 1. The rest is unserved."""
         return self._allocation().parts
 
     def site_table(self) -> "DataFrame":
@@ -103,7 +113,8 @@ class Solution:
         return maps.draw(self._allocation(), self._headline(), path)
 
     def __str__(self) -> str:
-        lines = [f"{self.problem.capitalize()}'s problem, {self.rule.name} rule, by {self.method}: {self.status}"]
+        problem = f"{self.problem.capitalize()}'s problem, {self.rule.name} rule{self._aim()}"
+        lines = [f"{problem}, by {self.method}: {self.status}"]
         for firm, demand, sites in (
             ("leader", self.leader_demand, self.leader_sites),
             ("follower", self.follower_demand, self.follower_sites),
@@ -113,7 +124,7 @@ class Solution:
         if self.unserved_demand:
             lines.append(f"  unserved {self.unserved_demand:,.10g} ({self._share(self.unserved_demand):.1%})")
         if self.status != "optimal":
-            lines.append(f"  optimal capture from {self.lower_bound:,.10g} to {self.upper_bound:,.10g}")
+            lines.append(f"  optimal {self._measure()} from {self.lower_bound:,.10g} to {self.upper_bound:,.10g}")
         return "\n".join(lines)
 
     def _repr_html_(self) -> str:
@@ -133,8 +144,14 @@ class Solution:
             proof = "Proven centroid" if self.problem == "leader" else "Proven best reply"
         else:
             lower, upper = (bound / (self.market.total_demand or 1.0) for bound in (self.lower_bound, self.upper_bound))
-            proof = f"Not proven (optimal capture {lower:.1%} to {upper:.1%})"
-        return f"{proof}; {self.rule.name.replace('_', ' ')} rule"
+            proof = f"Not proven (optimal {self._measure()} {lower:.1%} to {upper:.1%})"
+        return f"{proof}; {self.rule.name.replace('_', ' ')} rule{self._aim()}"
+
+    def _measure(self) -> str:
+        return OBJECTIVES[self.objective].measure(self.problem)
+
+    def _aim(self) -> str:
+        return "" if self.objective == "capture" else f", objective {self.objective}"
 
     def _share(self, demand: float) -> float:
         return demand / self.market.total_demand if demand else 0.0

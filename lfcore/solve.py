@@ -13,6 +13,7 @@ from lfcore.errors import InputError
 from lfcore.game import Game
 from lfcore.market import Market
 from lfcore.method import Deadline, Outcome, Settings
+from lfcore.objectives import as_objective
 from lfcore.own_method import VALUATION_SECONDS, name_of, propose
 from lfcore.rules import Rule, as_rule
 from lfcore.search import warmup
@@ -28,6 +29,7 @@ def solve_leader(
     time_limit: float | None = None,
     *,
     rule: Rule | str | None = None,
+    objective: str = "capture",
     backend: str = "highs",
     seed: int = 0,
 ) -> Solution:
@@ -42,29 +44,34 @@ def solve_leader(
         P and R, in the unit of the costs.
     method
         "auto", "search", "enumerate", "milp", "rowgen" or "heuristic". Or a function that returns site positions,
-        and takes any of `market`, `leader_budget`, `follower_budget`, `rule`, `seed` and `time_limit`. The exact
-        follower values its answer.
+        and takes any of `market`, `leader_budget`, `follower_budget`, `rule`, `objective`, `seed` and `time_limit`.
+        The exact follower values its answer.
     time_limit
         Seconds, after which the best answer so far is returned with true bounds.
     rule
         A choice rule, or its name. Default: binary, with ties to the leader.
+    objective
+        With L and F the firms' demands, the leader wants the least F ("capture"), the most L ("guarantee") or the most
+        L − F ("difference"), and the follower the opposite; or each wants the most for itself ("own").
     backend
         The solver for "milp" and "rowgen": any that PuLP knows by name.
     seed
         For the local search. It never changes a proven value.
     """
-    game = make_game(market, leader_budget, follower_budget, rule)
+    game = make_game(market, leader_budget, follower_budget, rule, objective)
     seconds = _checked_limit(time_limit)
     if not isinstance(seed, Integral) or seed < 0:
         raise InputError(f"seed is {seed!r}: give a whole number of 0 or more.")
     if callable(method):
         sites = propose(method, game, "leader", seed=int(seed), time_limit=seconds)
-        reply = tidy_reply(game, _exact_reply(game, sites, seconds))
-        return _judge(game, replace(reply, lower=0.0), "leader", name_of(method))
-    solver, enumerated = prepare(game, "leader", method)
+        reply = tidy_reply(game, game.for_leader(_exact_reply(game, sites, seconds)))
+        return _judge(game, game, replace(reply, lower=0.0), "leader", name_of(method))
+    check_method("leader", method, game.rule, game.objective)
+    played = game.simplest()
+    solver, enumerated = prepare(played, "leader", method)
     settings = Settings(Deadline.after(seconds), backend, int(seed))
-    outcome = tidy_leader(game, solver(game, settings), settings.deadline, enumerated=enumerated)
-    return _judge(game, outcome, "leader", method)
+    outcome = tidy_leader(played, solver(played, settings), settings.deadline, enumerated=enumerated)
+    return _judge(game, played, outcome, "leader", method)
 
 
 def solve_follower(
@@ -75,6 +82,7 @@ def solve_follower(
     time_limit: float | None = None,
     *,
     rule: Rule | str | None = None,
+    objective: str = "capture",
     backend: str = "highs",
 ) -> Solution:
     """
@@ -84,16 +92,21 @@ def solve_follower(
     `method` is "auto", "search", "enumerate", "milp", "milp_full", "heuristic", or a function that takes
     `leader_sites` in place of `leader_budget`. The rest is as in `solve_leader`.
     """
-    game = make_game(market, math.inf, follower_budget, rule)
+    game = make_game(market, math.inf, follower_budget, rule, objective)
     sites = checked_leader_sites(game, leader_sites)
     seconds = _checked_limit(time_limit)
     if callable(method):
         answer = propose(method, game, "follower", leader_sites=list(sites), seed=0, time_limit=seconds)
-        valued = replace(_exact_reply(game, sites, seconds), follower_sites=answer)
-        return _judge(game, valued, "follower", name_of(method))
-    solver, _ = prepare(game, "follower", method)
-    outcome = solver(game, sites, Settings(Deadline.after(seconds), backend))
-    return _judge(game, tidy_reply(game, outcome), "follower", method)
+        exact = _exact_reply(game, sites, seconds)
+        # Under `own`, a reply that captures as much as the best is the follower's choice only if it is as harmful.
+        as_harmful = game.loss(sites, answer) >= game.loss(sites, exact.follower_sites) - game.slack
+        valued = replace(exact, follower_sites=answer, settled=exact.settled and as_harmful)
+        return _judge(game, game, valued, "follower", name_of(method))
+    check_method("follower", method, game.rule, game.objective)
+    played = game.simplest(sites)
+    solver, _ = prepare(played, "follower", method)
+    outcome = solver(played, sites, Settings(Deadline.after(seconds), backend))
+    return _judge(game, played, tidy_reply(played, outcome), "follower", method)
 
 
 def _exact_reply(game: Game, sites: Sites, seconds: float | None) -> Outcome:
@@ -105,18 +118,23 @@ def _exact_reply(game: Game, sites: Sites, seconds: float | None) -> Outcome:
 
 def prepare(game: Game, problem: str, method: str) -> tuple[Callable[..., Outcome], bool]:
     """Import and compile a method, before any clock starts. Return it, and whether it enumerates a small game."""
-    check_method(problem, method, game.rule)
     enumerated = method in ENUMERATE_IF_SMALL and is_small(game, problem)
     warmup.load(kernels_for(problem, method, game.rule, small=enumerated, game=game))
     return find_method(problem, "enumerate" if enumerated else method, game.rule), enumerated
 
 
-def make_game(market: Market, leader_budget: float, follower_budget: float, rule: Rule | str | None = None) -> Game:
-    """Check a user's market, budgets and rule, and bundle them."""
+def make_game(
+    market: Market,
+    leader_budget: float,
+    follower_budget: float,
+    rule: Rule | str | None = None,
+    objective: str = "capture",
+) -> Game:
+    """Check a user's market, budgets, rule and objective, and bundle them."""
     if not isinstance(market, Market):
         raise InputError(f"market is a {type(market).__name__}: wrap a distance matrix as lfcore.Market(distance).")
     budgets = _amount("leader_budget", leader_budget), _amount("follower_budget", follower_budget)
-    return Game(market, as_rule(rule), *budgets)
+    return Game(market, as_rule(rule), *budgets, as_objective(objective))
 
 
 def checked_leader_sites(game: Game, leader_sites: Iterable[int]) -> Sites:
@@ -142,33 +160,32 @@ def _checked_limit(time_limit: float | None) -> float | None:
     return None if time_limit is None else _amount("time_limit", time_limit)
 
 
-def _judge(game: Game, outcome: Outcome, problem: Literal["leader", "follower"], method: str) -> Solution:
-    """Recompute the demands from the sites, and say "optimal" only if both bounds meet that capture."""
-    demand = game.market.demand
+def _judge(game: Game, played: Game, outcome: Outcome, problem: Literal["leader", "follower"], method: str) -> Solution:
+    """Recompute the demands from the sites, and say "optimal" only if both bounds meet their loss."""
+    demand, total, objective = game.market.demand, game.market.total_demand, game.objective
     leader, follower = game.parts(outcome.leader_sites, outcome.follower_sites)
-    capture = float((demand * follower).sum())
-    lower = capture if problem == "follower" else max(0.0, outcome.lower)
-    upper = min(outcome.upper, game.market.total_demand)
-    spenders = [(game.follower, outcome.follower_sites), (game.leader, outcome.leader_sites)]
-    # Methods add costs in different orders, so a set on the very edge of the tolerance may pass it by a few bits.
-    overspent = any(
-        math.fsum(firm.cost[list(sites)]) > firm.limit * (1 + 1e-12)
-        for firm, sites in spenders[: 1 + (problem == "leader")]
-    )
-    if overspent or max(lower, capture) > upper + game.slack:
-        raise RuntimeError(f"Method {method!r} contradicts the evaluator, which finds {capture}: {outcome}")
-    upper = max(upper, capture)
+    kept, taken, unserved = (float((demand * part).sum()) for part in (leader, follower, 1 - follower - leader))
+    weight, unserved = objective.weight(problem), max(0.0, unserved)
+    # The bounds of a simpler game leave out the unserved demand, which is the same for all of its answers.
+    loss, left_out = taken + weight * unserved, 0.0 if played is game else weight * unserved
+    lower = loss if problem == "follower" else max(0.0, outcome.lower) + left_out
+    upper = min(outcome.upper + left_out, total)
+    if _breaks_the_rules(game, outcome, problem) or max(lower, loss) > upper + game.slack:
+        raise RuntimeError(f"Method {method!r} contradicts the evaluator, which finds {loss}: {outcome}")
+    upper = max(upper, loss)
     status: Status = "time_limit" if outcome.timed_out else "feasible"
-    if upper - min(lower, capture) <= game.slack:
-        status, lower, upper = "optimal", capture, capture
+    bounds = objective.value_bounds(problem, float(min(lower, upper)), float(upper), total)
+    if outcome.settled and upper - min(lower, loss) <= game.slack * (weight or 1):
+        value = objective.value(problem, kept, taken)
+        status, bounds = "optimal", (value, value)
     return Solution(
         leader_sites=outcome.leader_sites,
         follower_sites=outcome.follower_sites,
-        leader_demand=float((demand * leader).sum()),
-        follower_demand=capture,
-        unserved_demand=float(demand[leader + follower == 0].sum()),
-        lower_bound=float(min(lower, upper)),
-        upper_bound=float(upper),
+        leader_demand=kept,
+        follower_demand=taken,
+        unserved_demand=unserved,
+        lower_bound=bounds[0],
+        upper_bound=bounds[1],
         status=status,
         problem=problem,
         method=method,
@@ -176,4 +193,18 @@ def _judge(game: Game, outcome: Outcome, problem: Literal["leader", "follower"],
         market=game.market,
         counters=dict(outcome.counters),
         rounds=outcome.rounds,
+        objective=objective.name,
+    )
+
+
+def _breaks_the_rules(game: Game, outcome: Outcome, problem: str) -> bool:
+    """Tell whether a firm that chose its sites has overspent, or opened one that is closed to it."""
+    spenders = [
+        (game.follower_against(outcome.leader_sites), outcome.follower_sites),
+        (game.leader, outcome.leader_sites),
+    ]
+    # Methods add costs in different orders, so a set on the very edge of the tolerance may pass it by a few bits.
+    return any(
+        math.fsum(firm.cost[list(sites)]) > firm.limit * (1 + 1e-12)
+        for firm, sites in spenders[: 1 + (problem == "leader")]
     )

@@ -9,6 +9,7 @@ from lfcore import enumeration
 from lfcore.arrays import Sites
 from lfcore.game import Game
 from lfcore.method import Deadline, Outcome, Settings
+from lfcore.objectives import CAPTURE
 
 _GRACE_SECONDS = 0.3
 
@@ -18,11 +19,13 @@ def tidy_reply(game: Game, outcome: Outcome) -> Outcome:
     firm, combine = game.follower, np.logaddexp if game.rule.additive else np.maximum
     new = sorted(set(outcome.follower_sites) - set(firm.outlets), key=lambda site: (-firm.cost[site], -site))
     leader, kept_pull = game.firm_pull(outcome.leader_sites), game.firm_pull(firm.outlets)
-    enough = game.capture(outcome.leader_sites, outcome.follower_sites) - game.noise
+    aims = [game] if game.objective.zero_sum else [game.aiming_at(CAPTURE), game]
+    enough = [(aim, aim.loss(outcome.leader_sites, outcome.follower_sites) - game.noise) for aim in aims]
     later = combine.accumulate(np.vstack((np.full_like(leader, -np.inf), game.pull.T[new[::-1]])))[::-1]
     kept = []
     for site, later_pull in zip(new, later[1:], strict=True):
-        if (game.market.demand * game.follower_part(leader, combine(kept_pull, later_pull))).sum() < enough:
+        without = combine(kept_pull, later_pull)
+        if any((game.market.demand * aim.loss_part(leader, without)).sum() < least for aim, least in enough):
             kept.append(site)
             kept_pull = combine(kept_pull, game.pull[:, site])
     return replace(outcome, follower_sites=firm.with_outlets(kept))
@@ -34,12 +37,15 @@ def tidy_leader(game: Game, outcome: Outcome, deadline: Deadline, *, enumerated:
     best_reply = _enumerated_reply if enumerated else _searched_reply
     if not outcome.leader_sites and len(game.leader.candidates):
         first = _least_useful_first(game, tuple(game.leader.candidates.tolist()))[-1]
-        reply = best_reply(game, (first,), deadline)
-        upper = min(outcome.upper, reply.upper)
-        outcome = replace(outcome, leader_sites=(first,), follower_sites=reply.follower_sites, upper=upper)
-    elif outcome.upper - outcome.lower <= game.slack:
-        outcome = replace(outcome, leader_sites=_needed_sites(game, outcome, deadline, best_reply))
+        reply = game.for_leader(best_reply(game, (first,), deadline))
+        outcome = replace(_with_sites(outcome, reply), upper=min(outcome.upper, reply.upper))
+    elif outcome.settled and outcome.upper - outcome.lower <= game.slack:
+        outcome = _without_idle_sites(game, outcome, deadline, best_reply)
     return tidy_reply(game, outcome)
+
+
+def _with_sites(outcome: Outcome, reply: Outcome) -> Outcome:
+    return replace(outcome, leader_sites=reply.leader_sites, follower_sites=reply.follower_sites, settled=reply.settled)
 
 
 def _enumerated_reply(game: Game, sites: Sites, deadline: Deadline, enough: float = np.inf) -> Outcome:
@@ -60,23 +66,26 @@ def _least_useful_first(game: Game, sites: Sites) -> list[int]:
     return [sites[place] for place in order]
 
 
-def _needed_sites(game: Game, outcome: Outcome, deadline: Deadline, best_reply: Callable[..., Outcome]) -> Sites:
-    """Drop each site without which the best reply captures no more; the outcome's reply then stays a best one."""
-    sites, outlets = outcome.leader_sites, game.leader.outlets
-    replies = [outcome.follower_sites]
-    limit = game.capture(sites, outcome.follower_sites) + game.noise
-    pull = game.firm_pull(sites)
-    for site in _least_useful_first(game, sites):
-        if site in outlets or len(sites) == 1 or deadline.passed:
+def _without_idle_sites(
+    game: Game, outcome: Outcome, deadline: Deadline, best_reply: Callable[..., Outcome]
+) -> Outcome:
+    """Drop each site without which the leader loses no more. In a zero-sum game the reply then stays a best one."""
+    zero_sum, replies = game.objective.zero_sum, [outcome.follower_sites]
+    limit = game.loss(outcome.leader_sites, outcome.follower_sites) + game.noise
+    pull = game.firm_pull(outcome.leader_sites)
+    for site in _least_useful_first(game, outcome.leader_sites):
+        if site in game.leader.outlets or len(outcome.leader_sites) == 1 or deadline.passed:
             continue
-        rest = tuple(other for other in sites if other != site)
-        rest_pull = game.firm_pull(rest)
-        if np.any(rest_pull < pull):
-            if any(game.capture(rest, reply) > limit for reply in replies[:1] + replies[-3:]):
+        rest = tuple(other for other in outcome.leader_sites if other != site)
+        rest_pull, closed = game.firm_pull(rest), set(rest if game.blocking else ())
+        if game.blocking or np.any(rest_pull < pull):
+            if zero_sum and any(game.loss(rest, set(reply) - closed) > limit for reply in replies[:1] + replies[-3:]):
                 continue
-            reply = best_reply(game, rest, deadline, enough=limit)
+            reply = game.for_leader(best_reply(game, rest, deadline, enough=limit))
             replies.append(reply.follower_sites)
-            if reply.upper > limit:
+            if reply.upper > limit or not reply.settled:
                 continue
-        sites, pull = rest, rest_pull
-    return sites
+            if not zero_sum:
+                outcome = _with_sites(outcome, reply)
+        outcome, pull = replace(outcome, leader_sites=rest), rest_pull
+    return outcome

@@ -13,7 +13,7 @@ from lfcore.errors import InputError
 from lfcore.game import Game
 from lfcore.market import Market
 from lfcore.method import Settings
-from lfcore.rules import Binary, Rule
+from lfcore.rules import Rule, is_the_papers
 from lfcore.single_site import checked_sites
 from lfcore.solve import checked_leader_sites, make_game
 from lfcore.tolerance import nearer
@@ -134,8 +134,9 @@ def _programme(game: Game, problem: str, method: str, given: dict[str, Any]) -> 
 
 def _paper_game(market: Market, leader_budget: float, follower_budget: float, rule: Rule | str | None) -> Game:
     game = make_game(market, leader_budget, follower_budget, rule)
-    if not isinstance(game.rule, Binary) or game.rule.tie_share != 0:
-        raise InputError(f"Under {game.rule} the paper's programmes do not hold: use Binary, with a tie_share of 0.")
+    if not is_the_papers(game.rule):
+        mend = "use Binary, with a tie_share of 0 and no elasticity"
+        raise InputError(f"Under {game.rule} the paper's programmes do not hold: {mend}.")
     return game
 
 

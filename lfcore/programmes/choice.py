@@ -51,7 +51,7 @@ class Proposition4:
         for k in range(n):
             z = [programme.variable(f"z_{k}_{i}") for i in range(m)]
             programme.decisions.update(enumerate(z, k * m))
-            distance = self.game.market.distance[k]
+            distance = -self.game.pull[k]  # Infinite beyond the rule's radius.
             programme.row(f"once_{k}", pulp.lpSum(z) == int(np.isfinite(distance[x + y > 0]).any()))
             a, b, c = self.coefficients(distance, x > 0, y > 0)
             sides = {"a": y + 1 - a * y[:, None], "cx": y + 1 - c * x[:, None]}

@@ -20,6 +20,7 @@ import numpy as np
 from lfcore.game import Game
 from lfcore.market import Market
 from lfcore.method import Deadline, Outcome
+from lfcore.objectives import OWN
 from lfcore.rules import Binary, Continuous, Proportional, Rule, is_all_or_nothing
 from lfcore.search import sizes
 from lfcore.search.kernel import cache
@@ -42,6 +43,8 @@ class Part(NamedTuple):
     fits: Callable[[Rule], bool] = lambda rule: True
     #: Whether a game of that rule does.
     serves: Callable[[Game], object] = lambda game: True
+    #: Whether it waits for a game that it serves, and is left out while the game is unknown.
+    rare: bool = False
 
 
 def _incumbent(game: Game) -> "Incumbent":
@@ -61,6 +64,13 @@ def _pockets(game: Game) -> None:
 
 def _annealing(game: Game) -> None:
     import_module("lfcore.search.follower.annealing").Annealer(np.eye(2), np.ones(2), 1.0).run(Deadline(0))
+
+
+def _own(game: Game) -> None:
+    solve = import_module("lfcore.search.leader.solve")
+    incumbent = solve.OwnIncumbent(game.aiming_at(OWN), Deadline(), Outcome((0,), (1,), 0.0, 0.0))
+    solve.OwnProof(incumbent)
+    list(incumbent.unrefuted(incumbent.sites, incumbent.sites[:0], lambda: 0.0, Deadline()))
 
 
 def _replies(game: Game) -> None:
@@ -87,6 +97,7 @@ PARTS = {
     "annealing": Part("follower", _annealing, is_all_or_nothing, sizes.follower_opens_many),
     "linear": Part("leader", partial(_proof, "LinearProof"), lambda r: not (r.additive or is_all_or_nothing(r))),
     "bounds": Part("leader", _bounds, lambda rule: not rule.additive),
+    "own": Part("leader", _own, serves=lambda game: game.objective == OWN, rare=True),
 }
 
 _loaded: set[str] = set()
@@ -98,7 +109,9 @@ def parts_for(problem: str, rule: Rule | None = None, game: Game | None = None) 
     return frozenset(
         name
         for name, part in PARTS.items()
-        if part.problem in (problem, "follower") and (not rule or part.fits(rule)) and (not game or part.serves(game))
+        if part.problem in (problem, "follower")
+        and (not rule or part.fits(rule))
+        and (part.serves(game) if game else not part.rare)
     )
 
 

@@ -66,19 +66,17 @@ def draw_clients(axes: Axes, allocation: Allocation, points: Floats) -> dict[str
     scale = min(_ALL_DISCS / demand.sum(), _LARGEST_DISC / demand.max()) if demand.any() else 0.0
     areas = np.maximum(demand * scale, _SMALLEST_DISC)
     split = np.minimum(leader, follower) >= _VISIBLE_PART
-    unserved = leader + follower == 0
+    parts = np.column_stack([follower, leader, 1 - follower - leader])
+    parts[parts < _VISIBLE_PART] = 0
+    turns = 90 + 360 * np.column_stack([np.zeros(len(parts)), parts.cumsum(axis=1) / parts.sum(axis=1, keepdims=True)])
 
     paths, colours, owners = [], [], []
     # Large discs go first, so that they hide no small one.
     for client in np.argsort(-demand, kind="stable"):
-        if split[client]:
-            turn = 90 + 360 * follower[client]
-            paths += [Path.wedge(90, turn), Path.wedge(turn, 450)]
-            colours += [FOLLOWER, LEADER]
-            owners += [client, client]
-        else:
-            paths.append(Path.unit_circle())
-            colours.append(UNSERVED if unserved[client] else LEADER if leader[client] > 0.5 else FOLLOWER)
+        shown = np.flatnonzero(parts[client])
+        for part in shown:
+            paths.append(Path.wedge(*turns[client, part : part + 2]) if len(shown) > 1 else Path.unit_circle())
+            colours.append((FOLLOWER, LEADER, UNSERVED)[part])
             owners.append(client)
     # Scatter takes squared diameters, and these paths have radius 1.
     x, y = points[owners].T
@@ -89,8 +87,8 @@ def draw_clients(axes: Axes, allocation: Allocation, points: Floats) -> dict[str
     key: dict[str, Any] = {"Leader's client": _disc(LEADER), "Follower's client": _disc(FOLLOWER)}
     if split.any():
         key["Split client"] = (_disc(LEADER), _disc(FOLLOWER, half=True))
-    if unserved.any():
-        key["Unserved client"] = _disc(UNSERVED)
+    if parts[:, 2].any():
+        key["Unserved demand" if (leader + follower)[parts[:, 2] > 0].any() else "Unserved client"] = _disc(UNSERVED)
     return key
 
 

@@ -24,6 +24,7 @@ class Grid:
     problems: Any
     placements: Any
     seeds: Any
+    objectives: Any
 
 
 @dataclass

@@ -6,6 +6,7 @@ import numpy as np
 
 from lfcore import Market
 from lfcore.arrays import Floats
+from lfcore.objectives import OWN
 from pipeline.plan.tasks import Setting
 
 # All these are a rough fit to the `large` grid.
@@ -14,6 +15,7 @@ _SEARCH_SECONDS = 4e-8  # For each distance and node.
 _SLOWER = {"milp": 300.0, "milp_full": 1000.0, "rowgen": 300.0, "enumerate": 10.0}  # Than the search.
 #: The nodes are √(sites) to a power, to which each site of the leader and of the follower adds this much.
 _EXPONENTS = {"leader": (0.36, 0.1), "follower": (0.0, 0.15)}
+_OWN_EXPONENT = 1.3  # For each of the leader's sites, when nearly every leader is tried.
 _HEURISTIC_DEGREE = {"leader": 3, "follower": 1}  # Its work is a polynomial in the sites opened.
 _DEEPEST = 8  # Powers of ten. Beyond that all solves are just long, and one must not swamp the time left.
 _LEAST_SECONDS = 1e-3  # Even a limit of 0 takes some effort, whose logarithm orders the tasks.
@@ -27,6 +29,8 @@ def estimate_seconds(market: Market, setting: Setting, leader_budget: float, fol
         depth = math.log10(1 + leader + follower) * _HEURISTIC_DEGREE[setting.problem]
     else:
         per_leader, per_follower = _EXPONENTS[setting.problem]
+        if setting.objective == OWN.name and setting.problem == "leader" and setting.rule.elastic:
+            per_leader = _OWN_EXPONENT
         depth = (per_leader * leader + per_follower * follower) * math.log10(market.n_sites) / 2
     fixed, per_distance = _SETUP_SECONDS[setting.problem]
     search = _SEARCH_SECONDS * market.distance.size * _SLOWER.get(setting.method, 1.0) * 10 ** min(depth, _DEEPEST)

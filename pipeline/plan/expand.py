@@ -9,6 +9,7 @@ from typing import Any
 from lfcore import InputError, InputWarning, Market
 from lfcore.catalogue import check_method, uses_backend
 from lfcore.diagnostics import budget_warnings
+from lfcore.objectives import OBJECTIVES
 from lfcore.placements import PLACEMENTS
 from lfcore.rules import RULES, Rule
 from pipeline.config.sections import (
@@ -104,7 +105,13 @@ def _count_tasks(block: Block, methods: Methods) -> int:
     settings = sum(methods.count(each) * (pairs if each == "leader" else against) for each in _problems(grid))
     seeds = axis_size("grid.seeds", grid.seeds) if is_generated(block.instance) else 1
     # An empty axis is refused later, and must not hide the size of the others until then.
-    factors = count_sources(block.instance), count_combinations("rule", block.rule), settings, seeds
+    factors = (
+        count_sources(block.instance),
+        count_combinations("rule", block.rule),
+        len(_objectives(grid)),
+        settings,
+        seeds,
+    )
     return math.prod(max(1, factor) for factor in factors)
 
 
@@ -115,6 +122,10 @@ def _check_size(size: int) -> None:
 
 def _problems(grid: Grid) -> list[str]:
     return [one_of("grid.problems", problem, _PROBLEMS) for problem in axis("grid.problems", grid.problems)]
+
+
+def _objectives(grid: Grid) -> list[str]:
+    return [one_of("grid.objectives", name, tuple(OBJECTIVES)) for name in axis("grid.objectives", grid.objectives)]
 
 
 def _seeds(grid: Grid) -> list[int]:
@@ -133,15 +144,26 @@ def _settings(block: Block, methods: Methods) -> list[Setting]:
     rules = _rules(block.rule)
     time_limit = None if solver.time_limit == math.inf else solver.time_limit
     settings: list[Setting] = []
-    for problem, rule in itertools.product(problems, rules):
+    for problem, rule, objective in itertools.product(problems, rules, _objectives(grid)):
         for entry in methods.of(problem):
             method, own = (entry.code.target, entry) if isinstance(entry, OwnMethod) else (entry, None)
             if own is None:
-                check_method(problem, method, rule)
+                check_method(problem, method, rule, OBJECTIVES[objective])
             backend = _backend(solver.backend) if own is None and uses_backend(problem, method) else None
             for placement in placements if problem == "follower" else [None]:
                 settings += [
-                    Setting(problem, rule, grid.budget_unit, *budgets, placement, method, backend, time_limit, own)
+                    Setting(
+                        problem,
+                        rule,
+                        grid.budget_unit,
+                        *budgets,
+                        placement,
+                        method,
+                        backend,
+                        time_limit,
+                        own,
+                        objective,
+                    )
                     for budgets in _budget_pairs(grid, sites_given=isinstance(placement, tuple))
                 ]
     return settings

@@ -3,11 +3,12 @@
 import hashlib
 import json
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from lfcore.rules import Rule
+from lfcore.objectives import CAPTURE
+from lfcore.rules import Rule, parameters
 from pipeline.own_code.code import Code
 
 HASH_DIGITS = 24  # 96 bits: no two of ten million tasks collide. Stored ids have this length.
@@ -60,6 +61,7 @@ class Setting(NamedTuple):
     time_limit: float | None
     #: Set where `method` is an import path.
     own: OwnMethod | None = None
+    objective: str = CAPTURE.name
 
     def fields(self) -> dict[str, Any]:
         """Return what is hashed and stored. The catalogue's methods keep their released fields."""
@@ -87,7 +89,10 @@ class GridPoint:
     @cached_property
     def key(self) -> str:
         rule: Any = self.setting.rule
-        return canonical(self.setting.fields() | {"rule": [rule.name, asdict(rule)]})
+        key = self.setting.fields() | {"rule": [rule.name, parameters(rule)]}
+        if self.setting.objective == CAPTURE.name:  # Stored ids were made without it.
+            del key["objective"]
+        return canonical(key)
 
     def columns(self) -> dict[str, Any]:
         rule: Any = self.setting.rule
@@ -95,9 +100,11 @@ class GridPoint:
         return {
             **self.source._asdict(),
             **self.setting.fields(),
-            **{f"rule_{name}": value for name, value in vars(rule).items()},
+            **{"rule_elasticity": 0.0, "rule_outside": 0.0, "rule_exclusive": False},
+            # A rule of distances has a decay only if it is elastic.
+            **{f"rule_{name}": value for name, value in (vars(rule) if rule.elastic else parameters(rule)).items()},
             "rule": rule.name,
-            "rule_params": canonical(vars(rule)),
+            "rule_params": canonical(parameters(rule)),
             "placement": canonical(placement) if isinstance(placement, tuple) else placement,
         }
 
@@ -125,9 +132,10 @@ class Task(NamedTuple):
         budget = "" if setting.leader_budget is None else f" P={setting.leader_budget:g}"
         placement = "" if setting.placement is None else f" against {self.point.columns()['placement']}"
         params = f" {setting.own.params}" if setting.own and setting.own.params != "{}" else ""
+        aim = "" if setting.objective == CAPTURE.name else f", {setting.objective}"
         return (
             f"{source.instance} {source.n_clients}×{source.n_sites}{seed}, {setting.problem}{placement},{budget} "
-            f"R={setting.follower_budget:g}, {setting.rule.name}, {setting.method}{params}"
+            f"R={setting.follower_budget:g}, {setting.rule.name}{aim}, {setting.method}{params}"
         )
 
 

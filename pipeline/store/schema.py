@@ -53,6 +53,11 @@ _TASK = [
     ("rule_high", pa.float64()),
     ("rule_decay", pa.string()),
     ("rule_beta", pa.float64()),
+    added("rule_radius", pa.float64(), older=None),  # null for none
+    added("rule_elasticity", pa.float64(), older=0.0),  # 0 where the rule lacks it, as is the next
+    added("rule_outside", pa.float64(), older=0.0),
+    added("rule_exclusive", pa.bool_(), older=False),
+    added("objective", pa.string(), older="capture"),
     ("budget_unit", pa.string()),  # "cost", "count" or "fraction": the unit of the budgets and of the spending
     ("leader_budget", pa.float64()),  # null when the placement is a list of sites
     ("follower_budget", pa.float64()),
@@ -75,6 +80,7 @@ RESULTS = pa.schema(
         ("unserved_demand", pa.float64()),
         ("total_demand", pa.float64()),
         ("leader_share", pa.float64()),
+        added("value", pa.float64(), older=SameAs("follower_demand")),
         ("lower_bound", pa.float64()),
         ("upper_bound", pa.float64()),
         ("gap", pa.float64()),

@@ -53,7 +53,7 @@ def _rank_sites(rows: Floats, cost: Floats, sites: Ints, path: Path, depth: int)
 
 
 @inline
-def _bound(cost: Floats, path: Path, depth: int) -> float:
+def knapsack_bound(cost: Floats, path: Path, depth: int) -> float:
     bound, left = path.state[depth, 0], path.state[depth, 1]
     for place in range(path.cursor[depth], path.listed[depth]):
         price = cost[path.sites[depth, place]]
@@ -81,7 +81,7 @@ def finish(choice: Choice, cost: Floats, path: Path, goal: float, step: float, w
     work -= _rank_sites(choice.rows, cost, choice.sites, path, depth)
     while depth >= 0 and work > 0:
         place = path.cursor[depth]
-        if place == path.listed[depth] or _bound(cost, path, depth) < goal:
+        if place == path.listed[depth] or knapsack_bound(cost, path, depth) < goal:
             depth -= 1
             continue
         site = path.sites[depth, place]

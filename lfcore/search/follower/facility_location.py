@@ -28,17 +28,23 @@ _STALLED = 0.1  # A node branches once half a pass closes less than this part of
 
 
 class FacilityLocation(BestSet):
-    """Each client is worth `base`, summed, plus the best of its `values` (sites × clients) among the chosen sites."""
+    """
+    Each client is worth `base`, summed, plus the best of its `values` (sites × clients) among the chosen sites.
 
-    def __init__(self, values: Floats, base: float, budget: Budget, step: float, deadline: Deadline) -> None:
-        kept = undominated(values, budget.cost)
+    A caller that judges sets by more than these values says which sites are `kept`, and `relax` then only bounds.
+    """
+
+    def __init__(
+        self, values: Floats, base: float, budget: Budget, step: float, deadline: Deadline, kept: Ints | None = None
+    ) -> None:
+        self._credit = _FIRST_CREDIT if kept is None else -np.inf
+        kept = undominated(values, budget.cost) if kept is None else kept
         super().__init__(budget.keep(kept), step, deadline)
         self.rows = np.ascontiguousarray(values[kept][:, values.any(axis=0)])
         self.base, self.n_clients = base, self.rows.shape[1]
         self.ceiling = base + float(self.rows.max(axis=0, initial=0).sum())
         self.lists = Lists.of(self.rows.T, 0.0)
         self._narrowed = Lists.empty(self.n_clients, len(self.lists.site) + 1)
-        self._credit = _FIRST_CREDIT
         self._swaps = Swaps.empty(len(kept), self.budget.most)
         self._slice = max(2, int(_SLICE / (len(self.lists.site) + self.n_clients * self.budget.most / 8 + 1)))
 

@@ -8,13 +8,16 @@ import numpy as np
 from lfcore.arrays import Floats, Sites
 from lfcore.game import Game
 from lfcore.method import Deadline, Outcome, Settings
+from lfcore.objectives import CAPTURE
 from lfcore.rules import is_all_or_nothing
 from lfcore.search.follower import logit
 from lfcore.search.follower.facility_location import FacilityLocation
 from lfcore.search.follower.proportional import Logit
 from lfcore.search.follower.stalled import recombine, useful_sites
+from lfcore.search.follower.ties import Ties
 from lfcore.search.follower.tree import Node, Tree
 from lfcore.search.kernel.budget import NO_SITES, Budget
+from lfcore.search.kernel.dominance import undominated
 from lfcore.search.kernel.precision import Precision
 from lfcore.search.sizes import follower_opens_many
 
@@ -27,28 +30,45 @@ _CACHED = 30_000  # Values computed at once: they stay in the processor's cache.
 
 
 def _problem(game: Game, leader_sites: Sites, step: float, deadline: Deadline) -> FacilityLocation | Logit:
-    budget, demand = Budget.of(game.follower), game.market.demand
-    leader, given, pulls = game.firm_pull(leader_sites), game.firm_pull(budget.given), game.pull.T[budget.sites]
+    """Return the problem of giving the leader the largest loss."""
+    budget, leader = Budget.of(game.follower_against(leader_sites)), game.firm_pull(leader_sites)
     if game.rule.additive:
+        return Logit(_odds(game, leader, budget), budget, step, deadline)
+    return FacilityLocation(*_values(game, leader, budget), budget, step, deadline)
 
-        def odds(pull: Floats) -> Floats:
-            # Odds of e⁵⁰ already give a share of 1 to the last bit.
-            with np.errstate(invalid="ignore"):
-                return np.exp(np.where(pull == -np.inf, -np.inf, np.minimum(pull - leader, 50)))
 
-        return Logit(logit.Odds(np.ascontiguousarray(odds(pulls)), demand.copy(), odds(given)), budget, step, deadline)
-    had = game.follower_part(leader, given)
+def _odds(game: Game, leader: Floats, budget: Budget) -> logit.Odds:
+    leader_outside, follower_outside = game.outside_pulls()
+    leader, given = np.logaddexp(leader, leader_outside), np.logaddexp(game.firm_pull(budget.given), follower_outside)
+
+    def odds(pull: Floats) -> Floats:
+        # Odds of e⁵⁰ already give a share of 1 to the last bit.
+        with np.errstate(invalid="ignore"):
+            return np.exp(np.where(pull == -np.inf, -np.inf, np.minimum(pull - leader, 50)))
+
+    return logit.Odds(np.ascontiguousarray(odds(game.pull.T[budget.sites])), game.market.demand.copy(), odds(given))
+
+
+def _values(game: Game, leader: Floats, budget: Budget) -> tuple[Floats, float]:
+    """Return what each site adds to the loss on each client, and the loss to the given sites."""
+    demand, pulls = game.market.demand, game.pull.T[budget.sites]
+    had = game.loss_part(leader, game.firm_pull(budget.given))
     values = np.empty(pulls.shape)
     for first in range(0, len(pulls), rows := max(1, _CACHED // len(demand))):
-        parts = game.follower_part(leader, pulls[first : first + rows])
+        parts = game.loss_part(leader, pulls[first : first + rows])
         values[first : first + rows] = np.maximum(parts - had, 0) * demand
-    return FacilityLocation(values, float((demand * had).sum()), budget, step, deadline)
+    return values, float((demand * had).sum())
 
 
 def best_reply(
     game: Game, leader_sites: Sites, deadline: Deadline, *, enough: float = np.inf, steps: float = np.inf
 ) -> Outcome:
-    """Search for the best reply, but stop after some `steps`, or at a reply that captures more than `enough`."""
+    """Search for the best reply, but stop after some `steps`, or on showing that the leader's loss passes `enough`."""
+    if not game.objective.zero_sum:
+        best = best_reply(game.aiming_at(CAPTURE), leader_sites, deadline, steps=steps)
+        if best.lower < best.upper or game.loss(leader_sites, best.follower_sites) > enough:
+            return replace(best, settled=False)
+        return _worst_of_equals(game, best, deadline, steps)
     precision = Precision.of(game)
     problem = _problem(game, leader_sites, precision.step, deadline)
     problem.suggest(NO_SITES)
@@ -65,10 +85,29 @@ def _outcome(problem: FacilityLocation | Logit, tree: Tree, leader_sites: Sites,
     return Outcome(leader_sites, sites, problem.worth, upper, timed_out, {"nodes": tree.nodes})
 
 
+def _worst_of_equals(game: Game, best: Outcome, deadline: Deadline, steps: float) -> Outcome:
+    """Given a best reply, seek the one that is worst for the leader among its equals."""
+    aims, step = (game.aiming_at(CAPTURE), game), Precision.of(game).step
+    budget, leader = Budget.of(game.follower_against(best.leader_sites)), game.firm_pull(best.leader_sites)
+    capture: FacilityLocation | Logit
+    harm: FacilityLocation | Logit
+    if game.rule.additive:
+        capture, harm = (Logit(_odds(aim, leader, budget), budget, step, deadline) for aim in aims)
+    else:
+        tables = [_values(aim, leader, budget) for aim in aims]
+        kept = undominated(np.hstack([values for values, _ in tables]), budget.cost)
+        capture, harm = (FacilityLocation(*table, budget, step, deadline, kept) for table in tables)
+    ties = Ties(game, best, capture, harm)
+    tree = Tree(ties, capture.budget, capture.n_clients + harm.n_clients, capture.ceiling)
+    settled, counters = tree.run(deadline, steps), {"nodes": best.counters["nodes"] + tree.nodes}
+    timed_out = not settled and deadline.passed
+    return replace(best, follower_sites=ties.reply, timed_out=timed_out, counters=counters, settled=settled)
+
+
 def solve(game: Game, leader_sites: Sites, settings: Settings, hand_over: HandOver | None = None) -> Outcome:
     """Search for the best reply. If maximum coverage with many sites stalls, improve the reply and `hand_over`."""
     deadline = settings.deadline
-    if not (is_all_or_nothing(game.rule) and follower_opens_many(game)):
+    if not (game.objective == CAPTURE and is_all_or_nothing(game.rule) and follower_opens_many(game)):
         return best_reply(game, leader_sites, deadline)
     precision, gap = Precision.of(game), np.inf
     problem = _problem(game, leader_sites, precision.step, deadline)

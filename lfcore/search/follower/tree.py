@@ -99,7 +99,7 @@ class Tree:
             if deadline.passed or not len(node.free):
                 break
             relaxed = self.problem.relax(node)
-            kept = _knapsack_bounds(relaxed, self.cost[node.free], node.region, node.left)[1] >= self.problem.goal
+            kept = knapsack_bounds(relaxed, self.cost[node.free], node.region, node.left)[1] >= self.problem.goal
             node = replace(node, free=node.free[kept], region=node.region[kept], hint=relaxed.hint, passes=1)
         return node.free
 
@@ -109,7 +109,7 @@ class Tree:
                 self._dive.append(node)
             return
         relaxed = self.problem.relax(node)
-        bound, if_in, if_out = _knapsack_bounds(relaxed, self.cost[node.free], node.region, node.left)
+        bound, if_in, if_out = knapsack_bounds(relaxed, self.cost[node.free], node.region, node.left)
         if bound >= self.problem.goal:
             self.problem.suggest(self._round(node, relaxed))
         goal = self.problem.goal
@@ -191,7 +191,7 @@ class Tree:
         return np.array(sites, np.int64)
 
 
-def _knapsack_bounds(relaxed: Relaxed, cost: Floats, region: Ints, budget: float) -> tuple[float, Floats, Floats]:
+def knapsack_bounds(relaxed: Relaxed, cost: Floats, region: Ints, budget: float) -> tuple[float, Floats, Floats]:
     """
     Bound the node, and the node with each site forced in, and forced out.
 

@@ -10,6 +10,7 @@ from lfcore.game import Firm
 
 #: A choice of no sites.
 NO_SITES = np.zeros(0, np.int64)
+_TOKEN = 1e-16  # Of the budget: the price of a free site, since bounds divide by costs. It is far within the tolerance.
 
 
 class Budget(NamedTuple):
@@ -26,6 +27,14 @@ class Budget(NamedTuple):
         cost = firm.cost[firm.candidates]
         free = (cost == 0) | firm.affords(firm.candidates)
         return cls(firm.with_outlets(firm.candidates[free]), firm.candidates[~free], cost[~free], firm.limit)
+
+    @classmethod
+    def whole(cls, firm: Firm) -> "Budget":
+        """Leave every site to be decided on, for a firm that may do better without a free site, or be denied it."""
+        sites = firm.candidates
+        if firm.affords(sites):
+            return cls(firm.outlets, sites, np.ones(len(sites)), float(len(sites)))
+        return cls(firm.outlets, sites, np.maximum(firm.cost[sites], _TOKEN * firm.limit), firm.limit)
 
     def keep(self, positions: Ints) -> "Budget":
         """Narrow the choice. Where costs share a unit, the limit is rounded down to it, which tightens the bounds."""

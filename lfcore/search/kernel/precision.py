@@ -16,6 +16,7 @@ class Precision(NamedTuple):
     @classmethod
     def of(cls, game: Game) -> "Precision":
         unit = common_unit(game.market.demand) if is_all_or_nothing(game.rule) else 0.0
+        unit *= game.objective.leader_weight or 1  # Half of an unserved client may count.
         return cls(unit, unit - game.noise) if unit > 2 * game.noise else cls(0.0, game.noise)
 
     def round_down(self, bound: float) -> float:

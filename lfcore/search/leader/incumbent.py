@@ -10,7 +10,7 @@ from lfcore.method import Deadline, Outcome
 from lfcore.search.follower.solve import best_reply
 from lfcore.search.kernel.precision import Precision
 from lfcore.search.leader.model import make_model, set_strength
-from lfcore.search.leader.pool import Pool, add_reply, score_replies
+from lfcore.search.leader.pool import Pool, add_reply, face, score_replies
 from lfcore.search.leader.separation import Separator, quick_reply
 
 _SCANNED = 2000  # The latest replies; older ones seldom refute a leader.
@@ -25,7 +25,7 @@ class Incumbent:
         self.game, self.deadline, self.best = game, deadline, first
         self.model, self.budget, self._replies = make_model(game)
         self.precision = Precision.of(game)
-        self.pool = Pool.empty(len(self.model.demand), self._replies.most)
+        self.pool = Pool.empty(self.model, self._replies.most)
         self.separator = Separator.empty(self.model, self._replies.most)
         self.follower_solves = self.work = 0
         self._pool_sites(first)
@@ -53,6 +53,8 @@ class Incumbent:
         """Return the rows of recent replies and their captures from this leader, largest first."""
         rows = self.pool.newest(_SCANNED)
         captures = np.empty(len(rows))
+        if self.game.blocking:
+            face(self.pool, sites)
         score_replies(self.model, self.pool, self.strength(sites), rows, captures)
         self.work += CALL + len(rows) * len(self.model.demand) // 4
         order = np.argsort(-captures, kind="stable")

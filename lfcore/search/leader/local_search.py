@@ -5,6 +5,8 @@ A move closes a few neighbouring sites and lets the exact proof find their best 
 refutes nearly every candidate unseen. Descents steer by quick replies; only their ends meet the exact follower.
 """
 
+from functools import cached_property
+
 import numpy as np
 
 from lfcore.arrays import Ints
@@ -22,12 +24,16 @@ _MOVE_WORK = 1_000_000  # For one closed site: a move that takes longer is seldo
 
 class LocalSearch:
     def __init__(self, incumbent: Incumbent, seed: int) -> None:
-        self.incumbent, self.gain_search = incumbent, GainSearch(incumbent)
+        self.incumbent = incumbent
         self.rounds = self.improved_in = self.improved_at = 0
         self._random = np.random.default_rng(seed)
         self._sites, self._value = self._accepted, self._accepted_value = incumbent.sites, np.inf
         self._known = incumbent.best
         self._replies = incumbent.pool.newest(_REPLIES)
+
+    @cached_property
+    def gain_search(self) -> GainSearch:
+        return GainSearch(self.incumbent)
 
     @property
     def work(self) -> int:

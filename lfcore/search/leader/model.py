@@ -1,19 +1,35 @@
 """The leader's problem in the form that the kernels read."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from lfcore.arrays import Floats, Ints
+from lfcore.arrays import Floats, Ints, Mask
 from lfcore.game import Game
-from lfcore.rules import Binary, Continuous, is_all_or_nothing
-from lfcore.search.kernel.budget import Budget
+from lfcore.objectives import CAPTURE, Objective
+from lfcore.rules import Binary, Continuous
+from lfcore.search.kernel.budget import NO_SITES, Budget
 from lfcore.search.kernel.compiler import inner, kernel
-from lfcore.search.kernel.curve import LOGISTIC, RAMP, RANK, RATIO, STEP, Curve, join, part
+from lfcore.search.kernel.curve import (
+    BY_RANK,
+    BY_RATIO,
+    ELASTIC_RANK,
+    LOGISTIC,
+    RAMP,
+    RANK,
+    RATIO,
+    STEP,
+    Curve,
+    elastic_rank_part,
+    join,
+    part,
+)
 from lfcore.search.kernel.dominance import undominated
 from lfcore.search.kernel.lists import Lists
 
 _LARGEST_EXPONENT = 600  # Sums of larger powers of e may leave double precision.
+_MOST_ELASTIC_RANKS = 4000  # Beside a larger rank, what a client spends would be rounded by more than the noise.
 
 
 class Side(NamedTuple):
@@ -27,51 +43,80 @@ class Side(NamedTuple):
 
 
 class Model(NamedTuple):
+    """To the kernels, a reply's *capture* is the loss of the objective for which the model was made."""
+
     curve: Curve
     demand: Floats
     leader: Side
     follower: Side
+    twin: Ints  # For each of the follower's sites, the leader's position of it or −1. Empty unless `Game.blocking`.
 
 
-def make_model(game: Game) -> tuple[Model, Budget, Budget]:
-    """Return the model and each firm's budget, without clients of no demand and the leader's dominated sites."""
-    clients = game.market.demand > 0
-    curve, strengths, nothing = _strengths(game, game.pull[clients])
+def make_model(game: Game, aim: Objective | None = None) -> tuple[Model, Budget, Budget]:
+    """
+    Return the model and each firm's budget, without clients of no demand and the leader's dominated sites.
+
+    Its captures are the loss of the zero-sum objective `aim`: by default, what the follower wants.
+    """
+    clients, zero_sum = game.market.demand > 0, game.objective.zero_sum
+    aimed = game.aiming_at(aim or (game.objective if zero_sum else CAPTURE))
+    curve, strengths, nothing, outsides = _strengths(aimed, clients, game.blocking)
+    leader = Budget.of(game.leader) if zero_sum else Budget.whole(game.leader)
+    follower = Budget.whole(game.follower_against(leader.given)) if game.blocking else Budget.of(game.follower)
     sides, budgets = [], []
-    for firm, strength in zip((game.leader, game.follower), strengths, strict=True):
-        budget = Budget.of(firm)
+    for budget, strength, outside in zip((leader, follower), strengths, outsides, strict=True):
         combine = np.maximum if not curve.additive else np.add if curve.kind == RATIO else np.logaddexp
-        given = combine.reduce(strength[:, list(budget.given)], axis=1, initial=nothing)
+        given = combine(combine.reduce(strength[:, list(budget.given)], axis=1, initial=nothing), outside)
         rows = np.ascontiguousarray(strength.T[budget.sites])
-        # Under an additive rule a firm may want both of two sites. The pool must be able to hold any reply.
-        whole = curve.additive or firm is game.follower
+        # A firm may want both of two sites under an additive rule; a leader, a weak one to block it or to steer the
+        # follower. The pool must be able to hold any reply.
+        whole = curve.additive or game.blocking or not zero_sum or budget is follower
         kept = np.arange(len(rows)) if whole else undominated(np.maximum(rows, given), budget.cost)
+        unlisted = budget is follower and (curve.kind == RANK or curve.additive)  # Their replies are found otherwise.
         budget, rows = budget.keep(kept), rows[kept]
-        if firm is game.follower and (curve.kind == RANK or curve.additive):  # Their replies are not found on lists.
-            lists = Lists.empty(len(given), 0)
-        else:
-            lists = Lists.of(rows.T, nothing if curve.additive else given)
+        lists = Lists.empty(len(given), 0) if unlisted else Lists.of(rows.T, nothing if curve.additive else given)
         sides.append(Side(rows, lists, given, budget.cost, budget.limit))
         budgets.append(budget)
-    return Model(curve, game.market.demand[clients], sides[0], sides[1]), budgets[0], budgets[1]
+    position = np.full(game.market.n_sites, -1)
+    position[budgets[0].sites] = np.arange(len(budgets[0].sites))
+    twin = position[budgets[1].sites if game.blocking else NO_SITES]
+    return Model(curve, game.market.demand[clients], sides[0], sides[1], twin), budgets[0], budgets[1]
 
 
-def _strengths(game: Game, pull: Floats) -> tuple[Curve, tuple[Floats, Floats], float]:
-    """Return the rule's curve, each site's strength for the leader and for the follower, and that of no site."""
-    rule = game.rule
-    if isinstance(rule, Binary):
-        curve = Curve(STEP, False, rule.tie_share, rule.threshold)
-        if not is_all_or_nothing(rule):
-            return curve, (pull, pull), -np.inf
-        ranks = np.empty_like(pull), np.empty_like(pull)
-        _rank(curve, pull, np.argsort(-pull, axis=1), *ranks)
-        return Curve(RANK), ranks, -np.inf
+class _Strengths(NamedTuple):
+    curve: Curve
+    of_sites: Sequence[Floats]  # For the leader and for the follower: clients × sites.
+    of_nothing: float = -np.inf
+    of_outside: Sequence[Floats | float] = (-np.inf, -np.inf)  # What each firm has even with no site.
+
+
+def _strengths(game: Game, clients: Mask, blocking: bool) -> _Strengths:
+    rule, pull, weight = game.rule, game.pull[clients], game.objective.leader_weight
+    if not isinstance(rule, Binary | Continuous):
+        return _utilities(pull, [outside[clients] for outside in game.outside_pulls()], rule.additive)
+    spending = weight, rule.elasticity, rule.decay == "inverse"
     if isinstance(rule, Continuous):
-        return Curve(RAMP, False, rule.low, 1 / (rule.high - rule.low)), (pull, pull), -np.inf
+        return _Strengths(Curve(RAMP, False, rule.low, 1 / (rule.high - rule.low), *spending), (pull, pull))
+    step, fixed = Curve(STEP, False, rule.tie_share, rule.threshold), not (weight or rule.elastic)
+    if rule.tie_share not in (0, 1) or blocking or (not fixed and pull.shape[1] > _MOST_ELASTIC_RANKS):
+        return _Strengths(Curve(STEP, False, rule.tie_share, rule.threshold, *spending), (pull, pull))
+    ranks = np.empty_like(pull), np.empty_like(pull)
+    _rank(step, pull, np.argsort(-pull, axis=1), *ranks)
+    if fixed:
+        return _Strengths(Curve(RANK), ranks)
+    halves, nothing = rule.spent(pull, pull) / 2 if rule.elastic else 0.5, -1.0 - pull.shape[1]
+    strengths = [np.maximum(rank + halves, nothing) for rank in ranks]
+    return _Strengths(Curve(ELASTIC_RANK, unserved=weight), strengths, nothing)
+
+
+def _utilities(pull: Floats, outsides: list[Floats], additive: bool) -> _Strengths:
+    # Where only a firm's best site counts, each site carries the firm's part of the outside option.
+    logs = [
+        pull if additive or outside.max() == -np.inf else np.logaddexp(pull, outside[:, None]) for outside in outsides
+    ]
     if np.abs(pull[pull > -np.inf]).max(initial=0) > _LARGEST_EXPONENT:
-        return Curve(LOGISTIC, rule.additive), (pull, pull), -np.inf
-    utility = np.exp(pull)
-    return Curve(RATIO, rule.additive), (utility, utility), 0.0
+        return _Strengths(Curve(LOGISTIC, additive), logs, -np.inf, outsides)
+    return _Strengths(Curve(RATIO, additive), [*map(np.exp, logs)], 0.0, [*map(np.exp, outsides)])
 
 
 @kernel
@@ -111,14 +156,17 @@ def add_site(curve: Curve, strength: Floats, row: Floats, joined: Floats) -> Non
 @inner
 def capture(curve: Curve, demand: Floats, leader: Floats, follower: Floats) -> float:
     """Return the follower's demand, given both firms' strengths."""
-    # The two usual kinds have a loop each, with the kind a constant, so that it vectorises.
+    # The usual kinds have a loop each, with the kind a constant, so that it vectorises.
     captured = 0.0
     if curve.kind == RANK:
         for client in range(len(demand)):
-            captured += demand[client] * part(Curve(RANK, False, 0.0, 0.0), leader[client], follower[client])
+            captured += demand[client] * part(BY_RANK, leader[client], follower[client])
     elif curve.kind == RATIO:
         for client in range(len(demand)):
-            captured += demand[client] * part(Curve(RATIO, False, 0.0, 0.0), leader[client], follower[client])
+            captured += demand[client] * part(BY_RATIO, leader[client], follower[client])
+    elif curve.kind == ELASTIC_RANK:
+        for client in range(len(demand)):
+            captured += demand[client] * elastic_rank_part(curve.unserved, leader[client], follower[client])
     else:
         for client in range(len(demand)):
             captured += demand[client] * part(curve, leader[client], follower[client])

@@ -2,15 +2,17 @@
 The follower's replies met so far.
 
 Every affordable reply bounds every leader from below, so the search is exact whichever replies the pool holds or has
-forgotten. They decide only its speed.
+forgotten. They decide only its speed. Where the leader's sites are closed to the follower, a reply counts without those
+that the leader has taken: `face` names the leader, and `standing` gives what is left of a reply.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from lfcore.arrays import Floats, Ints
-from lfcore.search.kernel.compiler import kernel
+from lfcore.arrays import Floats, Ints, Mask
+from lfcore.search.kernel.compiler import inline, inner, kernel
+from lfcore.search.kernel.lanes import WIDTH
 from lfcore.search.leader.model import Model, capture, set_strength
 
 _MAX_REPLIES = 1 << 16
@@ -20,17 +22,21 @@ _MAX_BYTES = 64e6  # Older replies are seldom the ones that refute.
 class Pool(NamedTuple):
     """A ring: the reply numbered s lies in row s modulo the capacity."""
 
-    strength: Floats
+    strength: Floats  # Behind the ring lie spare rows: one for each lane of a block, and one more.
     sites: Ints
     size: Ints
     key: Ints  # A hash of the sites.
     added: Ints  # One number: how many replies were ever added.
+    taken: Mask  # By the leader's position, with a last place that is never taken. Empty where sites may be shared.
+    spare_sites: Ints  # Room for what is left of one reply.
 
     @classmethod
-    def empty(cls, n_clients: int, most: int) -> "Pool":
+    def empty(cls, model: Model, most: int) -> "Pool":
+        n_clients, taken = len(model.demand), np.zeros(len(model.leader.cost) + 1 if len(model.twin) else 0, np.bool_)
         capacity = int(min(_MAX_REPLIES, max(64, _MAX_BYTES / 8 / (n_clients + most + 1))))
         sites, (size, key) = np.zeros((capacity, most), np.int64), np.zeros((2, capacity), np.int64)
-        return cls(np.zeros((capacity, n_clients)), sites, size, key, np.zeros(1, np.int64))
+        strength = np.zeros((capacity + WIDTH + 1, n_clients))
+        return cls(strength, sites, size, key, np.zeros(1, np.int64), taken, np.zeros(most, np.int64))
 
     def newest(self, most: int) -> Ints:
         """Return the rows of the latest replies, newest first."""
@@ -53,6 +59,47 @@ def add_reply(model: Model, pool: Pool, sites: Ints) -> int:
 
 
 @kernel
+def face(pool: Pool, leader_sites: Ints) -> None:
+    """Let the replies meet this leader from now on."""
+    if len(pool.taken):
+        pool.taken[:] = False
+        for site in leader_sites:
+            pool.taken[site] = True
+
+
+@inline
+def is_taken(model: Model, pool: Pool, site: int) -> bool:
+    """Tell whether the leader has closed this site of the follower's."""
+    return len(model.twin) > 0 and pool.taken[model.twin[site]]
+
+
+@inline
+def untaken_sites(model: Model, pool: Pool, row: int, sites: Ints) -> int:
+    """Set the sites that are left of a reply, and return their number."""
+    size = 0
+    for site in pool.sites[row, : pool.size[row]]:
+        sites[size] = site
+        size += not is_taken(model, pool, site)
+    return size
+
+
+@inline
+def standing(model: Model, pool: Pool, row: int) -> int:
+    """Return a row of `strength` with what is left of a reply. The next call may overwrite it."""
+    return standing_in(model, pool, row, len(pool.strength) - 1) if len(model.twin) else row
+
+
+@inner
+def standing_in(model: Model, pool: Pool, row: int, spare: int) -> int:
+    """Return the reply's own row if it is whole, or else the spare one, set to what is left of it."""
+    size = untaken_sites(model, pool, row, pool.spare_sites)
+    if size == pool.size[row]:
+        return row
+    set_strength(model.curve, model.follower, pool.spare_sites[:size], pool.strength[spare])
+    return spare
+
+
+@kernel
 def score_replies(model: Model, pool: Pool, leader: Floats, rows: Ints, captures: Floats) -> None:
     for place in range(len(rows)):
-        captures[place] = capture(model.curve, model.demand, leader, pool.strength[rows[place]])
+        captures[place] = capture(model.curve, model.demand, leader, pool.strength[standing(model, pool, rows[place])])

@@ -6,6 +6,7 @@ from lfcore.search.leader.proof import TURN
 # Parts of the time limit. Each step is given a part of the time that is left when it starts.
 MEDIAN_TIME, FIRST_REPLY_TIME = 0.2, 0.3
 FIRST_DESCENT_TIME = 0.4
+GUARANTEE_TIME = 0.25  # Under the objective `own`, for the leader to start from.
 #: From here on a hopeless proof gets no more turns.
 GIVE_UP_FROM = 0.1
 #: A proof that is still open this late will hardly end, so the search turns to the lower bound.

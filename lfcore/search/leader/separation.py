@@ -11,7 +11,7 @@ from lfcore.search.kernel.curve import RANK, part
 from lfcore.search.kernel.lists import Lists
 from lfcore.search.leader import vector_swaps
 from lfcore.search.leader.model import Model, capture
-from lfcore.search.leader.pool import Pool, add_reply
+from lfcore.search.leader.pool import Pool, add_reply, is_taken, standing, untaken_sites
 
 _TRACE = 0.01  # A site with less usage is left out of a fractional leader.
 _MOVES_PER_SITE = 3  # A climb that takes more is going round in rounding errors.
@@ -111,9 +111,9 @@ def improve_reply(model: Model, pool: Pool, separator: Separator, row: int, enou
 
     Return its row, or −1.
     """
-    size = pool.size[row] if row >= 0 else 0
-    for place in range(size):
-        separator.swaps.chosen[place] = pool.sites[row, place]
+    size = untaken_sites(model, pool, row, separator.swaps.chosen) if row >= 0 else 0
+    if len(model.twin):
+        _unlist_taken(model, pool, separator.lists)
     moves = _MOVES_PER_SITE * len(separator.swaps.chosen)
     cost, limit = model.follower.cost, model.follower.limit
     if model.curve.kind == RANK:
@@ -121,6 +121,17 @@ def improve_reply(model: Model, pool: Pool, separator: Separator, row: int, enou
     else:
         size, worth, _ = climb(separator.lists, cost, limit, separator.swaps, size, moves)
     return add_reply(model, pool, separator.swaps.chosen[:size]) if worth > enough else -1
+
+
+@inline
+def _unlist_taken(model: Model, pool: Pool, lists: Lists) -> None:
+    size = 0
+    for client in range(len(model.demand)):
+        first, lists.start[client] = lists.start[client], size
+        for entry in range(first, lists.start[client + 1]):
+            lists.site[size], lists.value[size] = lists.site[entry], lists.value[entry]
+            size += not is_taken(model, pool, lists.site[entry])
+    lists.start[-1] = size
 
 
 @inline
@@ -135,7 +146,7 @@ def quick_reply(model: Model, pool: Pool, separator: Separator, leader: Floats, 
 
     It is the best of the reply in row `start`, a climb from it and one from nothing, or the first to beat `enough`.
     """
-    best = capture(model.curve, model.demand, leader, pool.strength[start])
+    best = capture(model.curve, model.demand, leader, pool.strength[standing(model, pool, start)])
     row = add_reply(model, pool, pool.sites[start, : pool.size[start]])
     if model.curve.additive or best > enough:
         return best
@@ -160,7 +171,7 @@ def refute(model: Model, pool: Pool, separator: Separator, leader: Floats, targe
     best, start = -1.0, 0
     for age in range(min(pool.added[0], len(pool.size), _STARTS)):
         row = (pool.added[0] - 1 - age) % len(pool.size)
-        captured = capture(model.curve, model.demand, leader, pool.strength[row])
+        captured = capture(model.curve, model.demand, leader, pool.strength[standing(model, pool, row)])
         if captured > best:
             best, start = captured, row
     return quick_reply(model, pool, separator, leader, start, target) > target

@@ -14,6 +14,7 @@ import numpy as np
 from lfcore.game import Game
 from lfcore.market import Market
 from lfcore.method import Deadline, Outcome, Settings
+from lfcore.objectives import CAPTURE, GUARANTEE
 from lfcore.search.follower.median import median_sites
 from lfcore.search.follower.solve import best_reply
 from lfcore.search.kernel.budget import Budget
@@ -25,6 +26,9 @@ from lfcore.search.leader.incumbent import Incumbent
 from lfcore.search.leader.linear.proof import LinearProof
 from lfcore.search.leader.local_search import LocalSearch
 from lfcore.search.leader.model import Model
+from lfcore.search.leader.own.incumbent import OwnIncumbent
+from lfcore.search.leader.own.local_search import OwnLocalSearch
+from lfcore.search.leader.own.proof import OwnProof
 from lfcore.search.leader.pockets.proof import PocketProof
 from lfcore.search.leader.proof import Proof
 
@@ -69,15 +73,22 @@ class Search:
     """The incumbent, the lower bound, and the parts that improve them."""
 
     def __init__(self, game: Game, settings: Settings, first: Outcome) -> None:
-        self.incumbent = Incumbent(game, settings.deadline, first)
-        self.local_search = LocalSearch(self.incumbent, settings.seed)
-        self.lower, self._seed = copy_bound(game), settings.seed
+        self._seed = settings.seed
+        if game.objective.zero_sum:
+            self.incumbent = Incumbent(game, settings.deadline, first)
+            self.local_search = LocalSearch(self.incumbent, settings.seed)
+            self.kinds, self.lower = PROOFS, copy_bound(game)
+        else:
+            # The leader loses at least what the follower captures, so the bounds on that hold here too.
+            self.incumbent = own = OwnIncumbent(game, settings.deadline, first)
+            self.local_search = OwnLocalSearch(own, settings.seed)
+            self.kinds, self.lower = (OwnProof,), max(0.0, copy_bound(game.aiming_at(CAPTURE)) - game.tie)
         self._give_up_from = settings.deadline.part(schedule.GIVE_UP_FROM)
 
     @cached_property
     def proofs(self) -> dict[Proof, float]:
         """Those that apply, with their shares of the work. They are made late, to start from good replies."""
-        return {kind(self.incumbent): share for kind in PROOFS if (share := kind.share(self.incumbent))}
+        return {kind(self.incumbent): share for kind in self.kinds if (share := kind.share(self.incumbent))}
 
     @property
     def proven(self) -> bool:
@@ -128,6 +139,8 @@ class Search:
 
 def _start(game: Game, settings: Settings) -> Search | Outcome:
     """Return a search that starts from a quick p-median, or the answer if there is nothing to search."""
+    if not game.objective.zero_sum:
+        return _start_from_guarantee(game, settings)
     budget = Budget.of(game.leader)
     if len(budget.sites) == 0 or game.market.total_demand == 0:
         return best_reply(game, budget.given, settings.deadline)
@@ -142,6 +155,23 @@ def _start(game: Game, settings: Settings) -> Search | Outcome:
     if deadline.left < schedule.STEPS_FOR_SEARCH * step:
         search.bound(deadline.part(schedule.FIRST_DESCENT_TIME))
     return search
+
+
+def _start_from_guarantee(game: Game, settings: Settings) -> Search | Outcome:
+    """Under `own` no reply leaves a leader less than its guarantee, so a good one is a start with a true bound."""
+    deadline, early = settings.deadline, settings.deadline.part(schedule.GUARANTEE_TIME)
+    start = _start(game.aiming_at(GUARANTEE), replace(settings, deadline=early))
+    if isinstance(start, Search):
+        while not (start.proven or early.passed or start.local_search.rounds > start.incumbent.budget.most):
+            start.local_search.round(early)
+    safe = start.incumbent.best if isinstance(start, Search) else start
+    first = game.for_leader(best_reply(game, safe.leader_sites, deadline.part(schedule.FIRST_REPLY_TIME)))
+    first = replace(first, upper=min(first.upper, safe.upper))
+    if len(game.leader.candidates) == 0 or game.market.total_demand == 0:
+        return first if first.settled else game.for_leader(best_reply(game, safe.leader_sites, deadline))
+    if deadline.left < schedule.STEPS_FOR_SEARCH * schedule.SETUP_SECONDS * game.market.distance.size:
+        return replace(first, lower=0.0, timed_out=True)
+    return Search(game, settings, first)
 
 
 def _sample(market: Market, fraction: float, seed: int) -> Market:

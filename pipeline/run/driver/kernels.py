@@ -10,6 +10,7 @@ from lfcore import Market
 from lfcore.catalogue import kernels_for
 from lfcore.enumeration import is_small, is_small_size
 from lfcore.game import Game
+from lfcore.objectives import OWN
 from lfcore.search import warmup
 from lfcore.search.kernel import cache
 from pipeline.plan.tasks import Task
@@ -26,6 +27,8 @@ def needed_kernels(tasks: Iterable[Task], markets: Mapping[str, Market]) -> froz
         setting = task.point.setting
         if setting.placement == "p_median":
             parts |= {"location"}
+        if setting.objective == OWN.name and setting.problem == "leader" and setting.method != "enumerate":
+            parts |= {"own"}
         if not parts >= kernels_for(setting.problem, setting.method, setting.rule, small=False):
             parts |= _kernels_of(task, markets.get(task.instance_id) if task.seed is None else None)
     return parts

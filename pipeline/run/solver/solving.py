@@ -23,7 +23,9 @@ from pipeline.store.schema import COUNTERS
 
 #: A small part of a solver's memory. The count bounds what tiny markets take beside their distances.
 _MOST_BYTES, _MOST_MARKETS = 256 * 2**20, 512
-_SOLUTION_COLUMNS = "status leader_demand follower_demand unserved_demand leader_share lower_bound upper_bound gap"
+_SOLUTION_COLUMNS = (
+    "status leader_demand follower_demand unserved_demand leader_share value lower_bound upper_bound gap"
+)
 
 
 class MarketCache:
@@ -82,7 +84,7 @@ def _solve(task: Task, market: Market, on_clock: Callable[[bool], None]) -> dict
         solve = partial(lfcore.solve_follower, market, [market.site_ids.index(site) for site in setting.placement])
     else:
         solve = partial(lfcore.solve_follower, market, place_leader(market, leader_budget, setting.placement, seed))
-    options = {"rule": setting.rule, "backend": setting.backend or "highs"}
+    options = {"rule": setting.rule, "objective": setting.objective, "backend": setting.backend or "highs"}
     follower_budget = setting.follower_budget * follower_unit
     times: dict[str, float] = {}
 
@@ -96,7 +98,8 @@ def _solve(task: Task, market: Market, on_clock: Callable[[bool], None]) -> dict
 
     if setting.own is None:
         # Importing and compiling the method are no part of its time.
-        prepare(make_game(market, leader_budget, follower_budget, setting.rule), setting.problem, setting.method)
+        game = make_game(market, leader_budget, follower_budget, setting.rule, setting.objective)
+        prepare(game.simplest(), setting.problem, setting.method)
         with clock():
             solution = solve(follower_budget, setting.method, setting.time_limit, **options)
     else:

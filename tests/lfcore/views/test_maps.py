@@ -37,6 +37,12 @@ def words(figure):
     return "\n".join(text.get_text() for text in figure.findobj(Text))
 
 
+def test_what_a_client_does_not_spend_is_a_grey_wedge():
+    figure = answer(rule=lfcore.Binary(elasticity=1)).plot()
+    assert [to_hex(colour) for colour in layer(figure, "Clients").get_facecolors()] == [BLUE, BLUE, GREY, ORANGE]
+    assert "Unserved demand" in words(figure)
+
+
 def test_clients_are_sized_by_demand_and_coloured_by_captor():
     distance = STREET.distance.copy()
     distance[1] = np.inf

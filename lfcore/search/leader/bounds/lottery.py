@@ -38,7 +38,8 @@ _FIRST_LEVEL = 0.6  # The best multipliers lie somewhat below what the leader ke
 
 def lottery_bound(model: Model, deadline: Deadline, work: float, seed: int, to_beat: float = 0.0) -> float:
     """Return a capture that no leader can get below, up to rounding. It rises with the time or work allowed."""
-    if model.curve.additive or deadline.passed or not len(model.leader.cost):
+    # Where the leader's sites are closed to the follower, it could take those of the lottery.
+    if model.curve.additive or len(model.twin) or deadline.passed or not len(model.leader.cost):
         return 0.0
     play, until = _Play(model, seed), deadline.part(_PLAY_TIME)
     while not play.turns or (play.turns < _MAX_TURNS and play.work < work and not until.passed):

@@ -15,7 +15,7 @@ import numpy as np
 
 from lfcore.arrays import Floats, Ints
 from lfcore.search.kernel.compiler import inline, inner
-from lfcore.search.kernel.curve import RANK, RATIO, Curve, join, part
+from lfcore.search.kernel.curve import BY_RATIO, ELASTIC_RANK, RANK, RATIO, Curve, elastic_rank_part, join, part
 from lfcore.search.kernel.lanes import WIDTH, Rows, any_less, if_less, least, load, store
 from lfcore.search.kernel.lists import Lists
 from lfcore.search.kernel.precision import Precision
@@ -29,6 +29,7 @@ class Units(NamedTuple):
     weight: Floats  # Each client's demand in units, rounded up.
     gain: Floats  # Room for double-precision gains: sites × lanes.
     rival: Floats  # Room for one client's strengths and parts: 2 × lanes.
+    standing: Ints  # Room for the rows of what the leader has left of a block's replies.
 
     @classmethod
     def of(cls, model: Model, precision: Precision) -> "Units":
@@ -38,7 +39,8 @@ class Units(NamedTuple):
         else:
             scale = _EXACT / total
             weight = np.floor(model.demand * scale) + 1
-        return cls(scale, weight, np.zeros((len(model.leader.cost), WIDTH)), np.zeros((2, WIDTH)))
+        rooms = np.zeros((len(model.leader.cost), WIDTH)), np.zeros((2, WIDTH))
+        return cls(scale, weight, *rooms, np.zeros(WIDTH, np.int64))
 
 
 class Block(NamedTuple):
@@ -117,11 +119,19 @@ def _fill_shares(
             strength, row = join(curve, leader[client], lists.value[entry]), sums[lists.site[entry]]
             if curve.kind == RATIO:
                 for lane in range(len(row)):
-                    row[lane] += weight * (had[lane] - part(Curve(RATIO, False, 0.0, 0.0), strength, rival[lane]))
+                    row[lane] += weight * (had[lane] - part(BY_RATIO, strength, rival[lane]))
+            elif curve.kind == ELASTIC_RANK:
+                for lane in range(len(row)):
+                    row[lane] += weight * (had[lane] - elastic_rank_part(curve.unserved, strength, rival[lane]))
             else:
                 for lane in range(len(rows)):
                     row[lane] += weight * (had[lane] - part(curve, strength, rival[lane]))
     for site in range(len(gain)):
         for lane in range(WIDTH):
-            # The margins cover the rounding of the sum, and of single precision here and in a child's need.
-            gain[site, lane] = sums[site, lane] * (1 + 1e-6) + 1e-7 if sums[site, lane] > 0 else 0.0
+            gain[site, lane] = rounded_up(sums[site, lane])
+
+
+@inline
+def rounded_up(gain: float) -> float:
+    """The margins cover the rounding of the gain's sum, and of single precision in its lane and in a child's need."""
+    return gain * (1 + 1e-6) + 1e-7 if gain > 0 else 0.0

@@ -18,6 +18,7 @@ from lfcore.search.leader.gains.stack import (
     Stack,
     Workspace,
     blocks_for,
+    face_node,
     fill_lanes,
     holds,
     keep_tightest,
@@ -44,7 +45,9 @@ def begin(model: Model, pool: Pool, stack: Stack, workspace: Workspace, fixed: I
     root = stack.node[0]
     root.left, root.free, root.lanes, root.seen = model.leader.limit, len(free), len(rows), pool.added[0]
     root.target, root.separated, root.branches = np.inf, 0, -1
+    stack.fixed[:] = False
     for site in fixed:
+        stack.fixed[site] = True
         root.left -= model.leader.cost[site]
     for place in range(len(free)):
         stack.free[0, place] = free[place]
@@ -161,6 +164,7 @@ def _descend(model: Model, pool: Pool, stack: Stack, workspace: Workspace, depth
 def _bound(model: Model, pool: Pool, stack: Stack, workspace: Workspace, depth: int) -> bool:
     """Prune the node, find it a new reply, or plan its branches. Return False if none of its replies needs anything."""
     node, scratch = stack.node[depth], workspace.scratch
+    face_node(pool, stack, depth)
     node.free, fit = set_shares(model.leader.cost, stack.free[depth, : node.free], node.left, scratch.share)
     node.branches, narrowest, chosen = 0, np.inf, -1
     for block in range(blocks_for(node.lanes)):

@@ -4,15 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lfcore.arrays import Floats, Ints
+from lfcore.arrays import Floats, Ints, Mask
 from lfcore.search.kernel.compiler import inline, inner
 from lfcore.search.kernel.curve import RANK
 from lfcore.search.kernel.lanes import WIDTH, Rows, lane_rows, store
 from lfcore.search.kernel.lists import Lists, narrow
 from lfcore.search.leader.gains.blocks import Block, Units, fill
 from lfcore.search.leader.gains.pruning import Scratch
+from lfcore.search.leader.gains.taking import credit_taking
 from lfcore.search.leader.model import Model
-from lfcore.search.leader.pool import Pool
+from lfcore.search.leader.pool import Pool, standing_in
 from lfcore.search.leader.separation import Separator
 
 #: The part of its lanes that a node may start with. The rest is room for the replies that it will find.
@@ -39,7 +40,7 @@ _RUN = np.dtype([("depth", np.int64), ("work", np.int64), ("nodes", np.int64)])
 
 
 class Stack(NamedTuple):
-    """Every array is indexed by depth, but for `run` and the entries of `lists`, which the depths share."""
+    """Every array is indexed by depth, but for `run`, `fixed` and the entries of `lists`, which the depths share."""
 
     run: np.ndarray
     node: np.ndarray
@@ -52,6 +53,7 @@ class Stack(NamedTuple):
     need: Rows
     weight: Rows
     notes: Rows  # See `pruning.screen`.
+    fixed: Mask  # The sites that are open at the root.
 
     @classmethod
     def empty(cls, model: Model, most: int) -> "Stack":
@@ -73,6 +75,7 @@ class Stack(NamedTuple):
             lane_rows(depths, blocks),
             lane_rows(depths, blocks),
             lane_rows(depths, blocks, 2),
+            np.zeros(n_sites, np.bool_),
         )
 
 
@@ -135,16 +138,32 @@ def list_sites(model: Model, stack: Stack, position: Ints, depth: int) -> None:
     stack.run[0].work += source.start[-1] - source.start[0]
 
 
+@inline
+def face_node(pool: Pool, stack: Stack, depth: int) -> None:
+    """Let the replies meet this node's leader, where that closes sites to them."""
+    if len(pool.taken):
+        for site in range(len(stack.fixed)):
+            pool.taken[site] = stack.fixed[site]
+        for level in range(depth):
+            pool.taken[stack.node[level].site] = True
+
+
 @inner
 def fill_lanes(model: Model, pool: Pool, stack: Stack, units: Units, depth: int, first_lane: int) -> None:
     node, lists = stack.node[depth], lists_at(stack, depth)
+    face_node(pool, stack, depth)
     for index in range(first_lane // WIDTH, blocks_for(node.lanes)):
         rows = stack.rows[depth, index * WIDTH : min(node.lanes, (index + 1) * WIDTH)]
         # Only ranks are kept in the block. Other gains are read from the pool, whose ring may have moved on.
         known = max(0, first_lane - index * WIDTH) if model.curve.kind == RANK else 0
         need = stack.need[depth, index : index + 1]
         block = Block(stack.rival[depth, index], stack.gain[depth, index], need, known)
-        fill(model, units, pool.strength, rows, lists, stack.strength[depth], node.target, block)
+        left = units.standing[: len(rows)]
+        for lane, row in enumerate(rows):
+            left[lane] = standing_in(model, pool, row, len(pool.size) + lane) if len(model.twin) else row
+        fill(model, units, pool.strength, left, lists, stack.strength[depth], node.target, block)
+        if len(model.twin):
+            credit_taking(model, pool, units, rows, stack.strength[depth], block.gain)
         entries = lists.start[-1] - lists.start[0]
         stack.run[0].work += entries * (1 if model.curve.kind == RANK else WIDTH // 4) + WIDTH * len(model.demand)
 

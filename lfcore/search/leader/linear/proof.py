@@ -2,7 +2,7 @@
 
 from lfcore.method import Deadline
 from lfcore.search.follower.tree import Tree
-from lfcore.search.kernel.curve import RANK, STEP
+from lfcore.search.kernel.curve import ELASTIC_RANK, RANK, STEP
 from lfcore.search.leader.incumbent import Incumbent
 from lfcore.search.leader.linear.relaxation import Relaxation
 
@@ -20,7 +20,12 @@ class LinearProof:
     def share(incumbent: Incumbent) -> float:
         """Where clients split, gains overlap too much to bound more than two sites, and this bound is tight."""
         curve = incumbent.model.curve
-        if curve.additive or curve.kind == RANK or incumbent.budget.most <= 2:
+        if (
+            curve.additive
+            or curve.kind in (RANK, ELASTIC_RANK)
+            or incumbent.game.blocking
+            or incumbent.budget.most <= 2
+        ):
             return 0.0
         return 1.0 if curve.kind == STEP else _SHARE
 
