@@ -10,6 +10,7 @@ import pyarrow as pa
 from rich import box
 from rich.table import Table
 
+from lfcore.objectives import CAPTURE
 from pipeline.console.messages import console, count, say
 from pipeline.plan.expand import Plan
 from pipeline.store.folder import Folder, parts, read_part
@@ -18,14 +19,14 @@ from pipeline.store.schema import RESULTS
 _MOST_ROWS, _MOST_COLUMNS = 24, 8  # What fits a terminal of 80 columns.
 _MOST_TABLES = 2  # More markets or rules than this share one table, with a row each.
 _MARKET = ["instance", "n_clients", "n_sites", "instance_params"]
-_SETTING = ["rule", "rule_params", "budget_unit", "placement"]
+_SETTING = ["rule", "rule_params", "objective", "budget_unit", "placement"]
 _BUDGETS = ["leader_budget", "follower_budget"]
 _COLUMNS = ["task_id", "instance_id", "seed", "problem", *_MARKET, *_SETTING, *_BUDGETS, "status", "gap"]
 _SITES = ["leader_sites", "follower_sites"]
 
 
 def print_summary(folder: Folder, plan: Plan) -> None:
-    columns = [*_COLUMNS, "leader_share", "upper_bound", *(_SITES if len(plan.markets) == 1 else [])]
+    columns = [*_COLUMNS, "leader_share", "upper_bound", "lower_bound", *(_SITES if len(plan.markets) == 1 else [])]
     tables = [read_part(path, RESULTS, columns) for path in parts(folder.results)]
     rows = pa.concat_tables(tables).to_pandas() if tables else pd.DataFrame(columns=columns)
     rows = rows[np.array([task_id in plan.tasks for task_id in rows["task_id"].tolist()], dtype=bool)]
@@ -41,7 +42,7 @@ def print_summary(folder: Folder, plan: Plan) -> None:
             _print(f"{title}: {label}{_averaged(group)}", _by_budgets(group))
     else:
         _print(f"{title}, by budgets P/R{_averaged(rows)}", _by_market(groups))
-    if len(groups) == 1 and len(plan.markets) == 1:
+    if len(plan.markets) == 1 and len(groups) == rows["objective"].nunique():
         market = next(iter(plan.markets.values()))
         _print("Chosen sites", _sites(rows, dict(zip(market.site_ids, market.site_names, strict=True))))
     if (rows["status"] != "optimal").any():
@@ -51,7 +52,10 @@ def print_summary(folder: Folder, plan: Plan) -> None:
 
 def _best_answers(rows: pd.DataFrame) -> pd.DataFrame:
     """Keep one row for each problem that several methods solved: a proven one, or else the tightest."""
-    rows = rows.assign(unproven=rows["status"] != "optimal").sort_values(["unproven", "gap", "upper_bound"])
+    promise = rows["upper_bound"].where(rows["objective"] == CAPTURE.name, -rows["lower_bound"])
+    rows = rows.assign(unproven=rows["status"] != "optimal", promise=promise).sort_values(
+        ["unproven", "gap", "promise"]
+    )
     return rows.drop_duplicates(["instance_id", *_SETTING, *_BUDGETS])
 
 
@@ -73,7 +77,8 @@ def _groups(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
 def _details(row: Any) -> list[str]:
     params = json.loads(row.instance_params) | json.loads(row.rule_params)
     against = [] if pd.isna(row.placement) else [f"against {row.placement}"]
-    return [row.rule, *(f"{name}={value}" for name, value in params.items()), f"by {row.budget_unit}", *against]
+    named = [f"{name}={value}" for name, value in params.items()]
+    return [row.rule, *named, row.objective, f"by {row.budget_unit}", *against]
 
 
 def _averaged(rows: pd.DataFrame) -> str:
@@ -111,14 +116,15 @@ def _by_market(groups: dict[str, pd.DataFrame]) -> Table:
 
 
 def _sites(rows: pd.DataFrame, names: dict[str, str]) -> Table:
-    table = _table("P", "R", cut=len(rows) > _MOST_ROWS)
+    aims = ["objective"] if rows["objective"].nunique() > 1 else []
+    table = _table("P", "R", *aims, cut=len(rows) > _MOST_ROWS)
     for firm in ("leader", "follower"):
         table.add_column(firm, overflow="fold")
-    for row in _spread(list(rows.sort_values(_BUDGETS).itertuples()), _MOST_ROWS):
+    for row in _spread(list(rows.sort_values([*_BUDGETS, *aims]).itertuples()), _MOST_ROWS):
         chosen = (
             ", ".join(names[site] for site in sites) or "none" for sites in (row.leader_sites, row.follower_sites)
         )
-        table.add_row(_amount(row.leader_budget), _amount(row.follower_budget), *chosen)
+        table.add_row(_amount(row.leader_budget), _amount(row.follower_budget), *[row.objective] * len(aims), *chosen)
     return table
 
 

@@ -6,13 +6,14 @@ from pathlib import Path
 import pandas as pd
 
 from lfcore import InputError, Market
+from lfcore.objectives import CAPTURE
 from pipeline.report.audit import audit
 from pipeline.report.cases import SOLVER, prepare, to_cases
 from pipeline.report.labels import Labels, count
 from pipeline.report.results import read_snapshot
 from pipeline.report.statistics.quality import quality_table
 from pipeline.report.statistics.run_times import run_time_table
-from pipeline.report.statistics.values import foresight_table, site_table, value_table
+from pipeline.report.statistics.values import foresight_table, objective_table, site_table, value_table
 from pipeline.store.folder import load_market, read_runs
 
 _MOST_NAMED_MARKETS = 50  # Each is loaded whole for its names.
@@ -31,6 +32,7 @@ class Analysis:
         self.input_warnings = [text for run in read_runs(output)[-1:] for text in run.get("input_warnings", [])]
         self.market = cache(partial(load_market, output))
         self.labels = Labels(everything)
+        self.has_other_objectives = bool((everything["objective"] != CAPTURE.name).any())
         self.audit = audit(everything)
         self.most_figures = max(1, _MOST_FIGURES * _ROWS_FOR_ALL_FIGURES // max(_ROWS_FOR_ALL_FIGURES, len(everything)))
 
@@ -41,6 +43,7 @@ class Analysis:
         values, files = value_table(self.cases), self._file_markets()
         self.centroids = values[values["problem"] == "leader"].reset_index(drop=True)
         self.replies = values[values["problem"] == "follower"].reset_index(drop=True)
+        self.objectives = _with_site_names(objective_table(self.cases), files)
         self.foresight = foresight_table(self.cases)
         self.sites = _named(site_table(self.cases), files)
         self.sites_by_leader_budget = _named(site_table(self.cases, ["leader_budget"]), files)
@@ -64,6 +67,13 @@ class Analysis:
         if (unnamed := len(ids) - _MOST_NAMED_MARKETS) > 0:
             self.left_out.append(f"The names of the sites of {count(unnamed, 'market')}: ids stand in.")
         return markets
+
+
+def _with_site_names(table: pd.DataFrame, markets: dict[str, Market]) -> pd.DataFrame:
+    """Write each row's sites as one text."""
+    names = {key: dict(zip(market.site_ids, market.site_names, strict=True)) for key, market in markets.items()}
+    lists = zip(table["instance_id"], table["sites"], strict=True)
+    return table.assign(sites=[", ".join(names.get(key, {}).get(site, site) for site in sites) for key, sites in lists])
 
 
 def _named(sites: pd.DataFrame, markets: dict[str, Market]) -> pd.DataFrame:

@@ -2,7 +2,8 @@
 Check a whole sweep against what must be true of it.
 
 Every check compares bounds, so an unproven row takes part with what it has proved and no more. Only rows of one
-market, rule and budget unit are compared; rows of earlier configs take part too.
+market, rule, objective and budget unit are compared; rows of earlier configs take part too. The bounds are on the
+leader's loss (see `cases.prepare`), which under the default objective is the follower's capture.
 """
 
 from collections.abc import Callable
@@ -14,11 +15,12 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from lfcore.arrays import Ints
-from pipeline.report.cases import BUDGETS, GAME, SIZE, SLACK, budget_needed, number_groups
+from lfcore.objectives import OWN
+from pipeline.report.cases import BUDGETS, GAME, SIZE, SLACK, budget_needed, leaders_loss, loss_bounds, number_groups
 from pipeline.report.statistics.values import site_lists
 
 _DESCRIBED = ["task_id", "current", "problem", *BUDGETS, "placement", "method", "status"]
-_DESCRIBED += ["follower_demand", "lower_bound", "upper_bound"]
+_DESCRIBED += ["follower_demand", "value", "lower_bound", "upper_bound"]
 
 
 class _Outcome(NamedTuple):
@@ -80,10 +82,11 @@ def _methods_agree(rows: pd.DataFrame, bounds: pd.DataFrame) -> _Outcome:
 
 
 def _bounds_enclose(rows: pd.DataFrame, bounds: pd.DataFrame) -> _Outcome:
-    capture, slack = rows["follower_demand"], SLACK * rows["total_demand"]
-    lower, upper = rows["lower_bound"] - slack, rows["upper_bound"] + slack
-    # An unproven leader's own capture may lie below the lower bound, as the reply may be unproven too.
-    sound = (lower <= upper) & (capture <= upper) & ((lower <= capture) | ~rows["proven"])
+    loss, slack = rows["follower_demand"] + rows["weight"] * rows["unserved_demand"], SLACK * rows["total_demand"]
+    lower, upper = loss_bounds(rows, rows["weight"])
+    lower, upper = lower - slack, upper + slack
+    # An unproven leader's own loss may lie below the lower bound, as the reply may be unproven too.
+    sound = (lower <= upper) & (loss <= upper) & ((lower <= loss) | ~rows["proven"])
     own = np.flatnonzero(~sound)
 
     open_rows = bounds[~bounds["proven"]]
@@ -102,11 +105,14 @@ def _falls_with_leader_budget(rows: pd.DataFrame, bounds: pd.DataFrame) -> _Outc
 
 
 def _rises_with_follower_budget(rows: pd.DataFrame, bounds: pd.DataFrame) -> _Outcome:
-    return _along(bounds, "opening", "follower_budget", rising=False)
+    # A richer follower who wants its own demand may turn elsewhere, and leave the leader more.
+    holds = ~(bounds["leads"] & rows["objective"].isin([OWN.name]))
+    return _along(bounds[holds], "opening", "follower_budget", rising=False)
 
 
 def _centroid_beats_naive(rows: pd.DataFrame, bounds: pd.DataFrame) -> _Outcome:
     """Compare each naive leader with the best lower bound of any centroid whose P affords it."""
+    bounds = bounds.assign(**leaders_loss(rows))
     ordered = bounds.sort_values(["contest", "leader_budget", "leads"], ascending=[True, False, False])
     ordered = ordered[ordered["leader_budget"].notna()]
     floor, witness = _running_least(-ordered["low"].where(ordered["leads"], -np.inf), ordered["contest"])
@@ -121,12 +127,16 @@ def _rows_add_up(rows: pd.DataFrame, bounds: pd.DataFrame) -> _Outcome:
     sound = (rows["leader_demand"] + rows["follower_demand"] + rows["unserved_demand"] - total).abs() <= slack
     sound &= (rows["leader_share"] * total - rows["leader_demand"]).abs() <= slack
     sound &= ~rows["proven"] | (rows["upper_bound"] - rows["lower_bound"] <= slack)
+    value = (rows["leader_demand"] - (rows["weight"] < 1) * rows["follower_demand"]).where(
+        rows["weight"] > 0, rows["follower_demand"]
+    )
+    sound &= (value - rows["value"]).abs() <= slack
     wrong = np.flatnonzero(~sound | rows["task_id"].duplicated())
     return _Outcome(len(rows), wrong, wrong)
 
 
 def _along(bounds: pd.DataFrame, line: str, budget: str, *, rising: bool) -> _Outcome:
-    """Find rows whose capture is proven to exceed that of a row before them, as the budget rises or falls."""
+    """Find rows whose loss is proven to exceed that of a row before them, as the budget rises or falls."""
     ordered = bounds[[line, budget, "problem", "low", "high"]].sort_values([line, budget], ascending=[True, rising])
     ceiling, witness = _running_least(ordered["high"], ordered[line])
     # Rows of one problem are for other checks, so each row looks at what stood before its problem's first row.

@@ -11,7 +11,9 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
+from lfcore import InputError
 from lfcore.arrays import Ints
+from lfcore.objectives import OBJECTIVES, OWN
 from lfcore.tolerance import TOLERANCE
 
 T = TypeVar("T")
@@ -19,7 +21,8 @@ T = TypeVar("T")
 #: `file_id` is the `instance_id` of a market that has no seed: two files are never samples of one family.
 FAMILY = ["instance", "instance_params", "file_id"]
 SIZE = ["n_clients", "n_sites"]
-RULE = ["rule", "rule_params"]
+#: The objective goes with the rule wherever rows are grouped, so that nothing is averaged across objectives.
+RULE = ["rule", "rule_params", "objective"]
 BUDGETS = ["leader_budget", "follower_budget"]
 SCENARIO = [*FAMILY, *SIZE, *RULE, "budget_unit"]
 SETTING = ["current", "problem", *SCENARIO, "placement", *BUDGETS]
@@ -36,7 +39,7 @@ TEXTS = [
 COLUMNS = [
     *("task_id", *TEXTS, "seed", *SIZE, *BUDGETS, "time_limit", "leader_sites", "leader_spent", "wall_seconds"),
     *("leader_demand", "follower_demand", "unserved_demand", "total_demand", "leader_share"),
-    *("lower_bound", "upper_bound", "gap"),
+    *("value", "lower_bound", "upper_bound", "gap"),
 ]
 
 #: As a share of all demand. Two proven values may each miss the true one by the solvers' tolerance.
@@ -45,9 +48,11 @@ SLACK = 2 * TOLERANCE
 
 def prepare(results: pd.DataFrame, extra: Sequence[str] = ()) -> pd.DataFrame:
     """
-    Return the columns that the tables need, and add `proven`, `low` and `high`.
+    Return the columns that the tables need, and add `proven`, `weight`, `low` and `high`.
 
-    `low` and `high` enclose the optimal capture as a share of all demand; for a failed task they are 0 and 1.
+    `low` and `high` enclose the optimal *loss* as a share of all demand; for a failed task they are 0 and 1. The loss
+    is the capture, plus the unserved demand at the objective's `weight`, so that under every objective less is better
+    for the leader.
     """
     results = results.reset_index(drop=True) if not results.index.equals(pd.RangeIndex(len(results))) else results
     columns = {name: results[name] for name in [*COLUMNS, *extra] if name in results}
@@ -56,15 +61,45 @@ def prepare(results: pd.DataFrame, extra: Sequence[str] = ()) -> pd.DataFrame:
         columns[name] = texts.cat.reorder_categories(texts.cat.categories.sort_values())
     proven = results["status"] == "optimal"
     total = results["total_demand"].where(results["total_demand"] > 0, 1.0)
+    weight = _weights(columns["objective"], columns["problem"])
+    lower, upper = loss_bounds(results, weight)
+    loss = results["follower_demand"] + weight * results["unserved_demand"]
     columns |= {
         "current": results.get("current", pd.Series(True, results.index)),
         "file_id": columns["instance_id"].where(results["seed"].isna()).cat.remove_unused_categories(),
         "seed": results["seed"].astype("Int64"),
         "proven": proven,
-        "low": (results["follower_demand"].where(proven, results["lower_bound"]) / total).fillna(0.0),
-        "high": (results["follower_demand"].where(proven, results["upper_bound"]) / total).fillna(1.0),
+        "weight": weight,
+        "low": (loss.where(proven, lower) / total).fillna(0.0),
+        "high": (loss.where(proven, upper) / total).fillna(1.0),
     }
     return pd.DataFrame(columns, copy=False)
+
+
+def _weights(objectives: pd.Series, problems: pd.Series) -> pd.Series:
+    if unknown := sorted(set(objectives.cat.categories) - set(OBJECTIVES)):
+        raise InputError(f"The results hold the objective {unknown[0]!r}, which this release lacks: upgrade it.")
+    aims = [OBJECTIVES[name] for name in objectives.cat.categories]
+    table = np.array([[aim.follower_weight, aim.leader_weight] for aim in aims] + [[0, 0]], np.float32)
+    return pd.Series(table[objectives.cat.codes, (problems == "leader").to_numpy(int)], objectives.index)
+
+
+def loss_bounds(rows: pd.DataFrame, weight: pd.Series) -> tuple[pd.Series, pd.Series]:
+    """Turn the stored bounds on the value into bounds on the loss: the inverse of `Objective.value_bounds`."""
+    lower, upper, total = rows["lower_bound"], rows["upper_bound"], rows["total_demand"]
+    return lower.where(weight == 0, weight * (total - upper)), upper.where(weight == 0, weight * (total - lower))
+
+
+def leaders_loss(rows: pd.DataFrame) -> pd.DataFrame:
+    """
+    Return `low` and `high` as the leader sees them, to compare a naive leader with a centroid.
+
+    Under `own` a follower's row bounds its capture, which is only a floor for what the leader loses.
+    """
+    differs = rows["objective"].isin([OWN.name]) & (rows["problem"] == "follower")
+    known = (1 - rows["leader_share"]).where(rows["total_demand"] > 0, 0.0).where(rows["proven"])
+    low, high = rows["low"].mask(differs, known.fillna(rows["low"])), rows["high"].mask(differs, known.fillna(1.0))
+    return pd.DataFrame({"low": low, "high": high})
 
 
 def number_groups(frame: pd.DataFrame, keys: Sequence[str]) -> Ints:

@@ -58,6 +58,7 @@ def findings(analysis: Analysis, examples: list[Example]) -> list[Finding]:
     return [
         _proof(analysis),
         *_shares(analysis),
+        *_objectives(analysis),
         *_foresight(analysis),
         *_steady_sites(analysis),
         *split[:_MOST_OF_A_KIND],
@@ -100,6 +101,16 @@ def _shares(analysis: Analysis) -> Iterator[Finding]:
         text += f". With equal budgets it keeps {_range(equal, 'leader_share_mean', '%', where)}"
     seeds = " Each is a mean over seeds." if values["markets"].max() > 1 else ""
     yield Finding("The leader's share.", f"At the centroid the leader keeps {text}.{seeds}")
+
+
+def _objectives(analysis: Analysis) -> Iterator[Finding]:
+    cases = analysis.objectives.groupby("case").agg({"proven": "all", "choices": "first"})
+    if len(choices := cases.loc[cases["proven"], "choices"]):
+        yield Finding(
+            "The objectives.",
+            f"They lead to different sites in {(choices > 1).sum():,} of {count(len(choices), 'proven comparison')} "
+            "on one market, rule and pair of budgets.",
+        )
 
 
 def _foresight(analysis: Analysis) -> Iterator[Finding]:

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from lfcore.objectives import CAPTURE
 from pipeline.report.cases import FAMILY, RULE
 
 BUDGET_UNITS = {"cost": "cost", "count": "sites", "fraction": "fraction of all sites' cost"}
@@ -53,10 +54,12 @@ class Labels:
         return self.scenario(row) + ("" if pd.isna(row.seed) else f", seed {row.seed}")
 
 
-def rule(row: Any) -> str:
+def rule(row: Any, *, with_objective: bool = True) -> str:
     # The binary rule's parameters are worth naming only where they depart from the paper's.
-    parameters = {key: value for key, value in _parameters(row.rule_params).items() if value or row.rule != "binary"}
-    return _with_parameters(f"{row.rule.replace('_', ' ')} rule", parameters)
+    parameters = _parameters(row.rule_params).items()
+    named = {key: value for key, value in parameters if value or row.rule != "binary" or key == "radius"}
+    aim = f", objective {row.objective}" if with_objective and row.objective != CAPTURE.name else ""
+    return _with_parameters(f"{row.rule.replace('_', ' ')} rule", named) + aim
 
 
 def size(row: Any) -> str:

@@ -28,7 +28,8 @@ from pipeline.report.figures.times import time_figures
 from pipeline.report.findings import cautions, featured_sites, findings
 from pipeline.report.labels import count
 from pipeline.report.tables import export
-from pipeline.report.tables.definitions import Table, make_tables
+from pipeline.report.tables.definitions import make_tables
+from pipeline.report.tables.layout import Table
 from pipeline.store.folder import open_folder, read_runs
 
 _MOST_PAGE_ROWS, _MOST_RUNS = 1000, 20  # The page must stay quick to open; the folder has the rest.

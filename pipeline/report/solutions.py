@@ -49,6 +49,7 @@ def rebuild(row: Any, market: Market) -> Solution:
         method=row.method,
         rule=RULES[row.rule](**json.loads(row.rule_params)),
         market=market,
+        objective=row.objective,
         counters=_parsed(row, "counters") or {},
         rounds=tuple(Round(*bounds) for bounds in _parsed(row, "round_bounds") or ()),
     )

@@ -6,6 +6,7 @@ from typing import Literal
 import pandas as pd
 
 from lfcore import InputError
+from lfcore.objectives import CAPTURE
 from pipeline.report.cases import COLUMNS, OWN_METHOD, SETTING, SOLVER, merged, prepare, to_cases
 from pipeline.report.statistics.quality import quality_table
 from pipeline.report.statistics.run_times import run_time_table
@@ -40,7 +41,9 @@ def summarize(
     if table not in _OF_ROWS and table not in _OF_CASES:
         raise InputError(f"table is {table!r}: choose from {', '.join([*_OF_CASES, *_OF_ROWS])}.")
     if isinstance(results, pd.DataFrame):
-        results = results.assign(**{name: None for name in OWN_METHOD if name not in results})
+        # Rows that an earlier release saved lack these.
+        older = dict.fromkeys(OWN_METHOD) | {"objective": CAPTURE.name, "value": results.get("follower_demand")}
+        results = results.assign(**{name: value for name, value in older.items() if name not in results})
     keys = _checked_keys(results, by)
     # Only the audit needs the ids, which take much memory.
     rows = prepare(results, keys).drop(columns=[] if "task_id" in keys else "task_id")

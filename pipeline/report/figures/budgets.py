@@ -24,6 +24,10 @@ _LABELLED_CELLS = {1: 9, 2: 6, 3: 5, 4: 6}  # How many numbers fit across a heat
 _MOST_VECTOR_MARKS = 5000  # More make a PDF slow to open, so they are drawn as pixels.
 _LIGHT_VIRIDIS, _DARK_BLUES = 0.55, 0.6  # Where on each colour scale black and white text change places.
 _SHARE = "Leader's share (%)"
+_BOUNDED = {
+    "capture": "the share that the follower does not capture",
+    "difference": "the leader's share plus half the unserved one",
+}
 
 
 def share_figures(analysis: Analysis) -> Iterator[Picture]:
@@ -59,9 +63,8 @@ def _heat_maps(name: str, title: str, subject: str, sizes: list[pd.DataFrame]) -
     caption = f"The leader's share at the centroid over both budgets: {subject}. {_sample(values)}"
     if (values["proven"] < values["markets"]).any():
         figure.supxlabel("Grey: not proven, so only bounds are known")
-        caption += (
-            " A grey cell holds an unproven market; its bracket bounds the share that the follower does not capture."
-        )
+        bounded = _BOUNDED.get(values["objective"].iloc[0], "the leader's share")
+        caption += f" A grey cell holds an unproven market; its bracket bounds {bounded}."
     return Picture(name, caption, figure)
 
 
@@ -81,7 +84,7 @@ def _heat_map(axes: Axes, values: pd.DataFrame, room: int) -> AxesImage:
         for row, column, cell in zip(rows, columns, values.itertuples(), strict=True):
             text, ink, points = labels.percent(cell.leader_share_mean), "white", 8.0 if room > 5 else 7.0
             if cell.proven < cell.markets:
-                text = labels.bounds(1 - cell.follower_share_upper, 1 - cell.follower_share_lower, 0)
+                text = labels.bounds(1 - cell.loss_share_upper, 1 - cell.loss_share_lower, 0)
                 text, points = text.replace(" ", " " if len(follower) < room - 1 else "\n"), 6.5
                 axes.add_patch(Rectangle((column - 0.5, row - 0.5), 1, 1, fill=False, hatch="///", linewidth=0))
             if not cell.leader_share_mean < _LIGHT_VIRIDIS:
@@ -137,7 +140,7 @@ def _curve(axes: Axes, values: pd.DataFrame, along: str, label: str, index: int,
     low, high = 100 * values["leader_share_ci_low"], 100 * values["leader_share_ci_high"]
     axes.vlines(values[along], low, high, color=style["color"], linewidth=0.9)
     unproven = values[values["proven"] < values["markets"]]
-    low, high = 100 * (1 - unproven["follower_share_upper"]), 100 * (1 - unproven["follower_share_lower"])
+    low, high = 100 * (1 - unproven["loss_share_upper"]), 100 * (1 - unproven["loss_share_lower"])
     if len(unproven):
         # Each curve's bars stand a little aside, or they would hide those of the others.
         aside = axes.transData + ScaledTranslation(0.05 * (index - (curves - 1) / 2), 0, axes.figure.dpi_scale_trans)
@@ -183,7 +186,7 @@ def foresight_figure(analysis: Analysis) -> Iterator[Picture]:
     figure.suptitle("The worth of foresight")
     add_key(figure, [axes], "Naive leader")
 
-    caption = "What the centroid keeps from the follower and a naive leader loses. "
+    caption = "What the centroid gains over a naive leader, by the measure of its objective. "
     caption += f"{analysis.labels.scenario(next(gains.itertuples()))}. " if alone else "A mark is one pair of budgets. "
     caption += _sample(gains)
     if alone and gains["gain_sd"].notna().any():

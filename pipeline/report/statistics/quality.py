@@ -12,14 +12,14 @@ def quality_table(rows: pd.DataFrame, by: Sequence[str] = ()) -> pd.DataFrame:
     """
     Summarise each method's distance from the optimum, or where that is unknown from the best bound on it.
 
-    A leader is worth the most that a reply can take from it, and a reply what it takes. Distances are shares of all
-    demand. A failed task has none, and does not reach the optimum.
+    A leader is worth the most that a reply can take from it, and a reply what it takes. Distances are in the
+    objective's value, as shares of all demand. A failed task has none, and does not reach the optimum.
     """
     cases = number_groups(rows, ["problem", *GAME, *BUDGETS, "placement"])
     floor, ceiling = rows["low"].groupby(cases).transform("max"), rows["high"].groupby(cases).transform("min")
     leads, answered = rows["problem"] == "leader", rows["follower_demand"].notna()
     distance = (rows["high"] - floor).where(leads, ceiling - rows["low"])
-    distance = distance.mask(distance <= SLACK, 0.0).where(answered)
+    distance = distance.mask(distance <= SLACK, 0.0).where(answered) / rows["weight"].replace(0, 1)
     behind_best = (rows["high"] - ceiling).where(leads, floor - rows["low"])
 
     keys = merged(by, ["current", "problem", *RULE, "budget_unit", *FAMILY, *SIZE, *SOLVER])

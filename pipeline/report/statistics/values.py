@@ -18,6 +18,7 @@ from pipeline.report.cases import (
     SLACK,
     budget_needed,
     group_keys,
+    leaders_loss,
     merged,
     number_groups,
 )
@@ -30,39 +31,53 @@ def value_table(cases: pd.DataFrame, by: Sequence[str] = ()) -> pd.DataFrame:
     Summarise each setting over its markets.
 
     The statistics are missing unless every market is proven, because the markets that are easy to prove are no
-    random sample. The bounds on the follower's mean share always hold.
+    random sample. The bounds on the mean loss always hold; they are the follower's share if that is the value.
     """
     keys = merged(by, SETTING)
     groups = number_groups(cases, keys)
     table, complete = _count(cases, keys, groups)
     table = table.join(_over_seeds(cases["leader_share"], groups, complete).add_prefix("leader_share_"))
     table["capture_mean"] = cases["follower_demand"].groupby(groups).mean().where(complete)
-    table["follower_share_lower"] = cases["low"].groupby(groups).mean()
-    table["follower_share_upper"] = cases["high"].groupby(groups).mean()
+    low, high, weight = (cases[name].groupby(groups).mean() for name in ("low", "high", "weight"))
+    table["follower_share_lower"], table["follower_share_upper"] = low.where(weight == 0), high.where(weight == 0)
     unserved = (cases["unserved_demand"] / cases["total_demand"]).fillna(0.0)
     table["unserved_share_mean"] = unserved.groupby(groups).mean().where(complete)
+    table["value_mean"] = cases["value"].groupby(groups).mean().where(complete)
+    table["loss_share_lower"], table["loss_share_upper"] = low, high
     return table
+
+
+def objective_table(cases: pd.DataFrame) -> pd.DataFrame:
+    """Set side by side the centroids that differ only in their objective, and count the sets of sites among them."""
+    keys = [key for key in [*SCENARIO, "seed", "instance_id", *BUDGETS] if key != "objective"]
+    leaders = cases[(cases["problem"] == "leader") & cases["value"].notna()]
+    leaders = leaders if leaders["objective"].nunique() > 1 else leaders[:0]
+    table = leaders[[*keys, "objective", "proven", "value", "leader_demand", "follower_demand", "unserved_demand"]]
+    table = table.assign(case=number_groups(table, keys), sites=list(map(tuple, leaders["leader_sites"])))
+    table = table[table["case"].duplicated(keep=False)].sort_values(["case", "objective"]).reset_index(drop=True)
+    return table.assign(choices=table.groupby("case")["sites"].transform("nunique"))
 
 
 def foresight_table(cases: pd.DataFrame, by: Sequence[str] = ()) -> pd.DataFrame:
     """
     Compare each naive leader with the centroid of the same market and budgets.
 
-    The gain is the share of all demand that the centroid keeps from the follower and the naive leader does not. The
-    comparison is paired, so the interval is that of the differences.
+    The gain is by how much the centroid's value is better, as a share of all demand: by default, what it keeps from the
+    follower and the naive leader does not. The comparison is paired, so the interval is that of the differences.
     """
     pairs = _pair_with_centroids(cases, by)
     keys = merged(by, ["current", *SCENARIO, *BUDGETS, "placement"])
     groups = number_groups(pairs, keys)
     table, complete = _count(pairs, keys, groups)
-    gain = pairs["low"] - pairs["centroid_high"]
-    gain = gain.mask(gain.abs() <= SLACK, 0.0)
+    gain, per_loss = pairs["low"] - pairs["centroid_high"], pairs["weight"].replace(0, 1)
+    gain = gain.mask(gain.abs() <= SLACK, 0.0) / per_loss
     table["naive_optimal"] = (pairs["proven"] & (gain == 0)).groupby(groups).sum()
     table["centroid_share_mean"] = pairs["centroid_share"].groupby(groups).mean().where(complete)
     table["naive_share_mean"] = pairs["leader_share"].groupby(groups).mean().where(complete)
     table = table.join(_over_seeds(gain, groups, complete).add_prefix("gain_"))
     table["gain_lower"] = gain.where(pairs["proven"], gain.clip(lower=0)).groupby(groups).mean()
-    table["gain_upper"] = gain.where(pairs["proven"], pairs["high"] - pairs["centroid_low"]).groupby(groups).mean()
+    most = (pairs["high"] - pairs["centroid_low"]) / per_loss
+    table["gain_upper"] = gain.where(pairs["proven"], most).groupby(groups).mean()
     return table
 
 
@@ -114,8 +129,10 @@ def _over_seeds(values: pd.Series, groups: Ints, complete: pd.Series) -> pd.Data
 
 def _pair_with_centroids(cases: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
     """Give each follower case its centroid. A list of sites has one only if some P is just what the list costs."""
-    columns = merged(by, SETTING, ["leader_spent", "leader_share", "proven", "low", "high"])
-    contests = cases[columns].assign(contest=number_groups(cases, ["current", *GAME, "follower_budget"]))
+    columns = merged(by, SETTING, ["leader_spent", "leader_share", "proven", "weight"])
+    contests = cases[columns].assign(
+        contest=number_groups(cases, ["current", *GAME, "follower_budget"]), **leaders_loss(cases)
+    )
     leaders = cases["problem"] == "leader"
     centroids = contests.loc[leaders, ["contest", "leader_budget", "leader_share", "proven", "low", "high"]]
     centroids.columns = ["contest", "budget", "centroid_share", "centroid_proven", "centroid_low", "centroid_high"]

@@ -1,48 +1,20 @@
 """The report's tables as people read them: the same cells serve the page and LaTeX."""
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from lfcore.objectives import OBJECTIVES
 from pipeline.report import labels
 from pipeline.report.analysis import Analysis
 from pipeline.report.examples import Example
 from pipeline.report.labels import number, percent, seconds
 from pipeline.report.statistics.run_times import SHIFT_SECONDS
-
-
-class Column(NamedTuple):
-    """A setting that is the same in all rows is stated once, above the table, if `shared` names its columns."""
-
-    heading: str
-    cell: Callable[[Any], str]
-    numeric: bool = True
-    shared: tuple[str, ...] = ()
-
-
-class Table(NamedTuple):
-    name: str
-    title: str
-    note: str
-    data: pd.DataFrame
-    columns: list[Column]
-
-    def cells(self, most_rows: int) -> tuple[str, list[Column], list[list[str]]]:
-        """Return the settings that all rows share, the columns that remain, and their cells."""
-        rows = list(self.data.head(most_rows).itertuples())
-        common, columns = [], []
-        for column in self.columns:
-            shared = [name for name in column.shared if name in self.data]
-            if not shared or any(self.data[name].nunique(dropna=False) > 1 for name in shared):
-                columns.append(column)
-            elif (text := column.cell(rows[0])) != "–":
-                common.append(f"{column.heading}: {text}.")
-        return " ".join(common), columns, [[column.cell(row) for column in columns] for row in rows]
-
+from pipeline.report.tables.layout import Column, Table
 
 _PROBLEM = Column("Problem", lambda row: row.problem, False, ("problem",))
+_OBJECTIVE = Column("Objective", lambda row: row.objective, False, ("objective",))
 _PLACEMENT = Column(
     "Leader", lambda row: "centroid" if pd.isna(row.placement) else labels.placement(row.placement), False
 )
@@ -54,6 +26,14 @@ _BRACKETS = (
     "A bracket is no optimum: some market is unproven, and the bracket bounds the mean over all markets of the share "
     "that the follower does not capture."
 )
+_OTHER_BRACKETS = (
+    " Under guarantee, and for a centroid under own, it bounds the leader's share; under difference, that share plus "
+    "half the unserved one."
+)
+_VALUE = (
+    "The value is the capture under capture, the leader's demand under guarantee, and the leader's less the "
+    "follower's under difference. Under own it is the demand of the firm whose problem is solved. "
+)
 
 
 def make_tables(analysis: Analysis, examples: list[Example]) -> dict[str, Table]:
@@ -61,11 +41,18 @@ def make_tables(analysis: Analysis, examples: list[Example]) -> dict[str, Table]
     scenario = [
         Column("Market", analysis.labels.family, False, ("instance", "instance_params", "file_id")),
         Column("Clients × sites", labels.size, True, ("n_clients", "n_sites")),
-        Column("Rule", lambda row: labels.rule(row).replace(" rule", ""), False, ("rule", "rule_params")),
+        Column(
+            "Rule",
+            lambda row: labels.rule(row, with_objective=False).replace(" rule", ""),
+            False,
+            ("rule", "rule_params"),
+        ),
+        *([_OBJECTIVE] if analysis.has_other_objectives else []),
         Column("Budgets in", lambda row: labels.BUDGET_UNITS[row.budget_unit], False, ("budget_unit",)),
     ]
     tables = [
         *_value_tables(analysis, scenario),
+        _objective_table(analysis.objectives, scenario),
         _foresight_table(analysis.foresight, scenario),
         *_site_tables(analysis, scenario),
         _quality_table(analysis.quality, scenario),
@@ -86,13 +73,35 @@ def _value_tables(analysis: Analysis, scenario: list[Column]) -> list[Table]:
         columns.append(Column("Capture", lambda row: _demand(row.capture_mean)))
         if (data["unserved_share_mean"] > 0).any():
             columns.append(Column("Unserved (%)", lambda row: percent(row.unserved_share_mean)))
-        return Table(name, title, note + _BRACKETS * bool((data["proven"] < data["markets"]).any()), data, columns)
+        if analysis.has_other_objectives:
+            columns.append(Column("Value", lambda row: _demand(row.value_mean)))
+            note += _VALUE
+        if (data["proven"] < data["markets"]).any():
+            note += _BRACKETS + _OTHER_BRACKETS * analysis.has_other_objectives
+        return Table(name, title, note, data, columns)
 
     return [
         table("centroid_values", "Centroid values", analysis.centroids, []),
         table("reply_values", "Best replies to naive leaders", analysis.replies, [_PLACEMENT]),
         table("earlier_values", "Values from earlier configs", analysis.earlier, [_PLACEMENT]),
     ]
+
+
+def _objective_table(data: pd.DataFrame, scenario: list[Column]) -> Table:
+    columns = [
+        *(*(column for column in scenario if column is not _OBJECTIVE), _SEED, _P, _R, _OBJECTIVE),
+        Column(
+            "Leader's sites", lambda row: labels.printable(row.sites) + ("" if row.proven else " (unproven)"), False
+        ),
+        Column("Leader", lambda row: _demand(row.leader_demand)),
+        Column("Follower", lambda row: _demand(row.follower_demand)),
+        Column("Unserved", lambda row: _demand(row.unserved_demand)),
+    ]
+    note = (
+        "The centroid under each objective, and the demands after the reply of a follower with that objective. Where "
+        "several sets of sites are optimal, only the one returned is shown."
+    )
+    return Table("objectives", "Sites by objective", note, data, columns)
 
 
 def _foresight_table(data: pd.DataFrame, scenario: list[Column]) -> Table:
@@ -108,8 +117,8 @@ def _foresight_table(data: pd.DataFrame, scenario: list[Column]) -> Table:
     ]
     note = (
         "The leader's share at the centroid and as a naive leader, each against the follower's best reply on the same "
-        "markets. The gain is the fall in the follower's capture, in points of all demand. A bracket bounds the mean "
-        "gain where some market is unproven."
+        "markets. The gain is the fall in the follower's capture or, under another objective, the rise in the "
+        "leader's value, in points of all demand. A bracket bounds the mean gain where some market is unproven."
     )
     return Table("foresight", "The worth of foresight", note, data, columns)
 
@@ -153,7 +162,7 @@ def _quality_table(data: pd.DataFrame, scenario: list[Column]) -> Table:
         Column("Median (s)", lambda row: seconds(row.median_seconds)),
     ]
     note = (
-        "How far each answer's capture is from the optimum, in points of all demand. Where no method has proved the "
+        "How far each answer's value is from the optimum, in points of all demand. Where no method has proved the "
         "optimum, the best bound stands in, and the true distance may be less. “Reached” counts the answers at that "
         "optimum, and “best found” those that no other method beat. Failed tasks have no distance."
     )
@@ -207,7 +216,7 @@ def _audit_tables(analysis: Analysis) -> list[Table]:
         Column("Row", lambda row: _evidence(row, ""), False),
         Column("Contradicts", contradicted, False),
     ]
-    note = "Rows of one market, rule and budget unit are compared, by their bounds where they are unproven."
+    note = "Rows of one market, rule, objective and budget unit are compared, by their bounds where they are unproven."
     blame = "At least one row of each pair is wrong, and the tables and figures may hold it."
     return [
         Table("audit", "Audit", note, analysis.audit.checks, checks),
@@ -239,8 +248,9 @@ def _client_table(examples: list[Example]) -> Table:
 def _evidence(row: Any, prefix: str) -> str:
     own = pd.Series({name.removeprefix(prefix): getattr(row, name) for name in row._fields if name.startswith(prefix)})
     leader = "centroid" if own.problem == "leader" else f"reply to {labels.placement(own.placement)}"
+    measure = OBJECTIVES[row.objective].measure(own.problem)
     return (
-        f"{leader} at {labels.budgets(own)} by {own.method}, {own.status}: capture {number(own.follower_demand)}, "
+        f"{leader} at {labels.budgets(own)} by {own.method}, {own.status}: {measure} {number(own.value)}, "
         f"bounds {number(own.lower_bound)} to {number(own.upper_bound)} "
         f"(task {own.task_id}{'' if own.current else ', of an earlier config'})"
     )
@@ -249,7 +259,7 @@ def _evidence(row: Any, prefix: str) -> str:
 def _share(row: Any) -> str:
     if row.proven == row.markets:
         return percent(row.leader_share_mean)
-    return labels.bounds(1 - row.follower_share_upper, 1 - row.follower_share_lower)
+    return labels.bounds(1 - row.loss_share_upper, 1 - row.loss_share_lower)
 
 
 def _spread(name: str) -> list[Column]:
@@ -263,7 +273,7 @@ def _spread(name: str) -> list[Column]:
 def _demand(value: float) -> str:
     if pd.isna(value):
         return "–"
-    return f"{value:,.0f}" if value >= 100_000 else f"{value:,.1f}" if value >= 100 else f"{value:.4g}"
+    return f"{value:,.0f}" if abs(value) >= 100_000 else f"{value:,.1f}" if abs(value) >= 100 else f"{value:.4g}"
 
 
 def _gaps(row: Any) -> str:

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 import pyarrow.csv
 import pyarrow.parquet as pq
 
-from pipeline.report.tables.definitions import Table
+from pipeline.report.tables.layout import Table
 
 MOST_LATEX_ROWS = 2000  # Fifty pages: no paper prints more.
 _ROWS_ON_A_PAGE = 40  # With room left for a caption.

@@ -1,6 +1,5 @@
 """Rows and output folders made by hand, so that a test decides every number in them."""
 
-import dataclasses
 import itertools
 import json
 
@@ -8,6 +7,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 import lfcore
+from lfcore.rules import parameters
 from pipeline.plan.packing import pack
 from pipeline.store.schema import FAILURES, FORMAT_VERSION, MARKETS, PLAN, RESULTS
 
@@ -28,6 +28,7 @@ def row(capture, p=1, r=1, *, seed=0, bounds=None, total=100.0, **changes):
         "n_sites": 10,
         "rule": "binary",
         "rule_params": "{}",
+        "objective": "capture",
         "budget_unit": "cost",
         "leader_budget": p,
         "follower_budget": r,
@@ -38,6 +39,7 @@ def row(capture, p=1, r=1, *, seed=0, bounds=None, total=100.0, **changes):
         "unserved_demand": 0.0,
         "total_demand": total,
         "leader_share": (total - capture) / total if total else 0.0,
+        "value": capture,
         "lower_bound": lower,
         "upper_bound": upper,
         "gap": (upper - lower) / upper if upper else 0.0,
@@ -58,21 +60,23 @@ def frame(*rows):
     return pa.Table.from_pylist(list(rows), RESULTS).to_pandas()
 
 
-def solved(market, p, r, *, leader_sites=None, rule=None, method="enumerate", **changes):
+def solved(market, p, r, *, leader_sites=None, rule=None, method="enumerate", objective="capture", **changes):
     """The row of a real solve, with the market as a file's."""
     if leader_sites is None:
-        solution = lfcore.solve_leader(market, p, r, method, rule=rule)
+        solution = lfcore.solve_leader(market, p, r, method, rule=rule, objective=objective)
     else:
-        solution = lfcore.solve_follower(market, leader_sites, r, method, rule=rule)
+        solution = lfcore.solve_follower(market, leader_sites, r, method, rule=rule, objective=objective)
     values = ["leader_demand", "follower_demand", "unserved_demand", "leader_share", "lower_bound", "upper_bound"]
     described = {
         **{name: getattr(solution, name) for name in [*values, "status", "problem", "method", "leader_spent"]},
+        "objective": objective,
+        "value": solution.value,
         "instance": market.name,
         "instance_id": f"id of {market.name}",
         "n_clients": market.n_clients,
         "n_sites": market.n_sites,
         "rule": solution.rule.name,
-        "rule_params": json.dumps(dataclasses.asdict(solution.rule)),
+        "rule_params": json.dumps(parameters(solution.rule)),
         "placement": None if leader_sites is None else "random",
         "leader_sites": [market.site_ids[site] for site in solution.leader_sites],
         "follower_sites": [market.site_ids[site] for site in solution.follower_sites],
