@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 from lfcore.arrays import Sites
 from lfcore.catalogue import ENUMERATE_IF_SMALL, check_method, find_method, kernels_for
+from lfcore.diagnostics import warn_of_repeats
 from lfcore.enumeration import is_small
 from lfcore.errors import InputError
 from lfcore.game import Game
@@ -147,6 +148,7 @@ def checked_leader_sites(game: Game, leader_sites: Iterable[int]) -> Sites:
             raise InputError(f"leader_sites holds {site!r}: give whole positions from 0 to {game.market.n_sites - 1}.")
         if site in game.follower.outlets:
             raise InputError(f"leader_sites holds {site}, an outlet of the follower: leave it out, or change open_by.")
+    warn_of_repeats("leader_sites", sites)
     return game.leader.with_outlets(sites)
 
 

@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from lfcore import InputError, InputWarning, Market, read_benchmark
+from lfcore import InputError, InputWarning, Market, read_benchmark, solve_follower
 from lfcore.generators import DEMAND_MODELS, FAMILIES, generate
 
 POINTS = [(10.71, 59.91), (10.83, 59.95), (10.62, 59.84), (10.77, 60.02), (10.91, 59.88)]
@@ -171,3 +171,8 @@ def test_a_market_matches_series_to_the_matrix_by_label():
         Market(matrix, pd.Series({"c": 9, "a": 1}))
     with pytest.warns(InputWarning, match="by position"):
         Market(matrix, pd.Series({"x": 9, "y": 1}))
+
+
+def test_a_mask_given_for_a_list_of_sites_is_named():
+    with pytest.warns(InputWarning, match="0/1 mask"):
+        solve_follower(Market(1 - np.eye(3)), [0, 0, 1], 1, method="enumerate")
