@@ -1,15 +1,11 @@
 """Values that others have published, or found with other code."""
 
-import csv
+from itertools import islice
 
 import pytest
 
 import lfcore
-
-
-def rows(path):
-    with path.open() as file:
-        return list(csv.DictReader(file))
+from tests.published import hm14, rows
 
 
 def test_the_sobolev_centroids_with_five_sites_each(benchmarks):
@@ -32,3 +28,9 @@ def test_the_partially_binary_optima_of_guo_et_al(benchmarks):
     for (utility, p, r), value in published.items():
         best = lfcore.solve_leader(market, p, r, rule=rules[utility])
         assert (best.status, best.leader_demand) == ("optimal", pytest.approx(value, rel=1e-4))
+
+
+def test_the_logit_captures_of_haase_and_mueller(benchmarks):
+    for _, value, market, budget, rule in islice(hm14(benchmarks), 9):
+        reply = lfcore.solve_follower(market, [], budget, "search", rule=rule)
+        assert (reply.status, reply.follower_demand) == ("optimal", pytest.approx(value, rel=1e-6))
