@@ -51,7 +51,7 @@ class Incumbent:
 
     def strongest_replies(self, sites: Ints) -> tuple[Ints, Floats]:
         """Return the rows of recent replies and their captures from this leader, largest first."""
-        rows = self.pool.newest(_SCANNED)
+        rows = self.pool.distinct(self.pool.newest(_SCANNED))
         captures = np.empty(len(rows))
         if self.game.blocking:
             face(self.pool, sites)

@@ -43,6 +43,10 @@ class Pool(NamedTuple):
         count = int(self.added[0])
         return np.arange(count - 1, count - 1 - min(count, most, len(self.size)), -1) % len(self.size)
 
+    def distinct(self, rows: Ints) -> Ints:
+        """Keep the first copy of each reply. One that refutes a leader again is added again, to count as new."""
+        return rows[np.sort(np.unique(self.key[rows], return_index=True)[1])]
+
 
 @kernel
 def add_reply(model: Model, pool: Pool, sites: Ints) -> int:

@@ -20,8 +20,8 @@ SETUP_SECONDS = 3e-7
 #: With time for fewer such steps the p-median is of a sample; and the bounds come first, before any exact reply.
 STEPS_FOR_MEDIAN, STEPS_FOR_SEARCH = 10, 4
 
-_HEAD_START = 4 * TURN  # Most proofs end within this work, and need no more local search.
-_LEAST_SEARCH, _MOST_SEARCH = 0.1, 0.5  # The local search's work against the proofs'.
+_HEAD_START = 12 * TURN  # Most proofs end within this work, and need no more local search.
+_LEAST_SEARCH, _MOST_SEARCH = 0.1, 0.25  # The local search's work against the proofs'.
 _PATIENCE, _PATIENT_SITES = 3, 12  # Rounds for each pair of sites; with more sites a round is slow enough.
 
 

@@ -129,7 +129,7 @@ class Search:
         incumbent.finish_reply()
         counters = {
             "nodes": sum(proof.nodes for proof in vars(self).get("proofs", ())),
-            "replies": int(incumbent.pool.added[0]),
+            "replies": len(incumbent.pool.distinct(incumbent.pool.newest(len(incumbent.pool.key)))),
             "follower_solves": incumbent.follower_solves,
             "rounds": self.local_search.rounds,
         }

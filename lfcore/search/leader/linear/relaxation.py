@@ -82,12 +82,9 @@ class Relaxation:
 
     def _first_hint(self) -> _Hint:
         incumbent = self.incumbent
-        rows = self._distinct(incumbent.strongest_replies(incumbent.sites)[0])[:_FIRST_REPLIES]
+        rows = incumbent.strongest_replies(incumbent.sites)[0][:_FIRST_REPLIES]
         level = -incumbent.model.demand * incumbent.best.upper / incumbent.model.demand.sum()
         return _Hint(level, rows, np.full(len(rows), 1 / len(rows)), FIRST_PACE)
-
-    def _distinct(self, rows: Ints) -> Ints:
-        return rows[np.sort(np.unique(self.incumbent.pool.key[rows], return_index=True)[1])]
 
     def _generate(self, floor: Floats, usage: Floats, held: Ints, weight: Floats) -> tuple[Ints, float]:
         """Return other replies that do well against the relaxation's leader, and the best one's lead on the mean."""
@@ -105,7 +102,7 @@ class Relaxation:
             row = improve_reply(model, pool, separator, start, mean - base)
             if row >= 0 and pool.key[row] in pool.key[pool.newest(_SCANNED)[1:]]:
                 pool.added[0] -= 1
-        rows = self._distinct(pool.newest(_SCANNED))
+        rows = pool.distinct(pool.newest(_SCANNED))
         rows = rows[~np.isin(pool.key[rows], pool.key[held])]
         lead = captures(rows) - mean
         self.work += 10 * model.follower.rows.size + len(rows) * len(floor)

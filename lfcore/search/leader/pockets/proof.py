@@ -74,4 +74,4 @@ class PocketProof:
     def _aim_at(self, aim: float) -> None:
         upper = self._incumbent.best.upper
         self._began = self.work
-        self._search.begin(upper if aim > upper * (1 - self._rise / 2) else self._incumbent.precision.round_down(aim))
+        self._search.begin(upper if aim > upper * (1 - self._rise / 2) else self._incumbent.precision.round_up(aim))

@@ -97,8 +97,9 @@ def test_a_lack_of_memory_changes_no_value(seed, capacity, monkeypatch):
 
 
 @pytest.mark.parametrize(("p", "r"), [(20, 1), (12, 2)])
-def test_a_strong_leader_on_a_hundred_points_is_proven(p, r):
-    market = lfcore.generate("uniform", 100, seed=0, cost="equal")
+@pytest.mark.parametrize("demand", ["random", "equal"])
+def test_a_strong_leader_on_a_hundred_points_is_proven(p, r, demand):
+    market = lfcore.generate("uniform", 100, seed=0, demand=demand, cost="equal")
     best = lfcore.solve_leader(market, 20 * p, 20 * r)
     assert best.status == "optimal"
-    assert best.counters["replies"] < 20_000
+    assert best.counters["replies"] <= 100**r
