@@ -72,7 +72,7 @@ def _without_idle_sites(
     """Drop each site without which the leader loses no more. In a zero-sum game the reply then stays a best one."""
     zero_sum, replies = game.objective.zero_sum, [outcome.follower_sites]
     limit = game.loss(outcome.leader_sites, outcome.follower_sites) + game.noise
-    pull = game.firm_pull(outcome.leader_sites)
+    pull, size = game.firm_pull(outcome.leader_sites), len(outcome.leader_sites)
     for site in _least_useful_first(game, outcome.leader_sites):
         if site in game.leader.outlets or len(outcome.leader_sites) == 1 or deadline.passed:
             continue
@@ -88,4 +88,7 @@ def _without_idle_sites(
             if not zero_sum:
                 outcome = _with_sites(outcome, reply)
         outcome, pull = replace(outcome, leader_sites=rest), rest_pull
-    return outcome
+    if zero_sum or len(outcome.leader_sites) == size:
+        return outcome
+    # A site may have served only to undo what a dropped one did to the follower's choice.
+    return _without_idle_sites(game, outcome, deadline, best_reply)

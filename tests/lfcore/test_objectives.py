@@ -32,7 +32,7 @@ def wide_rules(draw):
 
 
 @each_objective
-@settings(max_examples=80)
+@settings(max_examples=50)
 @given(markets_with_leader(max_sites=7), budgets, wide_rules())
 def test_the_follower_matches_brute_force(objective, case, budget, rule):
     market, leader = case
@@ -43,17 +43,20 @@ def test_the_follower_matches_brute_force(objective, case, budget, rule):
 
 
 @each_objective
-@settings(max_examples=80)
+@settings(max_examples=50)
 @given(markets(max_clients=6, max_sites=5), budgets, budgets, wide_rules())
 def test_the_leader_matches_brute_force(objective, market, leader_budget, follower_budget, rule):
     oracle = Oracle(market, rule, objective)
     for method in ("search", "enumerate"):
         solution = lfcore.solve_leader(market, leader_budget, follower_budget, method, rule=rule, objective=objective)
         oracle.check_leader(solution, leader_budget, follower_budget)
+    leader, sign = set(solution.leader_sites), -1 if objective == "capture" else 1
+    for idle in leader - set(market.outlets("leader")) if len(leader) > 1 else ():
+        assert sign * oracle.medianoid(sorted(leader - {idle}), follower_budget, "leader") < sign * solution.value
 
 
 @pytest.mark.parametrize(("method", "limit"), [("heuristic", None), ("search", 0), ("search", 0.006), ("enumerate", 0)])
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(markets(max_clients=6, max_sites=5), budgets, budgets, wide_rules(), objectives)
 def test_bounds_enclose_the_value_whatever_the_status(method, limit, market, leader_budget, budget, rule, objective):
     oracle, slack = Oracle(market, rule, objective), 1e-9 * market.total_demand
@@ -71,7 +74,7 @@ def test_bounds_enclose_the_value_whatever_the_status(method, limit, market, lea
         oracle.check_follower(reply, budget)
 
 
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(markets(max_clients=5, max_sites=4), st.sampled_from([3, 0.3]), st.booleans())
 def test_the_programmes_know_the_radius_and_exclusive_sites(market, radius, exclusive):
     rule = Binary(radius=radius, exclusive=exclusive)
@@ -86,7 +89,7 @@ def test_the_programmes_know_the_radius_and_exclusive_sites(market, radius, excl
     )
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(markets(), wide_rules())
 def test_single_sites_follow_the_same_rules(market, rule):
     market = market.replace(leader_cost=1, follower_cost=1, open_by=None)

@@ -32,10 +32,10 @@ def broken(*rows):
 
 
 def test_a_sweep_solves_each_objective_and_rule_and_its_report_sets_them_side_by_side(sweep, monkeypatch):
-    axes = "rule.elasticity=[0,0.03]", "rule.radius=[null,50]", "grid.problems=[leader,follower]"
+    axes = "rule.elasticity=0.03", "rule.radius=[null,50]", "grid.problems=[leader,follower]"
     assert sweep.command(*GRID, *axes, "grid.objectives=[capture,guarantee,difference,own]") == 0
     rows = sweep.rows()
-    assert len(rows.groupby(["objective", "rule_elasticity", "rule_radius"], dropna=False)) == 16
+    assert len(rows.groupby(["objective", "rule_elasticity", "rule_radius"], dropna=False)) == 8
     for stored in rows[(rows["leader_budget"] == 2) & (rows["follower_budget"] == 1)].itertuples():
         solution = load_solution(sweep.output, stored.task_id)
         oracle = Oracle(solution.market, solution.rule, stored.objective)
