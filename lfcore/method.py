@@ -1,10 +1,11 @@
 """What a method is told beside the game, and what it hands back."""
 
 import math
+import threading
 import time
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 from lfcore.arrays import Sites
 
@@ -14,6 +15,7 @@ class Deadline:
     """A moment on the monotonic clock; by default, never."""
 
     at: float = math.inf
+    stopped: threading.Event | None = None
 
     @classmethod
     def after(cls, seconds: float | None) -> "Deadline":
@@ -21,15 +23,23 @@ class Deadline:
 
     @property
     def left(self) -> float:
-        return max(0.0, self.at - time.monotonic())
+        return 0.0 if self.passed else max(0.0, self.at - time.monotonic())
 
     @property
     def passed(self) -> bool:
-        return time.monotonic() >= self.at
+        return time.monotonic() >= self.at or (self.stopped is not None and self.stopped.is_set())
 
     def part(self, fraction: float) -> "Deadline":
         """Return the moment when this fraction of the time left has gone."""
-        return Deadline.after(self.left * fraction)
+        return Deadline(time.monotonic() + self.left * fraction, self.stopped)
+
+    def stoppable(self) -> "Deadline":
+        """Return one that any thread can bring forward to now, with all its parts, by `stop`."""
+        return replace(self, stopped=threading.Event())
+
+    def stop(self) -> None:
+        assert self.stopped is not None
+        self.stopped.set()
 
 
 @dataclass(frozen=True)
@@ -37,10 +47,18 @@ class Settings:
     deadline: Deadline = Deadline()
     backend: str = "highs"
     seed: int = 0
+    #: A leader to begin from, with its reply.
+    start: "Outcome | None" = None
+    #: Shown the bounds and the best leader as they change.
+    watch: "Callable[[Round, Outcome], object] | None" = None
+    #: When the solve began, on the monotonic clock, had its earlier sittings run without a break.
+    origin: float = field(default_factory=time.monotonic)
+    #: The `sharing.ledger.Link` of a solve that is stored or shared.
+    link: Any = None
 
 
 class Round(NamedTuple):
-    """The bounds on the follower's capture after one round of row-and-column generation."""
+    """The bounds on the follower's capture at one moment, such as after a round of row-and-column generation."""
 
     lower_bound: float
     upper_bound: float
@@ -67,3 +85,4 @@ class Outcome:
     rounds: tuple[Round, ...] = ()
     #: Under the objective `own`, False until the reply is proven to be the follower's choice among its best ones.
     settled: bool = True
+    history: tuple[Round, ...] = ()

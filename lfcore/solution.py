@@ -11,6 +11,7 @@ from lfcore.market import Market
 from lfcore.method import Round
 from lfcore.objectives import OBJECTIVES
 from lfcore.rules import Rule
+from lfcore.sharing.progress import Progress
 from lfcore.views import geojson, notebook, tables
 from lfcore.views.allocation import Allocation
 
@@ -44,6 +45,8 @@ class Solution:
         The bounds after each round of `rowgen`; empty for other methods.
     objective
         What the firms want, and so what `value` is.
+    history
+        In the leader's problem, the seconds and both bounds as they changed. The last entry is the answer's.
     """
 
     leader_sites: Sites
@@ -61,6 +64,7 @@ class Solution:
     counters: dict[str, int] = field(default_factory=dict, compare=False)
     rounds: tuple[Round, ...] = field(default=(), repr=False, compare=False)
     objective: str = "capture"
+    history: tuple[Progress, ...] = field(default=(), repr=False, compare=False)
 
     @property
     def value(self) -> float:
@@ -75,8 +79,7 @@ class Solution:
     @property
     def gap(self) -> float:
         """The distance between the bounds, as a part of the one that is farther from 0."""
-        size = max(self.upper_bound, -self.lower_bound)
-        return (self.upper_bound - self.lower_bound) / size if size > 0 else 0.0
+        return Progress(0.0, self.lower_bound, self.upper_bound).gap
 
     @property
     def leader_spent(self) -> float:

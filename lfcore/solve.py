@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from numbers import Integral, Real
+from os import PathLike
 from typing import Any, Literal
 
 from lfcore.arrays import Sites
@@ -18,8 +19,13 @@ from lfcore.objectives import as_objective
 from lfcore.own_method import VALUATION_SECONDS, name_of, propose
 from lfcore.rules import Rule, as_rule
 from lfcore.search import warmup
+from lfcore.sharing.ledger import Link
+from lfcore.sharing.progress import Progress
+from lfcore.sharing.sitting import SHARED_METHODS, Sitting
 from lfcore.solution import Solution, Status
 from lfcore.tidy import tidy_leader, tidy_reply
+
+_START_TIME = 0.5  # Of the time limit, at most, to value the leader that a user starts from.
 
 
 def solve_leader(
@@ -33,6 +39,10 @@ def solve_leader(
     objective: str = "capture",
     backend: str = "highs",
     seed: int = 0,
+    threads: int = 1,
+    checkpoint: str | PathLike[str] | Link | None = None,
+    start: Iterable[int] | None = None,
+    progress: bool | Callable[[Progress], object] = False,
 ) -> Solution:
     """
     Find the (R|P)-centroid: the leader's sites against which the follower's best reply captures least.
@@ -58,21 +68,39 @@ def solve_leader(
         The solver for "milp" and "rowgen": any that PuLP knows by name.
     seed
         For the local search. It never changes a proven value.
+    threads
+        The cores for the proof of "auto" or "search".
+    checkpoint
+        A file in which "auto" or "search" is saved as it goes, at the limit and on Ctrl-C. The same call goes on from
+        it, for `time_limit` more.
+    start
+        The positions of a leader to begin from, for "auto", "search" or "heuristic". The answer is no worse.
+    progress
+        True prints the time, both bounds and the gap. A function is given them, as in `Solution.history`.
     """
     game = make_game(market, leader_budget, follower_budget, rule, objective)
     seconds = _checked_limit(time_limit)
     if not isinstance(seed, Integral) or seed < 0:
         raise InputError(f"seed is {seed!r}: give a whole number of 0 or more.")
+    if not callable(method):
+        check_method("leader", method, game.rule, game.objective)
+    first = None if start is None else _checked_start(game, start, method)
+    sitting = Sitting(game, method, threads, checkpoint, progress)
     if callable(method):
-        sites = propose(method, game, "leader", seed=int(seed), time_limit=seconds)
-        reply = tidy_reply(game, game.for_leader(_exact_reply(game, sites, seconds)))
-        return _judge(game, game, replace(reply, lower=0.0), "leader", name_of(method))
-    check_method("leader", method, game.rule, game.objective)
-    played = game.simplest()
-    solver, enumerated = prepare(played, "leader", method)
-    settings = Settings(Deadline.after(seconds), backend, int(seed))
-    outcome = tidy_leader(played, solver(played, settings), settings.deadline, enumerated=enumerated)
-    return _judge(game, played, outcome, "leader", method)
+        played, sites = game, propose(method, game, "leader", seed=int(seed), time_limit=seconds)
+        outcome = replace(tidy_reply(game, game.for_leader(_exact_reply(game, sites, seconds))), lower=0.0)
+    else:
+        played = game.simplest()
+        solver, enumerated = prepare(played, "leader", method)
+        sitting.start_clock()
+        settings = Settings(Deadline.after(seconds), backend, int(seed))
+        if first is not None:
+            follower = find_method("follower", "enumerate" if enumerated else "search", game.rule)
+            reply = follower(played, first, Settings(settings.deadline.part(_START_TIME)))
+            settings = replace(settings, start=played.for_leader(reply))
+        outcome = tidy_leader(played, sitting.run(solver, played, settings), settings.deadline, enumerated=enumerated)
+    solution = _judge(game, played, outcome, "leader", name_of(method) if callable(method) else method)
+    return replace(solution, history=sitting.close(played, outcome, solution.lower_bound, solution.upper_bound))
 
 
 def solve_follower(
@@ -138,17 +166,28 @@ def make_game(
     return Game(market, as_rule(rule), *budgets, as_objective(objective))
 
 
-def checked_leader_sites(game: Game, leader_sites: Iterable[int]) -> Sites:
+def _checked_start(game: Game, start: Iterable[int], method: object) -> Sites:
+    if method not in (*SHARED_METHODS, "heuristic"):
+        raise InputError("start needs the method 'auto', 'search' or 'heuristic': choose one, or omit it.")
+    sites = checked_leader_sites(game, start, "start")
+    if not game.leader.affords(sites):
+        cost = math.fsum(game.leader.cost[list(sites)])
+        raise InputError(f"start costs {cost:g}, and the leader's budget is {game.leader_budget:g}: leave out a site.")
+    # The simpler game counts on a leader with a site.
+    return sites or tuple(game.leader.candidates[:1].tolist())
+
+
+def checked_leader_sites(game: Game, leader_sites: Iterable[int], name: str = "leader_sites") -> Sites:
     """Check a user's leader sites, and add the leader's outlets."""
     if not isinstance(leader_sites, Iterable):
-        raise InputError(f"leader_sites is {leader_sites!r}: give a list of positions, such as [0, 7].")
+        raise InputError(f"{name} is {leader_sites!r}: give a list of positions, such as [0, 7].")
     sites = list(leader_sites)
     for site in sites:
         if isinstance(site, bool) or not isinstance(site, Integral) or not 0 <= int(site) < game.market.n_sites:
-            raise InputError(f"leader_sites holds {site!r}: give whole positions from 0 to {game.market.n_sites - 1}.")
+            raise InputError(f"{name} holds {site!r}: give whole positions from 0 to {game.market.n_sites - 1}.")
         if site in game.follower.outlets:
-            raise InputError(f"leader_sites holds {site}, an outlet of the follower: leave it out, or change open_by.")
-    warn_of_repeats("leader_sites", sites)
+            raise InputError(f"{name} holds {site}, an outlet of the follower: leave it out, or change open_by.")
+    warn_of_repeats(name, sites)
     return game.leader.with_outlets(sites)
 
 

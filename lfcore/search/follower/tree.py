@@ -92,6 +92,19 @@ class Tree:
                 self._step(node)
         return True
 
+    def open_nodes(self) -> list[Node]:
+        """Return the nodes that may reach the goal. The promising ones come first, but the next to be searched last."""
+        waiting = [entry[2] for entry in sorted(self._waiting)]
+        return [node for node in waiting[1:] + waiting[:1] + self._dive if node.bound >= self.problem.goal]
+
+    def remove(self, nodes: list[Node]) -> None:
+        gone = set(map(id, nodes))
+        self._dive = [node for node in self._dive if id(node) not in gone]
+        self._waiting = sorted(entry for entry in self._waiting if id(entry[2]) not in gone)
+
+    def push(self, node: Node) -> None:
+        heapq.heappush(self._waiting, (-node.bound, -next(self._order), node))
+
     def sites_in_reach(self, passes: int, deadline: Deadline) -> Ints:
         """Before any search, return the sites that reduced costs do not rule out of a set that reaches the goal."""
         (node,) = self._dive
@@ -179,7 +192,7 @@ class Tree:
         if dive:
             self._dive.append(node)
         else:
-            heapq.heappush(self._waiting, (-node.bound, -next(self._order), node))
+            self.push(node)
 
     def _round(self, node: Node, relaxed: Relaxed) -> Ints:
         sites, left = node.chosen.tolist(), node.left

@@ -12,6 +12,7 @@ from lfcore.search.kernel.precision import Precision
 from lfcore.search.leader.model import make_model, set_strength
 from lfcore.search.leader.pool import Pool, add_reply, face, score_replies
 from lfcore.search.leader.separation import Separator, quick_reply
+from lfcore.sharing.unfinished import better
 
 _SCANNED = 2000  # The latest replies; older ones seldom refute a leader.
 #: A call from Python costs about as much as this many of the kernels' units of work, of a few nanoseconds each.
@@ -23,10 +24,10 @@ class Incumbent:
 
     def __init__(self, game: Game, deadline: Deadline, first: Outcome) -> None:
         self.game, self.deadline, self.best = game, deadline, first
-        self.model, self.budget, self._replies = make_model(game)
+        self.model, self.budget, self.follower_budget = make_model(game)
         self.precision = Precision.of(game)
-        self.pool = Pool.empty(self.model, self._replies.most)
-        self.separator = Separator.empty(self.model, self._replies.most)
+        self.pool = Pool.empty(self.model, self.follower_budget.most)
+        self.separator = Separator.empty(self.model, self.follower_budget.most)
         self.follower_solves = self.work = 0
         self._pool_sites(first)
 
@@ -95,6 +96,15 @@ class Incumbent:
             better = reply if reply.lower > self.best.lower else self.best
             self.best = replace(better, upper=min(reply.upper, self.best.upper))
 
+    def adopt(self, leader: Outcome) -> None:
+        """Keep a leader that was valued elsewhere, if it is the best."""
+        if better(self.best, leader) is not self.best:
+            self.best = leader
+            self._pool_sites(leader)
+
+    def pool_reply(self, positions: Ints) -> None:
+        add_reply(self.model, self.pool, positions)
+
     def _solve(self, sites: Sites, enough: float, steps: float) -> Outcome:
         reply = best_reply(self.game, sites, self.deadline, enough=enough, steps=steps)
         self.follower_solves += steps > 0
@@ -102,4 +112,4 @@ class Incumbent:
         return reply
 
     def _pool_sites(self, reply: Outcome) -> None:
-        add_reply(self.model, self.pool, self._replies.positions(reply.follower_sites))
+        self.pool_reply(self.follower_budget.positions(reply.follower_sites))

@@ -12,6 +12,8 @@ GIVE_UP_FROM = 0.1
 #: A proof that is still open this late will hardly end, so the search turns to the lower bound.
 BOUNDS_FROM, BOUNDS_TIME = 0.6, 0.5
 TIGHTEN_FROM, TIGHTEN_TIME = 0.85, 0.8
+#: A solve that goes on from a checkpoint turns to the lower bound again only with this many times as long for it.
+BOUNDS_AGAIN = 1.5
 #: The heuristic keeps the end of its time, or this part of its work again, for a lower bound.
 HEURISTIC_TIME, HEURISTIC_BOUNDS_TIME, HEURISTIC_BOUNDS_WORK = 0.9, 0.7, 0.1
 

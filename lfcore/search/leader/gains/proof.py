@@ -8,6 +8,7 @@ from lfcore.search.kernel.budget import NO_SITES
 from lfcore.search.leader.gains.search import GainSearch
 from lfcore.search.leader.incumbent import Incumbent
 from lfcore.search.leader.proof import TURN
+from lfcore.sharing.unfinished import Front, Part, unpack_sites
 
 _FIRST_RISE = 0.15  # Of the gap, for each easier target. It halves after a target that was too hard.
 _ATTEMPT_TIME = 0.6  # Of the time left, so that an easier target can follow a failure.
@@ -19,6 +20,8 @@ class GainProof:
     def __init__(self, incumbent: Incumbent) -> None:
         self._incumbent, self._search = incumbent, self._begin(GainSearch(incumbent))
         self._opening: list[int] = []
+        self._waiting: list[Part] = []
+        self.whole = True
 
     @staticmethod
     def share(incumbent: Incumbent) -> float:
@@ -34,11 +37,30 @@ class GainProof:
 
     @property
     def hopeless(self) -> bool:
-        return len(self._opening) == _OPENING and self._opening == self._search.path[:_OPENING].tolist()
+        return len(self._opening) == _OPENING and self._opening == self._search.sites[:_OPENING].tolist()
+
+    @property
+    def idle(self) -> bool:
+        return not self._waiting and not len(self._search.open_depths())
+
+    def front(self) -> Front:
+        return Front((*self._waiting, *map(self._search.part_at, self._search.open_depths())), whole=self.whole)
+
+    def drop(self, count: int) -> None:
+        self._search.close(self._search.open_depths()[: max(0, count - len(self._waiting))])
+        del self._waiting[:count]
+
+    def take(self, front: Front, work_elsewhere: int) -> None:
+        self._waiting += front.parts
+        self.whole = front.whole
 
     def advance(self, deadline: Deadline) -> float:
-        done = self._search.run(self._incumbent.target, self._offer, deadline, TURN)
-        self._opening = self._opening or self._search.path[:_OPENING].tolist()
+        incumbent, search, stop = self._incumbent, self._search, self.work + TURN
+        while (done := search.run(incumbent.target, self._offer, deadline, stop - self.work)) and self._waiting:
+            part = self._waiting.pop()
+            chosen = np.array(part.chosen, np.int64)
+            search.begin(chosen, incumbent.strongest_replies(incumbent.sites)[0], unpack_sites(part.free))
+        self._opening = self._opening or search.sites[:_OPENING].tolist()
         return np.inf if done else 0.0
 
     def tighten(self, lower: float, deadline: Deadline, work: float) -> float:

@@ -11,6 +11,7 @@ from lfcore.search.leader.gains import nodes
 from lfcore.search.leader.gains.blocks import Units
 from lfcore.search.leader.gains.stack import INHERITED, Stack, Workspace
 from lfcore.search.leader.incumbent import CALL, Incumbent
+from lfcore.sharing.unfinished import Part, pack_sites
 
 _SLICE = 3_000_000  # Work in one call: some milliseconds.
 _STUCK = 1000  # Candidates in a row from one node, with no progress.
@@ -39,15 +40,32 @@ class GainSearch:
         """The sites opened on the way to the current node."""
         return self._stack.node["site"][: max(0, self._stack.run["depth"][0])]
 
-    def begin(self, fixed: Ints, replies: Ints) -> None:
-        """Start on the leaders that hold the `fixed` sites, with the replies in the pool's rows `replies`."""
+    @property
+    def sites(self) -> Ints:
+        """Those of the current node."""
+        return np.concatenate((self._fixed, self.path))
+
+    def open_depths(self) -> Ints:
+        """Return the depths of the nodes on the path that have leaders left, beside those of the next node."""
+        return np.flatnonzero(self._stack.node["branches"][: self._stack.run["depth"][0] + 1])
+
+    def part_at(self, depth: int) -> Part:
+        """A child's site is taken from its parent's free ones, so what is left of a node is a node like any other."""
+        free = self._stack.free[depth, : self._stack.node["free"][depth]]
+        return Part(tuple(self.sites[: len(self._fixed) + depth].tolist()), pack_sites(free))
+
+    def close(self, depths: Ints) -> None:
+        self._stack.node["branches"][depths] = 0
+
+    def begin(self, fixed: Ints, replies: Ints, free: Ints | None = None) -> None:
+        """Start on the leaders that hold `fixed` and more of `free`, or of all, with these rows of the pool."""
         self._fixed = fixed
-        free = np.ones(len(self.incumbent.budget.cost), bool)
-        free[fixed] = False
+        if free is None:
+            others = np.ones(len(self.incumbent.budget.cost), bool)
+            others[fixed] = False
+            free = np.flatnonzero(others)
         rows = replies[: int(INHERITED * self._stack.rows.shape[1])]
-        nodes.begin(
-            self.incumbent.model, self.incumbent.pool, self._stack, self._workspace, fixed, np.flatnonzero(free), rows
-        )
+        nodes.begin(self.incumbent.model, self.incumbent.pool, self._stack, self._workspace, fixed, free, rows)
 
     def run(self, target: float, on_candidate: OnCandidate, deadline: Deadline, work: float = np.inf) -> bool:
         """Search on. Return whether it is proven that no leader, beyond those evaluated, holds to the last target."""
@@ -59,7 +77,7 @@ class GainSearch:
             if state == nodes.EXHAUSTED:
                 return True
             if state == nodes.CANDIDATE:
-                if (answer := on_candidate(np.concatenate((self._fixed, self.path)))) is None:
+                if (answer := on_candidate(self.sites)) is None:
                     break
                 repeats = repeats + 1 if (self.nodes, target) == last else 0
                 last = self.nodes, target

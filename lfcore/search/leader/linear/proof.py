@@ -5,16 +5,17 @@ from lfcore.search.follower.tree import Tree
 from lfcore.search.kernel.curve import ELASTIC_RANK, RANK, STEP
 from lfcore.search.leader.incumbent import Incumbent
 from lfcore.search.leader.linear.relaxation import Relaxation
+from lfcore.search.leader.tree_proof import TreeProof
 
 _SHARE = 20.0  # The proof by gains keeps a little, since it settles small markets and tied optima far sooner.
 
 
-class LinearProof:
+class LinearProof(TreeProof):
     hopeless = False  # Each node raises the bound.
 
     def __init__(self, incumbent: Incumbent) -> None:
         self._relaxation = Relaxation(incumbent)
-        self._tree = Tree(self._relaxation, incumbent.budget, len(incumbent.model.demand), 0.0)
+        super().__init__(Tree(self._relaxation, incumbent.budget, len(incumbent.model.demand), 0.0), incumbent.budget)
 
     @staticmethod
     def share(incumbent: Incumbent) -> float:
@@ -32,10 +33,6 @@ class LinearProof:
     @property
     def work(self) -> int:
         return self._relaxation.work
-
-    @property
-    def nodes(self) -> int:
-        return self._tree.nodes
 
     def advance(self, deadline: Deadline) -> float:
         self._tree.run(deadline, 1)

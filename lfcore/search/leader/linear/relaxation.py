@@ -33,6 +33,7 @@ class Relaxation:
 
     def __init__(self, incumbent: Incumbent) -> None:
         self.incumbent, self.work = incumbent, 0
+        self._latest: _Hint | None = None  # For a node that has come from elsewhere without its own.
         self._narrowed = Lists.empty(len(incumbent.model.demand), len(incumbent.model.leader.lists.site) + 1)
 
     @property
@@ -60,7 +61,7 @@ class Relaxation:
         position[node.free] = np.arange(len(node.free))
         narrow(model.leader.lists, position, floor, self._narrowed, 0)
         choice = Choice(self._narrowed, model.leader.rows, node.free, model.leader.cost[node.free], node.left, floor)
-        hint = node.hint or self._first_hint()
+        hint = node.hint or self._latest or self._first_hint()
         mix = multipliers.Mixture.of(
             model.curve, model.demand, pool.strength[hint.rows], hint.weight.copy(), node.region
         )
@@ -78,6 +79,7 @@ class Relaxation:
         settled = stalls > (3 if lead >= gap else 0 if len(node.chosen) or node.region.max() >= 0 else 1)
         rows, weight = np.append(hint.rows[used], fresh), np.append(mix.weight[used], np.zeros(len(fresh)))
         hint = _Hint(dual.level, rows, weight, max(pace, _LEAST_PACE), 0 if settled else stalls)
+        self._latest = hint._replace(pace=FIRST_PACE, stalls=0)
         return Relaxed(offset, dual.gain, dual.usage, hint, settled)
 
     def _first_hint(self) -> _Hint:

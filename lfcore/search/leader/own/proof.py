@@ -14,6 +14,7 @@ from lfcore.search.kernel.budget import NO_SITES
 from lfcore.search.leader.incumbent import CALL, Incumbent
 from lfcore.search.leader.own.incumbent import OwnIncumbent
 from lfcore.search.leader.own.screen import unopposed_losses
+from lfcore.search.leader.tree_proof import TreeProof
 
 
 class _Unopposed:
@@ -57,12 +58,12 @@ class _Unopposed:
         return done and not self.deadline.passed
 
 
-class OwnProof:
+class OwnProof(TreeProof):
     def __init__(self, incumbent: Incumbent) -> None:
         assert isinstance(incumbent, OwnIncumbent)
         self._problem = _Unopposed(incumbent)
         least, _ = self._problem.losses(np.arange(len(incumbent.budget.cost)), NO_SITES)
-        self._tree = Tree(self._problem, incumbent.budget, 0, -least)
+        super().__init__(Tree(self._problem, incumbent.budget, 0, -least), incumbent.budget)
 
     @staticmethod
     def share(incumbent: Incumbent) -> float:
@@ -71,10 +72,6 @@ class OwnProof:
     @property
     def work(self) -> int:
         return self._problem.work
-
-    @property
-    def nodes(self) -> int:
-        return self._tree.nodes
 
     @property
     def hopeless(self) -> bool:

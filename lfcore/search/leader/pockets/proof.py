@@ -15,6 +15,7 @@ from lfcore.search.leader.incumbent import Incumbent
 from lfcore.search.leader.pockets.search import PocketSearch
 from lfcore.search.leader.proof import TURN
 from lfcore.search.sizes import leaders_lead
+from lfcore.sharing.unfinished import Front, Part
 
 _MOST_SITES = 1500  # A basis has a row and a column for each site.
 # At the even lead this proof takes about as long as that by gains, and their ratio changes steeply with the lead.
@@ -32,7 +33,8 @@ class PocketProof:
     def __init__(self, incumbent: Incumbent) -> None:
         self._incumbent, self._search = incumbent, PocketSearch(incumbent)
         self._lower, self._rise = 0.0, _FIRST_RISE
-        self._began, self._last_work = 0, _EASY
+        self._began, self._last_work = 0.0, float(_EASY)
+        self._elsewhere, self.whole = 0, True
         self._aim_at(_FIRST_AIM * incumbent.best.upper)
 
     @staticmethod
@@ -53,14 +55,37 @@ class PocketProof:
     def nodes(self) -> int:
         return self._search.nodes
 
+    @property
+    def idle(self) -> bool:
+        return not self._waiting and not len(self._search.open_depths())
+
+    def front(self) -> Front:
+        parts = (*self._waiting, *map(self._search.part_at, self._search.open_depths()))
+        return Front(parts, self._search.aim, (self._lower, self._rise, self._began, self._last_work), self.whole)
+
+    def drop(self, count: int) -> None:
+        self._search.close(self._search.open_depths()[: max(0, count - len(self._waiting))])
+        del self._waiting[:count]
+
+    def take(self, front: Front, work_elsewhere: int) -> None:
+        """The aim changes only in the hands of one who holds the whole proof, so all open parts have the same."""
+        self._waiting += front.parts
+        self._search.aim, self._elsewhere, self.whole = front.aim, work_elsewhere, front.whole
+        if front.notes:
+            self._lower, self._rise, self._began, self._last_work = front.notes
+
     def advance(self, deadline: Deadline) -> float:
-        search, upper = self._search, self._incumbent.best.upper
-        if search.run(deadline, TURN):
-            self._lower, work = search.aim, max(_EASY, search.work - self._began)
+        search, upper, stop = self._search, self._incumbent.best.upper, self.work + TURN
+        while (done := search.run(deadline, stop - self.work)) and self._waiting:
+            search.begin_part(self._waiting.pop())
+        if not self.whole:
+            return self._lower
+        if done:
+            self._lower, work = search.aim, max(_EASY, self._all_work - self._began)
             self._rise *= min(1.5, math.log(_GROWTH) / math.log(max(2, work / self._last_work)))
             self._rise, self._last_work = min(_FIRST_RISE, max(_LEAST_RISE, self._rise)), work
             self._aim_at(self._lower + self._rise * upper)
-        elif search.work > _PATIENCE * max(TURN, self._began):
+        elif self._all_work > _PATIENCE * max(TURN, self._began):
             self._rise = (min(search.aim, upper) - self._lower) / upper / 2
             if self._rise > _LEAST_RISE:
                 self._aim_at(self._lower + self._rise * upper)
@@ -71,7 +96,11 @@ class PocketProof:
             lower = max(lower, self.advance(deadline))
         return lower
 
+    @property
+    def _all_work(self) -> int:
+        return self.work + self._elsewhere
+
     def _aim_at(self, aim: float) -> None:
         upper = self._incumbent.best.upper
-        self._began = self.work
+        self._began, self._waiting = self._all_work, list[Part]()
         self._search.begin(upper if aim > upper * (1 - self._rise / 2) else self._incumbent.precision.round_up(aim))

@@ -8,6 +8,7 @@ from lfcore.search.kernel.lists import Lists
 from lfcore.search.leader.incumbent import CALL, Incumbent
 from lfcore.search.leader.pockets import nodes
 from lfcore.search.leader.pockets.pool import Pockets, add_pocket
+from lfcore.sharing.unfinished import Part, pack_sites, unpack_sites
 
 _SLICE = 500_000  # Work in one call: a millisecond or two, in which the pool seldom fills up.
 _LEAST_ROOM = 200  # Empty rows of the pool, to start a slice with.
@@ -35,6 +36,40 @@ class PocketSearch:
         """Start on the proof that every leader loses at least `aim`, or is no better than the incumbent."""
         self.aim = aim
         self._stack.begin()
+
+    def begin_part(self, part: Part) -> None:
+        """Start on one part, under the same aim. A group that the pool has no room for only makes the part larger."""
+        stack, pockets = self._stack, self._pockets
+        stack.begin()
+        stack.high[0] = 0
+        stack.low[0, list(part.chosen)] = stack.high[0, list(part.chosen)] = stack.high[0, unpack_sites(part.free)] = 1
+        if pockets.room < _LEAST_ROOM + len(part.groups):
+            pockets.forget(stack.needed())
+        known = {pockets.sites[row].tobytes(): row for row in np.flatnonzero(pockets.used >= 0).tolist()}
+        for group in part.groups:
+            sites, clients = (np.zeros(size, np.uint8) for size in self._model.leader.rows.shape)
+            sites[unpack_sites(group)] = 1
+            if (row := known.get(sites.tobytes(), -1)) < 0:
+                row = add_pocket(pockets, sites, clients, 0.0, np.inf, self.nodes)
+            if row >= 0:
+                stack.spoilt[0, row] = 1
+
+    def open_depths(self) -> Ints:
+        """Return the depths of the nodes on the path that have leaders left, beside those of the next node."""
+        stack = self._stack
+        path = slice(stack.run["depth"][0] + 1)
+        unfinished = (stack.node["branches"][path] > 0) | (stack.node["site"][path] != nodes._NO_SITE)
+        return np.flatnonzero(unfinished & (stack.low[path] <= stack.high[path]).all(axis=1))
+
+    def part_at(self, depth: int) -> Part:
+        """Each child leaves its parent a pocket to spoil or a site to close, so what is left is a node again."""
+        low, high = self._stack.low[depth], self._stack.high[depth]
+        spoilt = self._pockets.sites[np.flatnonzero(self._stack.spoilt[depth])]
+        groups = tuple(pack_sites(np.flatnonzero(sites)) for sites in spoilt if not sites[low > 0].any())
+        return Part(tuple(np.flatnonzero(low).tolist()), pack_sites(np.flatnonzero(high > low)), groups)
+
+    def close(self, depths: Ints) -> None:
+        self._stack.node["branches"][depths], self._stack.node["site"][depths] = 0, nodes._NO_SITE
 
     def run(self, deadline: Deadline, work: float) -> bool:
         """Search on, and return whether the proof is complete."""
