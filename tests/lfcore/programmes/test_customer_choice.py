@@ -20,7 +20,7 @@ def test_both_ways_give_each_client_the_first_nearest_site_of_the_firm_that_wins
     x, y = (*leader, *market.outlets("leader")), (*follower, *market.outlets("follower"))
     oracle, expected = Oracle(market, rule), []
     for row, near_x, near_y in zip(oracle.distance, oracle.view(x), oracle.view(y), strict=True):
-        sites, least = (y, near_y) if oracle.part(near_x, near_y) else (x, near_x)
+        sites, least = (y, near_y) if oracle.parts(near_x, near_y)[1] else (x, near_x)
         expected.append(min((site for site in sites if row[site] == least), default=None))
     for method in ("direct", "milp"):
         assert list(lfcore.customer_choice(market, leader, follower, method, rule=rule)) == expected

@@ -25,12 +25,7 @@ def opened(market, leader, follower, rule=None):
 
 def totals(oracle, leader, follower):
     """Each firm's demand, by the definitions."""
-    sums = {"leader": 0.0, "follower": 0.0}
-    for demand, own, rival in zip(oracle.market.demand, oracle.view(leader), oracle.view(follower), strict=True):
-        part = float(oracle.part(own, rival))
-        sums["leader"] += demand * (1 - part) * (own is not None)
-        sums["follower"] += demand * part
-    return sums
+    return dict(zip(("leader", "follower"), oracle.demands(leader, follower), strict=True))
 
 
 def test_the_sites_of_a_street_sell_what_one_counts_by_eye():
