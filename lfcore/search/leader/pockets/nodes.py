@@ -28,6 +28,7 @@ UNSOLVED, _NO_SITE = -2, -1
 _BASES_BYTES = 100e6  # Deeper nodes share the last basis, which costs them pivots.
 _ROUNDING = 1e-9  # Of the budget: more than a bound can lose in double precision.
 _ROUNDS, _MOST_ROUNDS = 2, 50  # Of separation at a node.
+_LONG_WORK = 10_000_000  # A node that has taken this much pauses between rounds, so that time limits hold.
 _FEW_BRANCHES = 4  # So few children cost less than the separation that might save them.
 _SAVED_SITES = 2  # The most that a concession saves the leader. A cost past the budget by more is of no further use.
 _WASTE = 1.7  # In cheapest sites: the dearest that the follower is likely to use.
@@ -39,6 +40,9 @@ _NODE = np.dtype(
         ("branches", np.int64),  # The pockets still to concede.
         ("site", np.int64),  # To branch on after them.
         ("candidates", np.int64),
+        # Where a paused node goes on: the rounds that it has had, and whether it is past those with waste.
+        ("rounds", np.int64),
+        ("frugal", np.bool_),
     ]
 )
 _RUN = np.dtype([("depth", np.int64), ("work", np.int64), ("nodes", np.int64)])
@@ -72,7 +76,7 @@ class Stack(NamedTuple):
         )
 
     def begin(self) -> None:
-        self.run["depth"], self.node[0] = 0, (0, UNSOLVED, 0)
+        self.run["depth"], self.node[0] = 0, (0, UNSOLVED, 0, 0, False)
         self.low[0], self.high[0], self.spoilt[0] = 0, 1, 0
 
     def needed(self) -> Ints:
@@ -140,7 +144,7 @@ def _descend(stack: Stack, depth: int) -> None:
     """Make a child that is a copy of this node."""
     stack.run[0].depth += 1
     child = stack.node[depth + 1]
-    child.branches, child.site, child.candidates = 0, UNSOLVED, 0
+    child.branches, child.site, child.candidates, child.rounds, child.frugal = 0, UNSOLVED, 0, 0, False
     copy(stack.low[depth], stack.low[depth + 1])
     copy(stack.high[depth], stack.high[depth + 1])
     for row in range(stack.spoilt.shape[1]):
@@ -155,7 +159,7 @@ def _descend(stack: Stack, depth: int) -> None:
 
 @inner
 def _solve(model: Model, pockets: Pockets, stack: Stack, workspace: Workspace, cutoff: float) -> bool:
-    """Plan the top node's branches. Return whether it has a candidate to be valued first."""
+    """Plan the top node's branches, unless it pauses. Return whether it has a candidate to be valued first."""
     run, cover, state = stack.run[0], workspace.cover, workspace.conceded.state[0]
     node, left, m = stack.node[run.depth], model.leader.limit, len(cover.x)
     run.nodes += 1
@@ -167,12 +171,13 @@ def _solve(model: Model, pockets: Pockets, stack: Stack, workspace: Workspace, c
     if left < 0 or not concede(model, cover.high, cutoff, workspace.conceded):
         return False
     # Under unequal costs only pockets that are heavy enough to make up for some waste form families. Try those first.
-    if state.cheapest > state.unit and state.left >= _SITES_FOR_FAMILIES * state.cheapest:
+    if not node.frugal and state.cheapest > state.unit and state.left >= _SITES_FOR_FAMILIES * state.cheapest:
         state.waste = _WASTE * state.cheapest - state.unit
         if _relax(model, pockets, stack, workspace) > 0 and node.branches == 0:
             return False
-    state.waste = 0
+    state.waste, node.frugal = 0, True
     margin = _relax(model, pockets, stack, workspace)
+    node.frugal = node.site == UNSOLVED
     for tight in _basis_at(stack, run.depth).tight:
         if tight >= 2 * m:
             pockets.used[tight - 2 * m] = run.nodes
@@ -181,13 +186,21 @@ def _solve(model: Model, pockets: Pockets, stack: Stack, workspace: Workspace, c
 
 @inner
 def _relax(model: Model, pockets: Pockets, stack: Stack, workspace: Workspace) -> float:
-    """Solve the top node's programme, with new pockets, and list those to branch on. Return its margin."""
+    """
+    Solve the top node's programme, with new pockets, and list those to branch on. Return its margin.
+
+    A node that pauses is left UNSOLVED, with no branches and an infinite margin.
+    """
     run, cover, conceded = stack.run[0], workspace.cover, workspace.conceded
     depth, node, basis = run.depth, stack.node[run.depth], _basis_at(stack, run.depth)
     cost, limit = model.leader.cost, model.leader.limit * (1 + _ROUNDING)
     spare = int(conceded.state[0].left / conceded.state[0].cheapest) - 1
     enough = limit * (1 + _ROUNDING) + _SAVED_SITES * spare * cost.mean()
-    for rounds in range(_MOST_ROUNDS + 1):
+    first, node.rounds, stop = node.rounds, 0, run.work + _LONG_WORK
+    for rounds in range(first, _MOST_ROUNDS + 1):
+        if run.work > stop:
+            node.branches, node.site, node.rounds = 0, UNSOLVED, rounds
+            return np.inf
         if not assign_roles(model, pockets, conceded, stack.spoilt[depth], cover):
             node.branches = 0
             return np.inf
@@ -197,6 +210,8 @@ def _relax(model: Model, pockets: Pockets, stack: Stack, workspace: Workspace) -
         node.branches = choose(basis, pockets, cover, conceded, workspace.assumed, margin, stack.branches[depth])
         # The root's pockets serve the whole tree, and a whole leader is dear to value.
         most = _ROUNDS if depth and (margin > 0 or _is_fractional(cover.x)) else _MOST_ROUNDS
+        if not met and rounds < most and simplex.is_long(pivots, len(cost)):
+            continue
         if not met or rounds >= most or (margin > 0 and node.branches <= _FEW_BRANCHES):
             break
         found, work = separate(model, pockets, conceded, cover, workspace.growth, run.nodes)

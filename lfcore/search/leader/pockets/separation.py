@@ -16,6 +16,7 @@ from lfcore.search.leader.pockets.simplex import Cover
 _MET = 0.9  # A pocket with this much of x would hardly move the bound.
 # Each site adds to a pocket's price beyond its x, since a small pocket also cuts off the next fractional leaders.
 _FREE_SITE, _CLOSED_SITE = 0.02, 0.002
+_MOST_WORK = 1e8  # Of a round, about a tenth of a second. One site's work grows with the square of its prospects.
 
 
 class Growth(NamedTuple):
@@ -32,6 +33,7 @@ class Growth(NamedTuple):
     sites: Flags
     clients: Flags
     keys: Floats  # Tell apart the pockets of one round.
+    first: Ints  # One number: the follower site at which a round last ran out of work, and the next one starts.
 
     @classmethod
     def empty(cls, model: Model) -> "Growth":
@@ -48,6 +50,7 @@ class Growth(NamedTuple):
             np.zeros(n_sites, np.uint8),
             np.zeros(n_clients, np.uint8),
             np.zeros(2 * n_replies),
+            np.zeros(1, np.int64),
         )
 
 
@@ -186,7 +189,12 @@ def separate(
     for site in range(len(cover.x)):
         growth.price[site] = max(0.0, cover.x[site]) + (_FREE_SITE if cover.high[site] else _CLOSED_SITE)
     work = _list_prospects(model, cover.x, growth)
-    for site in range(len(model.follower.cost)):
+    stop = work + _MOST_WORK
+    for turn in range(len(model.follower.cost)):
+        site = (growth.first[0] + turn) % len(model.follower.cost)
+        if work > stop:
+            growth.first[0] = site
+            break
         cost, rival = model.follower.cost[site], model.follower.rows[site]
         nearest = _nearest_concession(model, conceded, growth, site)
         # First with no conceded clients, then with those of the concession that this site might replace.

@@ -21,6 +21,7 @@ FEASIBLE = 1e-4  # A smaller violation is not worth a pivot, and single precisio
 _PIVOT, _ZERO = 1e-7, 1e-11
 _PERTURBATION = 1e-5  # Equal costs would make the method cycle.
 _PIVOTS_PER_SITE = 3  # A solve that takes more has stalled, and its node branches on what it has.
+_MOST_ENTRIES = 3e8  # Of the basis, that the pivots of one solve may update: about a tenth of a second.
 
 
 class Basis(NamedTuple):
@@ -159,6 +160,12 @@ def _pivot(basis: Basis, cover: Cover, constraint: int, violation: float) -> boo
     return True
 
 
+@inline
+def is_long(pivots: int, n_sites: int) -> bool:
+    """Tell whether a solve breaks off after so many pivots. The next goes on from its basis."""
+    return pivots * n_sites**2 > _MOST_ENTRIES
+
+
 @inner
 def solve(basis: Basis, pockets: Pockets, cover: Cover, enough: float) -> tuple[bool, int]:
     """Pivot until no pocket is unmet, or the cost passes `enough`. Return whether none is, and the pivots made."""
@@ -170,6 +177,8 @@ def solve(basis: Basis, pockets: Pockets, cover: Cover, enough: float) -> tuple[
         constraint = -1 if cost > enough else _most_violated(pockets, cover)
         if constraint < 0:
             return cost <= enough, pivots
+        if is_long(pivots, len(cover.x)):
+            return False, pivots
         if not _pivot(basis, cover, constraint, _express(basis, pockets, cover, constraint)):
             reset(basis, cover)  # Every pocket has a free site, so only rounding errors can be the cause.
     return False, pivots

@@ -96,6 +96,26 @@ def test_a_lack_of_memory_changes_no_value(seed, capacity, monkeypatch):
     assert by_pockets(Game(market, lfcore.Binary(), 4, 2)) == centroid(market, 4, 2, "binary")
 
 
+@pytest.mark.parametrize(("n_clients", "n_sites"), [(5000, 100), (300, 1000)])
+def test_a_large_root_returns_to_the_clock_before_it_is_solved(n_clients, n_sites):
+    random = np.random.default_rng(0)
+    market = lfcore.Market(cdist(random.random((n_clients, 2)), random.random((n_sites, 2))))
+    search = PocketSearch(worst_start(Game(market, lfcore.Binary(), 30, 1)))
+    search.begin(n_clients / 30)
+    assert not search.run(Deadline(), 1)
+    assert search._stack.run["depth"] == 0
+    assert search._stack.node["site"][0] == nodes.UNSOLVED
+    assert search.work < 5e8
+
+
+def test_nodes_that_pause_change_no_value():
+    """With so many copies of each client, separation runs out of work and nodes pause."""
+    market = market_of(40, 15, 0)
+    copies = lfcore.Market(np.repeat(market.distance, 150, axis=0), np.repeat(market.demand, 150), market.leader_cost)
+    value = by_pockets(Game(lfcore.Market(market.distance, market.demand, market.leader_cost), lfcore.Binary(), 4, 2))
+    assert by_pockets(Game(copies, lfcore.Binary(), 4, 2), 150 * value) == pytest.approx(150 * value)
+
+
 @pytest.mark.parametrize(("p", "r"), [(20, 1), (12, 2)])
 @pytest.mark.parametrize("demand", ["random", "equal"])
 def test_a_strong_leader_on_a_hundred_points_is_proven(p, r, demand):
