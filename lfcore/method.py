@@ -27,7 +27,11 @@ class Deadline:
 
     @property
     def passed(self) -> bool:
-        return time.monotonic() >= self.at or (self.stopped is not None and self.stopped.is_set())
+        return time.monotonic() >= self.at or self.was_stopped
+
+    @property
+    def was_stopped(self) -> bool:
+        return self.stopped is not None and self.stopped.is_set()
 
     def part(self, fraction: float) -> "Deadline":
         """Return the moment when this fraction of the time left has gone."""

@@ -18,9 +18,11 @@ from pipeline.run.driver.backlog import Backlog
 from pipeline.run.driver.kernels import needed_kernels
 from pipeline.run.driver.markets import Markets
 from pipeline.run.driver.provenance import command_line, new_run, now
+from pipeline.run.driver.teams import Teams
 from pipeline.run.stopping import Stopped, handling_interrupts
 from pipeline.store import writing
 from pipeline.store.atomic import write_json
+from pipeline.store.checkpoints import Checkpoints
 from pipeline.store.folder import Folder, read_runs
 from pipeline.store.lock import locked
 from pipeline.store.repeats import find_repeats, set_repeats_aside
@@ -159,11 +161,12 @@ class _Run:
 
     def _solve(self, tasks: list[Task], contents: Contents) -> None:
         writer = Writer(self._folder, self._record["run_id"])
+        checkpoints = Checkpoints(self._folder, say)
         outcome = "stopped"
         try:
             if tasks:
                 with ProgressDisplay(tasks) as progress:
-                    self._work(tasks, contents, writer, progress)
+                    self._work(tasks, contents, writer, checkpoints, progress)
             outcome = "failures" if writer.failures.stored or writer.failures.pending else "finished"
         except KeyboardInterrupt:
             outcome = "interrupted"
@@ -174,13 +177,16 @@ class _Run:
                 try:
                     writer.close()
                 finally:
+                    checkpoints.close(rows_stored=not writer.results.pending)
                     counts = {"solved": writer.results.stored, "failed": writer.failures.stored}
                     cpu = round(time.process_time(), 3)
                     self._record |= counts | {"outcome": outcome, "ended_at": now(), "driver_cpu_seconds": cpu}
                     with contextlib.suppress(OSError):
                         self._save()
 
-    def _work(self, tasks: list[Task], contents: Contents, writer: Writer, progress: ProgressDisplay) -> None:
+    def _work(
+        self, tasks: list[Task], contents: Contents, writer: Writer, checkpoints: Checkpoints, progress: ProgressDisplay
+    ) -> None:
         run_id, hosts = self._record["run_id"], self._record["hosts"]
 
         def record(task: Task, answer: Answer, host: str | None) -> None:
@@ -189,14 +195,16 @@ class _Run:
                 writer.failures.pending.append(row | answer._asdict())
             else:
                 writer.results.pending.append({**row, **answer})
+                checkpoints.finish(task, proven=answer["status"] == "optimal")
             progress.advance(task, answer if isinstance(answer, Failure) else None)
             if host not in hosts:
                 hosts.append(host)
 
         def on_tick(slots: int) -> None:
             writer.check()
+            checkpoints.check()
             backlog.check()
-            progress.show(slots)
+            progress.show(slots, teams.running)
 
         def on_worker(host: str, versions: dict[str, str | None]) -> None:
             if (worker := {"host": host, "versions": versions}) not in self._record["workers"]:
@@ -206,16 +214,19 @@ class _Run:
         remote = self._config.cluster.kind not in ("local", "inline")
         markets = Markets(self._plan.markets, contents.market_hashes, remote=remote)
         backlog = Backlog(tasks, contents.failed, len(tasks) < len(self._plan.tasks), record)
+        teams = Teams(backlog, checkpoints)
         if self._config.cluster.kind == "inline":
             from pipeline.run.driver.inline import solve_inline
 
-            solve_inline(backlog, markets, on_tick)
+            solve_inline(backlog, teams, markets, on_tick)
         else:
             from pipeline.run.driver.loop import Driver  # A finished sweep need not wait for Dask to be imported.
 
             logs = self._folder.path.resolve() / "logs"
             kernels = needed_kernels(tasks, self._plan.markets)
-            driver = Driver(self._config.cluster, backlog, markets, kernels, run_id, logs, say, on_tick, on_worker)
+            driver = Driver(
+                self._config.cluster, backlog, teams, markets, kernels, run_id, logs, say, on_tick, on_worker
+            )
             driver.run(self._security)
 
     def _report(self) -> bool:

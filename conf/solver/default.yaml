@@ -2,3 +2,4 @@ methods: [auto]     # names, or your functions' import paths; each runs on the p
 time_limit: null    # seconds for each solve
 backend: highs      # for milp, milp_full and rowgen: any solver that PuLP knows by name
 grace: 10           # a solve is killed this many seconds, plus a tenth of its limit, after the limit
+parallel: 1         # the most workers for one leader's solve by auto or search; auto: every worker that would idle

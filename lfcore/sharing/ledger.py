@@ -77,6 +77,8 @@ class Ledger:
         self._spent: Counter[str] = Counter(begin.spent)
         self._joined = self._replies_added = 0
         self.over = False
+        #: How many more members are worth their reports: idle ones should not outnumber the busy.
+        self.room = 0
 
     @classmethod
     def founded(cls, begin: Unfinished | None, first: Report, pause: Callable[[int], tuple[float, float]]) -> "Ledger":
@@ -95,7 +97,7 @@ class Ledger:
 
     def join(self) -> tuple[int, Unfinished]:
         """Admit a helper, with no parts yet. Return its number, and what it begins from."""
-        self._joined += 1
+        self._joined, self.room = self._joined + 1, self.room - 1
         self._members[self._joined] = _Member(replies_seen=self._replies_added)
         return self._joined, replace(self.state, replies=tuple(reply for _, reply in self._replies))
 
@@ -116,6 +118,8 @@ class Ledger:
         for name in () if self.over else report.state.fronts:
             fronts[name], taken[name], short = self._balance(member, name)
             lacking |= short
+        self.room = sum(1 if any(each.parts.values()) else -1 for each in self._members.values())
+        self.room += sum(map(len, self._open.values()))
         fresh = min(self._replies_added - member.replies_seen, len(self._replies))
         others = [reply for author, reply in list(self._replies)[len(self._replies) - fresh :] if author != number]
         member.replies_seen = self._replies_added

@@ -33,6 +33,7 @@ class Solver:
     time_limit: float | None
     backend: str
     grace: float
+    parallel: Any = 1
 
 
 @dataclass
@@ -107,6 +108,9 @@ def check(config: Config) -> None:
         limit, grace = block.solver.time_limit, block.solver.grace
         require(limit is None or limit >= 0, "solver.time_limit", limit, "a number of seconds, or null for none")
         require(grace >= 0, "solver.grace", grace, "a number of seconds, 0 or more")
+        parallel = block.solver.parallel
+        fits = parallel == "auto" or (type(parallel) is int and parallel > 0)
+        require(fits, "solver.parallel", parallel, "a whole number of 1 or more, or auto")
         one_of("grid.pairing", block.grid.pairing, ("product", "zip"))
         one_of("grid.budget_unit", block.grid.budget_unit, ("cost", "count", "fraction"))
 

@@ -12,12 +12,14 @@ from rich.progress import BarColumn, Progress, TextColumn
 
 from lfcore import InputWarning
 from lfcore.diagnostics import MisreadWarning
+from lfcore.sharing.progress import Progress as Bounds
 from pipeline.plan.tasks import Failure, Task
 
 _FAILURES_SHOWN, _FAILURE_SECONDS = 20, 1.0  # A screenful, then one a second; the count and the folder have them all.
 _COMPILING_SECONDS = 120  # A silence longer than this is not the compiler's.
 #: Off a terminal, the pause between lines is this share of the time so far, within bounds, so that a log stays short.
 _PAUSE_SHARE, _SHORTEST_PAUSE, _LONGEST_PAUSE = 0.05, 5, 300
+_GAPS_SHOWN = 3  # Of the longest solves, to keep to one line.
 _LONGEST_SECONDS = 1e9  # A wild estimate must not overflow `timedelta`.
 
 # Users' names and paths are neither markup nor to be broken across lines.
@@ -109,9 +111,9 @@ class ProgressDisplay:
                 self._last_failure = time.monotonic()
                 say(f"Failed ({failure.cause}): {task}: {failure.message}")
 
-    def show(self, slots: int) -> None:
+    def show(self, slots: int, running: Collection[tuple[Task, Bounds]] = ()) -> None:
         now = time.monotonic()
-        text = f"{self._counts()}, {self._time_left(now)}, {count(slots, 'worker')}"
+        text = f"{self._counts()}, {self._time_left(now, bool(running))}, {count(slots, 'worker')}{_gaps(running)}"
         if console.is_terminal:
             self._bar.update(self._row, completed=self._effort_done, description=text)
         elif now - self._last_line > min(max(_SHORTEST_PAUSE, _PAUSE_SHARE * (now - self._began)), _LONGEST_PAUSE):
@@ -122,12 +124,22 @@ class ProgressDisplay:
         failed = f" ({self._failed:,} failed)" if self._failed else ""
         return f"{self._done:,}/{self._total:,} tasks{failed} in {_clock(time.monotonic() - self._began)}"
 
-    def _time_left(self, now: float) -> str:
+    def _time_left(self, now: float, solving: bool) -> str:
         if not self._done:
-            compiling = now - self._began < _COMPILING_SECONDS
+            compiling = not solving and now - self._began < _COMPILING_SECONDS
             return "no answer yet" + (" (a machine's first run compiles the solver)" if compiling else "")
         # By effort and not by count, since the long tasks run first.
         return f"about {_clock((now - self._working_since) * (self._effort / self._effort_done - 1))} left"
+
+
+def _gaps(running: Collection[tuple[Task, Bounds]]) -> str:
+    longest = sorted(running, key=lambda solve: -solve[1].seconds)[:_GAPS_SHOWN]
+    gaps = [
+        f"{100 * bounds.gap:.3g}% (P={task.point.setting.leader_budget:g} R={task.point.setting.follower_budget:g})"
+        for task, bounds in longest
+    ]
+    more = f" and {len(running) - len(gaps):,} more" if len(running) > len(gaps) else ""
+    return f"; gap {', '.join(gaps)}{more}" if gaps else ""
 
 
 def _clock(seconds: float) -> str:

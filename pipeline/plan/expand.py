@@ -12,6 +12,7 @@ from lfcore.diagnostics import budget_warnings
 from lfcore.objectives import OBJECTIVES
 from lfcore.placements import PLACEMENTS
 from lfcore.rules import RULES, Rule
+from lfcore.sharing.sitting import SHARED_METHODS
 from pipeline.config.sections import (
     MOST_TASKS,
     Block,
@@ -163,6 +164,7 @@ def _settings(block: Block, methods: Methods) -> list[Setting]:
                         time_limit,
                         own,
                         objective,
+                        str(solver.parallel) if problem == "leader" and method in SHARED_METHODS else "1",
                     )
                     for budgets in _budget_pairs(grid, sites_given=isinstance(placement, tuple))
                 ]

@@ -2,13 +2,18 @@
 
 import hashlib
 import json
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 from lfcore.objectives import CAPTURE
 from lfcore.rules import Rule, parameters
+from lfcore.sharing.ledger import FOUNDER, Report
+from lfcore.sharing.progress import Progress
+from lfcore.sharing.sitting import SHARED_METHODS
+from lfcore.sharing.unfinished import Unfinished
 from pipeline.own_code.code import Code
 
 HASH_DIGITS = 24  # 96 bits: no two of ten million tasks collide. Stored ids have this length.
@@ -62,12 +67,24 @@ class Setting(NamedTuple):
     #: Set where `method` is an import path.
     own: OwnMethod | None = None
     objective: str = CAPTURE.name
+    #: A number of workers, or "auto". It decides the time, and what a time limit leaves of the answer.
+    parallel: str = "1"
 
     def fields(self) -> dict[str, Any]:
         """Return what is hashed and stored. The catalogue's methods keep their released fields."""
         fields = self._asdict()
         own = fields.pop("own")
         return fields | ({"method_params": own.params, "method_version": own.code.version} if own else {})
+
+    @property
+    def is_shareable(self) -> bool:
+        """Tell whether the solve can be checkpointed, and spread over workers."""
+        return self.problem == "leader" and self.method in SHARED_METHODS
+
+    @property
+    def slots(self) -> float:
+        """The most that the solve can use."""
+        return math.inf if self.parallel == "auto" else int(self.parallel)
 
     @property
     def may_start_programs(self) -> bool:
@@ -92,7 +109,14 @@ class GridPoint:
         key = self.setting.fields() | {"rule": [rule.name, parameters(rule)]}
         if self.setting.objective == CAPTURE.name:  # Stored ids were made without it.
             del key["objective"]
+        if self.setting.parallel == "1":  # Likewise.
+            del key["parallel"]
         return canonical(key)
+
+    @cached_property
+    def game_key(self) -> str:
+        """The key without what only decides how far the solve gets."""
+        return replace(self, setting=self.setting._replace(time_limit=None, parallel="1")).key
 
     def columns(self) -> dict[str, Any]:
         rule: Any = self.setting.rule
@@ -117,6 +141,14 @@ class Task(NamedTuple):
     point: GridPoint
     #: The `content_id` that a generated market must have, where the driver knows it.
     market_hash: str | None = None
+    #: What the solve goes on from, and its number in the ledger of a shared solve.
+    begin: Unfinished | None = None
+    member: int = FOUNDER
+
+    @property
+    def game_key(self) -> str:
+        """Names the tasks that can go on from each other's checkpoints."""
+        return short_hash(self.instance_id + self.point.game_key)
 
     @property
     def has_recipe(self) -> bool:
@@ -145,6 +177,13 @@ class Failure(NamedTuple):
     traceback: str | None = None
     #: How often the task may end so before the failure is its own, and not a neighbour's or the machine's.
     attempts: int = 1
+
+
+class News(NamedTuple):
+    """What a long solve tells the driver now and then. It waits for an `Order` in return."""
+
+    report: Report
+    progress: Progress | None
 
 
 #: The columns that a solve fills, or why there are none.

@@ -29,15 +29,26 @@ SETTING = ["current", "problem", *SCENARIO, "placement", *BUDGETS]
 GAME = ["instance_id", *RULE, "budget_unit"]
 #: Null but for a user's function. Rows from before these columns may lack them.
 OWN_METHOD = ["method_params", "method_version"]
-SOLVER = ["method", *OWN_METHOD, "backend", "time_limit"]
+SOLVER = ["method", *OWN_METHOD, "backend", "time_limit", "parallel"]
 
 TEXTS = [
     *("problem", "instance", "instance_id", "instance_params", *RULE),
-    *("budget_unit", "placement", "method", *OWN_METHOD, "backend", "status"),
+    *("budget_unit", "placement", "method", *OWN_METHOD, "backend", "parallel", "status"),
 ]
 #: The columns of the results that the tables are made from.
 COLUMNS = [
-    *("task_id", *TEXTS, "seed", *SIZE, *BUDGETS, "time_limit", "leader_sites", "leader_spent", "wall_seconds"),
+    *(
+        "task_id",
+        *TEXTS,
+        "seed",
+        *SIZE,
+        *BUDGETS,
+        "time_limit",
+        "leader_sites",
+        "leader_spent",
+        "wall_seconds",
+        "workers",
+    ),
     *("leader_demand", "follower_demand", "unserved_demand", "total_demand", "leader_share"),
     *("value", "lower_bound", "upper_bound", "gap"),
 ]

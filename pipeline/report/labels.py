@@ -80,6 +80,8 @@ def placement(name: str) -> str:
 def solver(row: Any) -> str:
     if not pd.isna(row.method_params):
         return printable(_with_parameters(row.method, _parameters(row.method_params)))
+    if row.parallel != "1":
+        return f"{row.method} (parallel={row.parallel})"
     return row.method if pd.isna(row.backend) else f"{row.method} ({row.backend})"
 
 

@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
+from itertools import chain
 from os import PathLike
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
@@ -21,6 +22,7 @@ from pipeline.report.analysis import Analysis
 from pipeline.report.examples import Example, choose_examples
 from pipeline.report.explorer.page import make_explorer
 from pipeline.report.explorer.selection import choose_atlases
+from pipeline.report.figures.bounds import bound_figure
 from pipeline.report.figures.budgets import foresight_figure, share_figures, site_figure
 from pipeline.report.figures.canvas import STYLE, Picture
 from pipeline.report.figures.maps import map_figures
@@ -106,7 +108,7 @@ def _write(analysis: Analysis, output: Path, files: _Files) -> None:
     tables = make_tables(analysis, examples)
     for table in tables.values():
         _write_table(table, files, analysis.left_out)
-    images = _write_figures(analysis, examples, files)
+    images = _write_figures(analysis, examples, output, files)
     atlases, not_explored = choose_atlases(analysis, examples)
     explorer = make_explorer(atlases, files.save)
 
@@ -152,14 +154,14 @@ def _write_table(table: Table, files: _Files, left_out: list[str]) -> None:
         )
 
 
-def _write_figures(analysis: Analysis, examples: list[Example], files: _Files) -> dict[str, list[_Image]]:
+def _write_figures(analysis: Analysis, examples: list[Example], output: Path, files: _Files) -> dict[str, list[_Image]]:
     sites = featured_sites(analysis)
     sections = {
         "values": share_figures(analysis),
         "foresight": foresight_figure(analysis),
         "sites": site_figure(analysis, sites) if len(sites) else iter(()),
         "maps": map_figures(examples),
-        "times": time_figures(analysis),
+        "times": chain(time_figures(analysis), bound_figure(analysis, output)),
     }
     # A user's own matplotlib settings must not change a report, least of all by sending names through TeX.
     with matplotlib.style.context(STYLE, after_reset=True), warnings.catch_warnings():

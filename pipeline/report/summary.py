@@ -43,13 +43,14 @@ def summarize(
     if isinstance(results, pd.DataFrame):
         # Rows that an earlier release saved lack these.
         older = dict.fromkeys(OWN_METHOD) | {"objective": CAPTURE.name, "value": results.get("follower_demand")}
+        older |= {"parallel": "1", "workers": 1}
         results = results.assign(**{name: value for name, value in older.items() if name not in results})
     keys = _checked_keys(results, by)
     # Only the audit needs the ids, which take much memory.
     rows = prepare(results, keys).drop(columns=[] if "task_id" in keys else "task_id")
     summary = _OF_ROWS[table](rows, keys) if table in _OF_ROWS else _OF_CASES[table](to_cases(rows, keys), keys)
     if by is not None:
-        settings = [name for name in [*SETTING, *SOLVER] if name in summary and name not in keys]
+        settings = [name for name in [*SETTING, *SOLVER, "workers"] if name in summary and name not in keys]
         # One row of earlier results must still say that it is one.
         same = [name for name in settings if summary[name].nunique(dropna=False) <= 1]
         summary = summary.drop(columns=[name for name in same if name != "current" or summary[name].all()])

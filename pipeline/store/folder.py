@@ -30,6 +30,7 @@ class Folder:
         #: Every failed attempt. A failure still stands only if `results` lacks its task.
         self.failures = path / "failures"
         self.markets = path / "markets"
+        self.checkpoints = path / "checkpoints"
         self.runs = path / "runs"
         self.plan = path / "plan.parquet"
         self.report = path / "report"

@@ -54,6 +54,7 @@ _TASK = [
     ("rule_decay", pa.string()),
     ("rule_beta", pa.float64()),
     added("rule_radius", pa.float64(), older=None),  # null for none
+    added("parallel", pa.string(), older="1"),  # the most workers that it was allowed, or "auto"
     added("rule_elasticity", pa.float64(), older=0.0),  # 0 where the rule lacks it, as is the next
     added("rule_outside", pa.float64(), older=0.0),
     added("rule_exclusive", pa.bool_(), older=False),
@@ -95,6 +96,9 @@ RESULTS = pa.schema(
         ("round_bounds", pa.string()),  # JSON: [lower, upper, seconds] after each round; null without rounds
         *_WHERE,
         added("market_hash", pa.string(), older=None),  # of a generated market's content; null for a stored one
+        added("workers", pa.int64(), older=1),  # the most that worked on it at once
+        added("resumed", pa.bool_(), older=False),  # whether it went on from a checkpoint
+        added("bound_history", pa.string(), older=None),  # JSON: [seconds, lower, upper]; null under a second
     ],
     metadata=_METADATA,
 )

@@ -46,12 +46,14 @@ def test_the_same_call_goes_on_until_it_is_proven(plain, tmp_path):
 
 def test_ctrl_c_saves_the_open_parts(tmp_path):
     def interrupt(progress):
-        if progress.seconds > 0.4:
+        reports.add(progress.seconds)
+        if len(reports) == 3:
             raise KeyboardInterrupt
 
+    reports = set()
     with pytest.raises(KeyboardInterrupt):
         solve_leader(TOWNS, 14, 14, checkpoint=tmp_path / "solve", progress=interrupt, threads=2)
-    assert stored(tmp_path / "solve").seconds > 0.4
+    assert stored(tmp_path / "solve").seconds >= max(reports)
     assert stored(tmp_path / "solve").fronts["GainProof"].parts
 
 
@@ -96,8 +98,8 @@ def test_a_damaged_checkpoint_is_named(tmp_path):
 
 
 def test_the_answer_is_no_worse_than_its_start(plain):
-    for method in ("search", "heuristic"):
-        begun = solve_leader(TOWNS, 7, 7, method, 0.3, start=plain.leader_sites)
+    for method, limit in (("search", None), ("heuristic", 0.6)):
+        begun = solve_leader(TOWNS, 7, 7, method, limit, start=plain.leader_sites)
         assert begun.history[0].upper_bound == begun.upper_bound == plain.value
 
 

@@ -41,7 +41,7 @@ PROOFS: tuple[type[Proof], ...] = (GainProof, LinearProof, PocketProof)
 BOUNDS: tuple[Callable[[Model, Deadline, float, int, float], float], ...] = (lottery_bound,)
 
 _WATCH_SECONDS = 1.0  # A watcher hears from a solve this often, even with no news.
-_MOST_POINTS = 200  # Of the history; a longer one is thinned.
+_MOST_POINTS = 200  # Of the history; a longer one is thinned where its points are closest in time.
 _LEAST_SAMPLE = 100  # Clients: a p-median of so few takes no time.
 _FIRST_REPLY_STEPS = 20  # The first leader will be beaten, so its exact value is not worth a long search.
 
@@ -59,7 +59,7 @@ def solve(game: Game, settings: Settings) -> Outcome:
         search.bound(deadline.part(schedule.BOUNDS_TIME))
         search.prove(tighten_from)
         search.tighten(deadline.part(schedule.TIGHTEN_TIME))
-        if member and allowed < np.inf and not deadline.passed:
+        if member and allowed < np.inf and not deadline.was_stopped:
             member.bounded_for = allowed
     search.prove(deadline)
     while not search.proven and not deadline.passed:
@@ -172,7 +172,10 @@ class Search:
         best, settings = self.incumbent.best, self._settings
         now = Round(float(min(self.lower, best.upper)), float(best.upper), time.monotonic() - settings.origin)
         if news := not self._history or now[:2] != self._history[-1][:2]:
-            self._history = [*self._history[:: 1 + (len(self._history) >= _MOST_POINTS)], now]
+            self._history.append(now)
+            if len(self._history) > _MOST_POINTS:
+                times = np.array([point.seconds for point in self._history])
+                del self._history[1 + int((times[2:] - times[:-2]).argmin())]
         if settings.watch and (news or now.seconds > self._watched + _WATCH_SECONDS):
             self._watched = now.seconds
             settings.watch(now, best)

@@ -21,6 +21,8 @@ def run_time_table(rows: pd.DataFrame, by: Sequence[str] = ()) -> pd.DataFrame:
     are marked as censored. Any other failure has no time, and is only counted.
     """
     keys = merged(by, ["current", "problem", *RULE, "budget_unit", "instance", "instance_params", *SIZE, *SOLVER])
+    # Times on unlike numbers of workers are not pooled. A failure has no count, and goes with the default.
+    rows, keys = rows.assign(workers=rows["workers"].fillna(1).astype(int)), merged(keys, ["workers"])
     settings = rows[keys] if "instance" in by else _pool_files(rows[keys], rows["file_id"].notna())
     groups = number_groups(settings, keys)
     timed_out = rows["status"].isin(["time_limit", "overrun"])

@@ -173,6 +173,7 @@ def _run_time_table(data: pd.DataFrame, scenario: list[Column]) -> Table:
     columns = [
         *(_PROBLEM, *scenario, Column("Method", labels.solver, False)),
         Column("Time limit (s)", lambda row: number(row.time_limit), True, ("time_limit",)),
+        *([Column("Workers", lambda row: str(row.workers))] if (data["workers"] > 1).any() else []),
         Column("Proven", lambda row: f"{row.proven}/{row.tasks}"),
         Column("Timed out", lambda row: str(row.timed_out)),
         *([Column("Ended unproven", lambda row: str(row.feasible))] if data["feasible"].any() else []),

@@ -11,7 +11,8 @@ from pipeline.run.stopping import Stopped
 _SAMPLE_AFTER = 5  # So many failures and no success suggest a fault in all tasks, which a sample of the grid tests.
 _GIVE_UP_AFTER = 20  # By then the easiest tasks and random ones have failed too.
 _BATCHES_PER_SLOT = 2  # What is waiting is cut into at least so many, so that a slow batch can be made up for.
-_LOST = Failure(
+_MOST_SLOTS = 10**6  # Stands for `solver.parallel=auto`: more than any cluster has.
+LOST = Failure(
     "crash",
     "Its worker was lost three times while it ran. It may need more memory or wall time than the worker has.",
     attempts=3,  # Workers are also lost for reasons of their own, such as a job's wall time.
@@ -45,6 +46,8 @@ class Backlog:
         self._alone: set[str] = set()
         self._new_failures = 0
         self.total, self.solved, self.failed = len(tasks), 0, 0
+        #: The slots that the tasks which are left could use.
+        self.slots_wanted = sum(map(_slots, tasks))
 
     @property
     def left(self) -> int:
@@ -80,12 +83,17 @@ class Backlog:
             self._new_failures += task.id not in self._expected_to_fail
         else:
             self.solved += 1
+        self.slots_wanted -= _slots(task)
         self._record(task, answer, host)
+
+    def forgive(self, task: Task) -> None:
+        """Forget the failures of a task that has got further, so that it may outlast any number of wall times."""
+        self._attempts.pop(task.id, None)
 
     def lose(self, tasks: list[Task], host: str | None) -> None:
         """Take back the tasks of a worker that has gone. Only a task that ran alone can be blamed for that."""
         if len(tasks) == 1:
-            self.settle(tasks[0], _LOST, host)
+            self.settle(tasks[0], LOST, host)
         else:
             self._alone.update(task.id for task in tasks)
             self.give_back(tasks)
@@ -100,3 +108,7 @@ class Backlog:
         task = self._waiting[index]
         del self._waiting[index]
         return task
+
+
+def _slots(task: Task) -> int:
+    return int(min(task.point.setting.slots, _MOST_SLOTS))

@@ -14,8 +14,8 @@ class Demand:
         self._client = client
         self._placeholders: list[Future] = []
 
-    def show(self, waiting: int, slots: int) -> None:
-        wanted = min(waiting, _SHOWN_PER_SLOT * (slots + 1))
+    def show(self, waiting: float, slots: int) -> None:
+        wanted = int(min(waiting, _SHOWN_PER_SLOT * (slots + 1)))
         if (lacking := wanted - len(self._placeholders)) > 0:
             self._placeholders += self._client.map(abs, range(lacking), pure=False, resources=_NO_WORKER_HAS)
         while len(self._placeholders) > wanted:

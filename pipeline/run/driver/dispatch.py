@@ -18,11 +18,13 @@ from typing import Any
 from distributed import Client
 
 from lfcore import InputError
+from lfcore.sharing.ledger import Order
 from pipeline.plan.packing import pack
 from pipeline.plan.tasks import Task
-from pipeline.run.driver.backlog import Backlog
+from pipeline.run.driver.backlog import LOST, Backlog
 from pipeline.run.driver.kernels import KernelRelay
 from pipeline.run.driver.markets import Markets
+from pipeline.run.driver.teams import Seat, Teams
 from pipeline.run.identity import identity, versions
 from pipeline.run.stopping import Stopped
 from pipeline.run.worker import batches
@@ -45,6 +47,8 @@ class _Batch:
     tasks: list[Task]
     host: str
     address: str
+    #: Once its one task has reported, or if it helps with another slot's, the task is its team's to settle.
+    seat: Seat | None = None
 
 
 @dataclass
@@ -63,6 +67,7 @@ class Dispatcher:
         self,
         client: Client,
         backlog: Backlog,
+        teams: Teams,
         markets: Markets,
         relay: KernelRelay,
         slot: Slot,
@@ -72,7 +77,7 @@ class Dispatcher:
         self._client, self._backlog, self._markets, self._slot, self._say = client, backlog, markets, slot, say
         self._workers: dict[str, _Worker] = {}
         self._batches: dict[str, _Batch] = {}
-        self._relay, self._on_worker = relay, on_worker
+        self._teams, self._relay, self._on_worker = teams, relay, on_worker
         self._retired: set[str] = set()
         self._numbers = itertools.count()
         self._most_slots = self._failed_starts = 0
@@ -123,8 +128,7 @@ class Dispatcher:
     async def close(self) -> None:
         """Take back what is running, with no blame, and end the solver processes."""
         for batch in self._batches.values():
-            self._backlog.give_back(batch.tasks)
-            batch.tasks = []
+            self._give_back(batch)
         self._batches.clear()
         for each in self._workers.values():
             each.service.cancel()
@@ -176,32 +180,50 @@ class Dispatcher:
         await self._start(address, host, slot)
         size = 1
         while True:
-            tasks = [] if self._paused else self._backlog.take(size, max(1, self.slots))
-            if not tasks:
+            batch = _Batch([], host, address)
+            if not self._paused:
+                self._fill(batch, size)
+            if not batch.tasks:
                 await asyncio.sleep(_POLL_SECONDS + self.slots * _POLL_SECONDS_PER_SLOT)
                 continue
-            began, batch = time.perf_counter(), _Batch(tasks, host, address)
-            answered, market = 0, None
-            while result := await self._run(address, slot, batch, market):
+            began, answered = time.perf_counter(), 0
+            given: bytes | Order | None = None
+            while result := await self._run(address, slot, batch, given):
                 answered += len(result.answers)
                 if not batch.tasks:
                     break
-                market = pack(self._markets.of(batch.tasks[0]))
+                if result.news:
+                    batch.seat = batch.seat or self._teams.found(batch.tasks[0], result.news)
+                    given = self._teams.exchange(batch.seat, result.news)
+                else:
+                    given = pack(self._markets.of(batch.tasks[0]))
             fitting = int(_AIMED_SECONDS * answered / (time.perf_counter() - began))
             size = max(1, min(fitting, _BATCH_GROWTH * size if self._backlog.solved else 1, _LARGEST_BATCH))
 
-    async def _run(self, address: str, slot: Slot, batch: _Batch, market: bytes | None) -> BatchResult | None:
-        """Run the batch and settle its tasks, but for those that wait for a market. None if the worker was lost."""
+    def _fill(self, batch: _Batch, size: int) -> None:
+        if helper := self._teams.recruit(idle=not self._backlog.waiting):
+            batch.seat, batch.tasks = helper[0], [helper[1]]
+        else:
+            batch.tasks = self._backlog.take(size, max(1, self.slots))
+
+    async def _request(self, batch: _Batch, given: bytes | Order | None) -> bytes:
+        if isinstance(given, Order):  # The solver has the task already, and the worker needs only its limits.
+            return pickle.dumps(([task._replace(begin=None) for task in batch.tasks], given))
+        tasks = batch.tasks if batch.seat else self._teams.with_checkpoints(batch.tasks)
+        # Generating a large market takes seconds, in which the scheduler must go on.
+        return pickle.dumps((await asyncio.to_thread(self._markets.with_hashes, tasks), given))
+
+    async def _run(self, address: str, slot: Slot, batch: _Batch, given: bytes | Order | None) -> BatchResult | None:
+        """Run the batch and settle its tasks, but for those that wait for something. None if the worker was lost."""
         key = f"solve-{self._client.id[-12:]}{next(self._numbers):08x}"
         self._batches[key] = batch
         future = None
         try:
-            # Generating a large market takes seconds, in which the scheduler must go on.
-            request = pickle.dumps((await asyncio.to_thread(self._markets.with_hashes, batch.tasks), market))
+            request = await self._request(batch, given)
             future = self._client.submit(batches.run_batch, slot, key, request, key=key, workers=[address])
             result: BatchResult = pickle.loads(await future)
         except UnfitWorker:
-            self._backlog.give_back(batch.tasks)
+            self._give_back(batch)
             raise
         except asyncio.CancelledError:
             self._lose(batch)
@@ -225,6 +247,10 @@ class Dispatcher:
             self._settle(self._batches[key], pickle.loads(result))
 
     def _settle(self, batch: _Batch, result: BatchResult) -> None:
+        if batch.seat:
+            if batch.tasks and not (result.needs_market or result.running):
+                self._teams.leave(batch.seat, result.answers.get(batch.tasks.pop().id), batch.host)
+            return
         answered = [task for task in batch.tasks if task.id in result.answers]
         rest = [task for task in batch.tasks if task.id not in result.answers]
         batch.tasks = [task for task in rest if result.needs_market or task.id == result.running]
@@ -233,9 +259,18 @@ class Dispatcher:
             self._backlog.settle(task, result.answers[task.id], batch.host)
 
     def _lose(self, batch: _Batch) -> None:
+        self._failed_starts += not batch.tasks
+        if self._client.status != "running":
+            self._give_back(batch)
         tasks, batch.tasks = batch.tasks, []
-        self._failed_starts += not tasks
-        if self._client.status == "running":
+        if batch.seat and tasks:
+            self._teams.leave(batch.seat, LOST, batch.host)
+        else:
             self._backlog.lose(tasks, batch.host)
+
+    def _give_back(self, batch: _Batch) -> None:
+        tasks, batch.tasks = batch.tasks, []
+        if batch.seat and tasks:
+            self._teams.leave(batch.seat, None, batch.host)
         else:
             self._backlog.give_back(tasks)

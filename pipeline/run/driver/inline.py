@@ -3,18 +3,37 @@
 import socket
 from collections.abc import Callable
 
+from lfcore.sharing.ledger import Order
+from pipeline.plan.tasks import News, Task
 from pipeline.run.driver.backlog import Backlog
 from pipeline.run.driver.markets import Markets
+from pipeline.run.driver.teams import Seat, Teams
 from pipeline.run.solver.solving import MarketCache, answer
 
 
-def solve_inline(backlog: Backlog, markets: Markets, on_tick: Callable[[int], None]) -> None:
+def solve_inline(backlog: Backlog, teams: Teams, markets: Markets, on_tick: Callable[[int], None]) -> None:
     cache, host = MarketCache(), socket.gethostname()
-    while backlog.left:
-        (task,) = markets.with_hashes(backlog.take(1, 1))
-        result = answer(task, cache, None, lambda runs: None) or answer(
-            task, cache, markets.of(task), lambda runs: None
+
+    def solve(task: Task) -> None:
+        seat: Seat | None = None
+
+        def exchange(news: News) -> Order:
+            nonlocal seat
+            seat = seat or teams.found(task, news)
+            order = teams.exchange(seat, news)
+            on_tick(1)
+            return order
+
+        (sent,) = teams.with_checkpoints(markets.with_hashes([task]))
+        result = answer(sent, cache, None, lambda runs: None, exchange) or answer(
+            sent, cache, markets.of(task), lambda runs: None, exchange
         )
         assert result is not None
-        backlog.settle(task, result, host)
+        if seat:
+            teams.leave(seat, result, host)
+        else:
+            backlog.settle(task, result, host)
+
+    while backlog.left:
+        solve(*backlog.take(1, 1))
         on_tick(1)

@@ -25,6 +25,7 @@ from pipeline.run.driver.demand import Demand
 from pipeline.run.driver.dispatch import RETRY_SECONDS, Dispatcher
 from pipeline.run.driver.kernels import KernelRelay
 from pipeline.run.driver.markets import Markets
+from pipeline.run.driver.teams import Teams
 from pipeline.run.identity import identity
 from pipeline.run.stopping import Stopped, handling_interrupts
 from pipeline.run.worker.batches import Slot
@@ -70,6 +71,7 @@ class Driver:
         self,
         cluster: Cluster,
         backlog: Backlog,
+        teams: Teams,
         markets: Markets,
         kernels: frozenset[str],
         run_id: str,
@@ -81,7 +83,7 @@ class Driver:
         self._cluster, self._backlog, self._markets, self._run_id = cluster, backlog, markets, run_id
         self._logs, self._say, self._on_tick, self._on_worker = logs, say, on_tick, on_worker
         self._relay = KernelRelay(kernels, say, remote=cluster.kind != "local")
-        self._interrupted = False
+        self._teams, self._interrupted = teams, False
         self._lacking: str | None = None
         self._waited, self._last_check = 0.0, time.monotonic()
         self._slots = 0
@@ -121,7 +123,7 @@ class Driver:
             await asyncio.wait([asyncio.ensure_future(stack.aclose())], timeout=_CLOSING_SECONDS)
 
     async def _start(self, stack: contextlib.AsyncExitStack, security: Security | None) -> Endpoint:
-        cluster, tasks = self._cluster, self._backlog.left
+        cluster, tasks = self._cluster, self._backlog.slots_wanted
         if security is not None:
             return Endpoint(str(cluster.address), security, cluster.memory_bytes)
         if cluster.kind == "address":
@@ -166,14 +168,16 @@ class Driver:
         """Feed the workers until all is done or the connection is lost."""
         code = None if self._cluster.kind == "local" else identity().code
         slot = Slot(self._run_id, 0, endpoint.memory, code, self._relay.parts)
-        dispatcher = Dispatcher(client, self._backlog, self._markets, self._relay, slot, self._say, self._on_worker)
+        dispatcher = Dispatcher(
+            client, self._backlog, self._teams, self._markets, self._relay, slot, self._say, self._on_worker
+        )
         stream, demand = client.scheduler_comm, Demand(client)
         try:
             # Dask reconnects by itself, and then has forgotten the batches and the subscription.
             while self._backlog.left and client.status == "running" and client.scheduler_comm is stream:
-                dispatcher.retire(endpoint.scale(self._backlog.left, dispatcher.busy))
+                dispatcher.retire(endpoint.scale(self._backlog.slots_wanted, dispatcher.busy))
                 if self._cluster.kind == "address":
-                    demand.show(self._backlog.waiting, dispatcher.slots)
+                    demand.show(self._backlog.waiting + self._teams.vacancies, dispatcher.slots)
                 try:
                     dispatcher.update(await self._wait_for(client.nthreads(), "answer from the scheduler"))
                 except OSError:

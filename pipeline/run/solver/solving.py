@@ -14,15 +14,18 @@ import lfcore
 from lfcore import InputError, Market, Solution
 from lfcore.generators import generate
 from lfcore.placements import place_leader
+from lfcore.sharing.ledger import Order
 from lfcore.solve import make_game, prepare
 from pipeline.plan.packing import content_id
-from pipeline.plan.tasks import Answer, Failure, Task
+from pipeline.plan.tasks import Answer, Failure, News, Task
 from pipeline.plan.units import priced, unit_costs
 from pipeline.run.solver.own_method import timed_method
+from pipeline.run.solver.reporting import Reporter
 from pipeline.store.schema import COUNTERS
 
 #: A small part of a solver's memory. The count bounds what tiny markets take beside their distances.
 _MOST_BYTES, _MOST_MARKETS = 256 * 2**20, 512
+_HISTORY_SECONDS = 1.0  # The bounds of a shorter solve are not worth their room in its row.
 _SOLUTION_COLUMNS = (
     "status leader_demand follower_demand unserved_demand leader_share value lower_bound upper_bound gap"
 )
@@ -59,13 +62,19 @@ class MarketCache:
         return self._markets[key]
 
 
-def answer(task: Task, cache: MarketCache, given: Market | None, on_clock: Callable[[bool], None]) -> Answer | None:
+def answer(
+    task: Task,
+    cache: MarketCache,
+    given: Market | None,
+    on_clock: Callable[[bool], None],
+    exchange: Callable[[News], Order],
+) -> Answer | None:
     """Solve the task, telling `on_clock` when its time limit starts and stops running. None asks for its market."""
     try:
         if (held := cache.get(task, given)) is None:
             return None
         market, market_hash = held
-        return _solve(task, market, on_clock) | {"market_hash": market_hash}
+        return _solve(task, market, on_clock, Reporter(task, exchange)) | {"market_hash": market_hash}
     except MemoryError as error:
         return Failure("memory", f"The solve ran out of memory. {error}".strip(), traceback.format_exc())
     except Exception as error:
@@ -73,13 +82,13 @@ def answer(task: Task, cache: MarketCache, given: Market | None, on_clock: Calla
         return Failure("error", message, traceback.format_exc())
 
 
-def _solve(task: Task, market: Market, on_clock: Callable[[bool], None]) -> dict[str, Any]:
+def _solve(task: Task, market: Market, on_clock: Callable[[bool], None], reporter: Reporter) -> dict[str, Any]:
     setting = task.point.setting
     leader_unit, follower_unit = unit_costs(market, setting.budget_unit)
     leader_budget, seed = (setting.leader_budget or 0) * leader_unit, task.seed or 0
     solve: Callable[..., Solution]
     if setting.placement is None:
-        solve = partial(lfcore.solve_leader, market, leader_budget, seed=seed)
+        solve = partial(lfcore.solve_leader, market, leader_budget, seed=seed, **reporter.options())
     elif isinstance(setting.placement, tuple):
         solve = partial(lfcore.solve_follower, market, [market.site_ids.index(site) for site in setting.placement])
     else:
@@ -101,7 +110,7 @@ def _solve(task: Task, market: Market, on_clock: Callable[[bool], None]) -> dict
         game = make_game(market, leader_budget, follower_budget, setting.rule, setting.objective)
         prepare(game.simplest(), setting.problem, setting.method)
         with clock():
-            solution = solve(follower_budget, setting.method, setting.time_limit, **options)
+            solution = solve(follower_budget, setting.method, reporter.time_left, **options)
     else:
         with timed_method(setting.own, seed, clock) as function:
             solution = solve(follower_budget, function, setting.time_limit, **options)
@@ -109,7 +118,7 @@ def _solve(task: Task, market: Market, on_clock: Callable[[bool], None]) -> dict
         "leader_spent": solution.leader_spent / leader_unit,
         "follower_spent": solution.follower_spent / follower_unit,
     }
-    return _columns(solution) | times | spent
+    return _columns(solution) | reporter.columns(**times) | spent
 
 
 def _cpu_seconds() -> float:
@@ -121,6 +130,7 @@ def _cpu_seconds() -> float:
 def _columns(solution: Solution) -> dict[str, Any]:
     ids = solution.market.site_ids
     counters = {name: int(count) for name, count in solution.counters.items()}
+    is_long = solution.history and solution.history[-1].seconds >= _HISTORY_SECONDS
     return {
         **{name: getattr(solution, name) for name in _SOLUTION_COLUMNS.split()},
         "total_demand": solution.market.total_demand,
@@ -129,5 +139,6 @@ def _columns(solution: Solution) -> dict[str, Any]:
         # A count past 64 bits, such as the size of a space of sets, would make the whole file unwritable.
         **{name: counters[name] for name in COUNTERS if counters.get(name, 2**63) < 2**63},
         "counters": json.dumps(counters, sort_keys=True),
+        "bound_history": json.dumps(solution.history) if is_long else None,
         "round_bounds": json.dumps([list(map(float, each)) for each in solution.rounds]) if solution.rounds else None,
     }

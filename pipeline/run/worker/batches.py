@@ -10,7 +10,8 @@ from typing import NamedTuple
 from distributed import get_worker
 from distributed.core import Status
 
-from pipeline.plan.tasks import Answer, Failure, Task
+from lfcore.sharing.ledger import Order
+from pipeline.plan.tasks import Answer, Failure, News, Task
 from pipeline.run.identity import Identity, identity
 from pipeline.run.worker.supervisor import BATCH_SECONDS, SolverProcess
 
@@ -39,6 +40,8 @@ class BatchResult(NamedTuple):
     running: str | None = None
     #: The batch stopped at a task whose market the solver lacks.
     needs_market: bool = False
+    #: From the task that is `running`, which waits for an order.
+    news: News | None = None
 
 
 class UnfitWorker(Exception):
@@ -55,9 +58,9 @@ def introduce() -> tuple[Identity, str]:
 
 def run_batch(slot: Slot, key: str, request: bytes) -> bytes:
     """Solve pickled tasks in order, for about `BATCH_SECONDS`, and return a pickled `BatchResult`."""
-    tasks, market = pickle.loads(request)
+    tasks, given = pickle.loads(request)
     try:
-        return pickle.dumps(_solve(slot, key, _take_solver(slot, key), tasks, market))
+        return pickle.dumps(_solve(slot, key, _take_solver(slot, key), tasks, given))
     except Exception as error:
         if solver := _busy.get(slot):
             solver.kill()
@@ -90,7 +93,7 @@ def _take_solver(slot: Slot, key: str) -> SolverProcess:
     raise UnfitWorker(f"its solver does not start. {code.message}\n{code.traceback or ''}".strip())
 
 
-def _solve(slot: Slot, key: str, solver: SolverProcess, tasks: list[Task], market: bytes | None) -> BatchResult:
+def _solve(slot: Slot, key: str, solver: SolverProcess, tasks: list[Task], given: bytes | Order | None) -> BatchResult:
     worker = get_worker()
     share = (worker.memory_manager.memory_limit or 0) // worker.state.nthreads
     ids = [task.id for task in tasks]
@@ -105,8 +108,8 @@ def _solve(slot: Slot, key: str, solver: SolverProcess, tasks: list[Task], marke
             early = BatchResult(dict(zip(ids, answers, strict=False)), running=ids[len(answers)])
             worker.log_event(slot.run_id, [key, pickle.dumps(early)])
 
-    answers, lacks_market = solver.solve(tasks, market, slot.memory or share or None, on_tick)
-    return BatchResult(dict(zip(ids, answers, strict=False)), needs_market=lacks_market)
+    answers, lacks_market, news = solver.solve(tasks, given, slot.memory or share or None, on_tick)
+    return BatchResult(dict(zip(ids, answers, strict=False)), ids[len(answers)] if news else None, lacks_market, news)
 
 
 def _check_wanted(key: str) -> None:

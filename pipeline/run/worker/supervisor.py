@@ -14,7 +14,8 @@ from typing import Any
 from dask.utils import format_bytes
 
 from lfcore.child_process import ChildProcess, Exit
-from pipeline.plan.tasks import Answer, Failure, Task
+from lfcore.sharing.ledger import Order
+from pipeline.plan.tasks import Answer, Failure, News, Task
 
 #: A batch hands back its answers, and the tasks that it has not begun, after this long: a crash loses little.
 BATCH_SECONDS = 1.0
@@ -39,17 +40,21 @@ class SolverProcess(ChildProcess):
         return _crash(event) if isinstance(event, Exit) else event[1]
 
     def solve(
-        self, tasks: list[Task], market: bytes | None, memory: int | None, on_tick: Callable[[list[Answer]], None]
-    ) -> tuple[list[Answer], bool]:
+        self,
+        tasks: list[Task],
+        given: bytes | Order | None,
+        memory: int | None,
+        on_tick: Callable[[list[Answer]], None],
+    ) -> tuple[list[Answer], bool, News | None]:
         """
-        Return the answers to the first tasks, and whether the process lacks the market of the next.
+        Return the answers to the first tasks, whether the process lacks the market of the next, and that one's news.
 
-        They also end after `BATCH_SECONDS`, or with the failure of a task that ended the process. `market` is the first
-        task's, packed, if the process has asked for it. `on_tick` is shown the answers so far.
+        They also end after `BATCH_SECONDS`, or with the failure of a task that ended the process. `given` is what the
+        first task waits for: its packed market, or the order after its news. `on_tick` is shown the answers so far.
         """
         answers: list[Answer] = []
         self._answers = answers
-        self.send((tasks, market, BATCH_SECONDS))
+        self.send(given if isinstance(given, Order) else (tasks, given, BATCH_SECONDS))
         while (event := self._next_event()) is None:
             done = answers[:]
             on_tick(done)
@@ -57,10 +62,10 @@ class SolverProcess(ChildProcess):
                 task = tasks[len(done)]
                 if failure := self._over_time(task) or self._over_memory(task, memory):
                     self.kill()
-                    return [*done, failure], False
+                    return [*done, failure], False, None
         if isinstance(event, Exit):
-            return [*answers, _crash(event)][: len(tasks)], False
-        return answers, event[0] == "lacks market"
+            return [*answers, _crash(event)][: len(tasks)], False, None
+        return answers, event[0] == "lacks market", event[1]
 
     def _next_event(self) -> tuple[Any, Any] | None:
         try:

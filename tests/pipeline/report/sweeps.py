@@ -47,6 +47,8 @@ def row(capture, p=1, r=1, *, seed=0, bounds=None, total=100.0, **changes):
         "follower_sites": ["1"],
         "leader_spent": p,
         "wall_seconds": 1.0,
+        "parallel": "1",
+        "workers": 1,
     } | changes
 
 

@@ -6,7 +6,9 @@ with it. Finding the optimum early would hide that, so the ledger's parts are al
 """
 
 import random
+from functools import partial
 from itertools import combinations
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -15,6 +17,7 @@ import lfcore
 from lfcore.game import Game
 from lfcore.method import Deadline, Settings
 from lfcore.objectives import OBJECTIVES
+from lfcore.search import warmup
 from lfcore.search.follower.solve import best_reply
 from lfcore.search.leader import schedule
 from lfcore.search.leader import solve as leader
@@ -140,13 +143,26 @@ def test_no_split_checkpoint_or_loss_drops_the_optimum(case, seed, monkeypatch):
     assert team.splits
 
 
-def test_a_stored_solve_does_not_turn_to_the_bounds_again_for_the_same_limit(tmp_path, monkeypatch):
+def test_a_stored_solve_does_not_turn_to_the_bounds_again_without_more_time(tmp_path, monkeypatch):
     calls = []
+    warmup.warm_up("leader", lfcore.Binary())  # It calls the bounds too.
     monkeypatch.setattr(leader, "BOUNDS", (lambda *_: calls.append(1) or 0.0,))
     monkeypatch.setattr(schedule, "TIGHTEN_TIME", 0.0)
     monkeypatch.setattr(schedule, "TIGHTEN_FROM", 0.0)
     monkeypatch.setattr(schedule, "BOUNDS_FROM", 0.0)
     market = lfcore.generate("uniform", 100, seed=1).replace(leader_cost=1, follower_cost=1)
-    for _ in range(2):
-        lfcore.solve_leader(market, 14, 14, time_limit=0.5, checkpoint=tmp_path / "solve")
+    for limit in (0.6, 0.3):
+        lfcore.solve_leader(market, 14, 14, time_limit=limit, checkpoint=tmp_path / "solve")
     assert len(calls) == 1
+
+
+def test_a_long_history_keeps_its_early_points(monkeypatch):
+    game, clock = Game(market_of(30, 10, 0), lfcore.Binary(), 3, 2), SimpleNamespace()
+    search = leader.Search(game, Settings(origin=0.0), best_reply(game, (), Deadline()))
+    monkeypatch.setattr(leader, "time", clock)
+    for second in range(2000):
+        search.lower, clock.monotonic = second / 1000, partial(float, second)
+        search._note_bounds()
+    seconds = [point.seconds for point in search._history]
+    assert (len(seconds), seconds[0], seconds[-1]) == (200, 0, 1999)
+    assert np.diff(seconds).max() < 30
