@@ -12,7 +12,8 @@ from lfcore.sharing.unfinished import Front, Part, unpack_sites
 
 _FIRST_RISE = 0.15  # Of the gap, for each easier target. It halves after a target that was too hard.
 _ATTEMPT_TIME = 0.6  # Of the time left, so that an easier target can follow a failure.
-_FIRST_ATTEMPT_TIME = 0.15  # If the first fails, another bound is well ahead and no target is in reach.
+# A hopeless proof tightens early. If its first few short attempts fail, the local search makes more of the time.
+_TRIALS, _TRIAL_TIME = 2, 0.25
 _OPENING = 3  # A search that still holds its first few sites has seen next to nothing of the tree.
 
 
@@ -66,17 +67,15 @@ class GainProof:
     def tighten(self, lower: float, deadline: Deadline, work: float) -> float:
         """A depth-first search bounds nothing until it ends, so prove ever harder targets short of the real one."""
         incumbent, precision, rise = self._incumbent, self._incumbent.precision, _FIRST_RISE
-        search, first = GainSearch(incumbent), lower
-        while lower <= incumbent.target and not deadline.passed and search.work < work:
+        search, trials = GainSearch(incumbent), _TRIALS if self.hopeless else np.inf
+        while lower <= incumbent.target and not deadline.passed and search.work < work and trials:
             step = max(2 * precision.step, rise * (incumbent.best.upper - lower))
             aim = min(incumbent.best.upper, precision.round_down(lower + step))
-            attempt = deadline.part(_ATTEMPT_TIME if lower > first else _FIRST_ATTEMPT_TIME)
+            attempt = deadline.part(_ATTEMPT_TIME if trials == np.inf else _TRIAL_TIME)
             if self._begin(search).run(aim - precision.step, self._offer, attempt, work - search.work):
-                lower = aim
-            elif lower > first:
-                rise /= 2
+                lower, trials = aim, np.inf
             else:
-                break
+                rise, trials = rise / 2, trials - 1
         return lower
 
     @staticmethod
