@@ -62,7 +62,7 @@ class Settings:
 
 
 class Round(NamedTuple):
-    """The bounds on the follower's capture at one moment, such as after a round of row-and-column generation."""
+    """The bounds on the leader's loss at one moment, such as after a round of row-and-column generation."""
 
     lower_bound: float
     upper_bound: float

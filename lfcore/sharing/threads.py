@@ -19,7 +19,7 @@ from lfcore.method import Outcome, Round, Settings
 from lfcore.sharing.ledger import FOUNDER, Ledger, Link, Order, Report
 from lfcore.sharing.unfinished import Unfinished
 
-_SAVE_SECONDS = 10.0  # The most that a killed process loses.
+_SAVE_SECONDS = 10.0  # About what a killed process loses, unless one step of the search is longer.
 _PAUSE, _LEAST_PAUSE = 0.1, 0.01  # Between reports, each of which takes about a millisecond.
 
 

@@ -7,11 +7,10 @@ from typing import Any
 from lfcore import InputError, Market
 from lfcore.generators import generate
 from lfcore.readers import find_benchmarks, read_benchmark, read_market
+from lfcore.readers.options import TABLES
 from pipeline.config.sections import axis, require
 from pipeline.plan.methods import argument_axes, combinations, count_combinations
 from pipeline.plan.tasks import Source, canonical
-
-_TABLES = ("clients", "sites", "distances", "edges")
 
 
 def is_generated(section: dict[str, Any]) -> bool:
@@ -44,14 +43,14 @@ def _generated(family: str, options: dict[str, Any]) -> Iterator[tuple[Source, M
 
 
 def _files(options: dict[str, Any]) -> Iterator[tuple[Source, Market]]:
-    if not any(options[table] for table in _TABLES):
+    if not any(options[table] for table in TABLES):
         raise InputError(
             "instance=files has no file: give instance.clients=towns.csv, or instance.distances or .edges."
         )
-    for name in _TABLES:
+    for name in TABLES:
         require(isinstance(options[name], str | None), f"instance.{name}", options[name], "the path of one file")
-    paths: dict[str, Any] = {name: Path(options[name]).expanduser() for name in _TABLES if options[name]}
-    given = {name: value for name, value in options.items() if name not in _TABLES and value not in (None, {})}
+    paths: dict[str, Any] = {name: Path(options[name]).expanduser() for name in TABLES if options[name]}
+    given = {name: value for name, value in options.items() if name not in TABLES and value not in (None, {})}
     if "columns" in given:
         given["columns"] = {role: str(header) for role, header in given["columns"].items() if header is not None}
     market = read_market(**paths, **given)

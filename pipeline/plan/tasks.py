@@ -71,7 +71,7 @@ class Setting(NamedTuple):
     parallel: str = "1"
 
     def fields(self) -> dict[str, Any]:
-        """Return what is hashed and stored. The catalogue's methods keep their released fields."""
+        """Return what is hashed and stored. Only a user's method adds its parameters and version."""
         fields = self._asdict()
         own = fields.pop("own")
         return fields | ({"method_params": own.params, "method_version": own.code.version} if own else {})

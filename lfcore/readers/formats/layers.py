@@ -32,8 +32,8 @@ def gis_library(name: str, source: object) -> ModuleType:
         return importlib.import_module(name)
     except ImportError:
         raise InputError(
-            f"{source} holds GIS data, which needs {name}. Install it with: pip install 'leader-follower[gis]' "
-            "(in a checkout: pip install -e '.[gis]')"
+            f"{source} holds GIS data, which needs {name}. Install it with: pip install pyogrio shapely pyproj "
+            "(in a checkout: pip install '.[gis]')"
         ) from None
 
 

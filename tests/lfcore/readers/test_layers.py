@@ -112,7 +112,7 @@ def test_bad_layers_are_refused_with_the_cause(refusal, towns, saved):
 
 def test_without_the_extra_the_message_gives_the_install_command(refusal, towns, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyogrio", None)
-    assert "pip install 'leader-follower[gis]'" in refusal(towns.to_json())
+    assert "pip install '.[gis]'" in refusal(towns.to_json())
 
 
 def test_dataframes_are_matched_by_their_labels(read):

@@ -155,8 +155,7 @@ def _descend(model: Model, pool: Pool, stack: Stack, workspace: Workspace, depth
     most = min(int(INHERITED * stack.rows.shape[1]), WIDTH * max(1, int(_BLOCKS * fit**_GROWTH)))
     keep_tightest(stack, workspace.sorter, depth - 1, depth, most)
     list_sites(model, stack, workspace.position, depth)
-    # A literal 0 would make numba compile the function a second time.
-    fill_lanes(model, pool, stack, workspace.units, depth, min(0, depth))
+    fill_lanes(model, pool, stack, workspace.units, depth, 0)
     return True
 
 

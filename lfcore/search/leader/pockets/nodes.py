@@ -23,7 +23,7 @@ from lfcore.search.leader.pockets.simplex import Basis, Cover
 
 EXHAUSTED, CANDIDATE, PAUSED = range(3)
 # A node's `site`, where it is not one to branch on.
-UNSOLVED, _NO_SITE = -2, -1
+UNSOLVED, NO_SITE = -2, -1
 
 _BASES_BYTES = 100e6  # Deeper nodes share the last basis, which costs them pivots.
 _ROUNDING = 1e-9  # Of the budget: more than a bound can lose in double precision.
@@ -132,7 +132,7 @@ def advance(model: Model, pockets: Pockets, stack: Stack, workspace: Workspace, 
         elif node.site >= 0:
             _descend(stack, depth)
             stack.low[depth + 1, node.site], stack.high[depth, node.site], node.site = 1, 0, UNSOLVED
-        elif node.site == _NO_SITE:
+        elif node.site == NO_SITE:
             run.depth -= 1
         elif _solve(model, pockets, stack, workspace, cutoff):
             return CANDIDATE
@@ -164,7 +164,7 @@ def _solve(model: Model, pockets: Pockets, stack: Stack, workspace: Workspace, c
     node, left, m = stack.node[run.depth], model.leader.limit, len(cover.x)
     run.nodes += 1
     run.work += m * m // 4 + 10 * len(model.demand)
-    node.site = _NO_SITE
+    node.site = NO_SITE
     for site in range(m):
         cover.low[site], cover.high[site] = stack.low[run.depth, site], stack.high[run.depth, site]
         left -= model.leader.cost[site] * cover.low[site] if cover.low[site] <= cover.high[site] else np.inf
@@ -245,7 +245,7 @@ def _plan_the_rest(model: Model, stack: Stack, cover: Cover, margin: float) -> b
         spent += model.leader.cost[site] if cover.x[site] > 0.5 else 0.0
     if not fractional and spent <= model.leader.limit and (node.candidates < _CANDIDATES or node.site < 0):
         node.candidates += 1
-        node.branches, node.site = 0, UNSOLVED if node.site >= 0 else _NO_SITE
+        node.branches, node.site = 0, UNSOLVED if node.site >= 0 else NO_SITE
         return True
     if node.branches == 0:
         for site in range(len(cover.x)):

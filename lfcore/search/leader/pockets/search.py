@@ -58,7 +58,7 @@ class PocketSearch:
         """Return the depths of the nodes on the path that have leaders left, beside those of the next node."""
         stack = self._stack
         path = slice(stack.run["depth"][0] + 1)
-        unfinished = (stack.node["branches"][path] > 0) | (stack.node["site"][path] != nodes._NO_SITE)
+        unfinished = (stack.node["branches"][path] > 0) | (stack.node["site"][path] != nodes.NO_SITE)
         return np.flatnonzero(unfinished & (stack.low[path] <= stack.high[path]).all(axis=1))
 
     def part_at(self, depth: int) -> Part:
@@ -69,7 +69,7 @@ class PocketSearch:
         return Part(tuple(np.flatnonzero(low).tolist()), pack_sites(np.flatnonzero(high > low)), groups)
 
     def close(self, depths: Ints) -> None:
-        self._stack.node["branches"][depths], self._stack.node["site"][depths] = 0, nodes._NO_SITE
+        self._stack.node["branches"][depths], self._stack.node["site"][depths] = 0, nodes.NO_SITE
 
     def run(self, deadline: Deadline, work: float) -> bool:
         """Search on, and return whether the proof is complete."""
