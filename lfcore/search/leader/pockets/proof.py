@@ -19,7 +19,7 @@ from lfcore.sharing.unfinished import Front, Part
 
 _MOST_SITES = 1500  # A basis has a row and a column for each site.
 # At the even lead this proof takes about as long as that by gains, and their ratio changes steeply with the lead.
-_EVEN_LEAD, _STEEPNESS, _TOP_SHARE = 1.15, 5, 8.0
+_EVEN_LEAD, _STEEPNESS, _TOP_SHARE = 1.15, 8, 5.0
 _FIRST_AIM, _FIRST_RISE = 0.6, 0.1  # Of the incumbent's capture.
 _GROWTH = 4  # Each proof should take this many times the work of the one before.
 _EASY = TURN // 2  # A proof that takes less tells nothing of that growth.
