@@ -7,12 +7,15 @@ from lfcore.arrays import Floats, Ints
 EARTH_RADIUS_KM = 6371.0088
 _BLOCK_CELLS = 4_000_000
 
+#: The metrics of the plane, with SciPy's names for them.
+PLANAR_METRICS = {"euclidean": "euclidean", "manhattan": "cityblock"}
+
 
 def planar(clients: Floats, sites: Floats, metric: str = "euclidean") -> Floats:
     """Return "euclidean" or "manhattan" distances between rows of (x, y)."""
     from scipy.spatial.distance import cdist
 
-    return cdist(clients, sites, "cityblock" if metric == "manhattan" else "euclidean")
+    return cdist(clients, sites, PLANAR_METRICS[metric])
 
 
 def great_circle(clients: Floats, sites: Floats) -> Floats:

@@ -232,7 +232,7 @@ def as_rule(rule: Rule | str | None) -> Rule:
         return Binary()
     if isinstance(rule, str) and rule in RULES:
         return RULES[rule]()
-    if isinstance(rule, Binary | Continuous | PartiallyBinary | Proportional):
+    if not isinstance(rule, str) and isinstance(rule, tuple(RULES.values())):
         return rule
     raise InputError(f"Unknown rule {rule!r}: choose from {', '.join(RULES)}.")
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from lfcore.arrays import Floats
-from lfcore.distances import great_circle, planar
+from lfcore.distances import PLANAR_METRICS, great_circle, planar
 from lfcore.errors import InputError
 from lfcore.limits import check_size
 from lfcore.market import Market
@@ -112,7 +112,7 @@ def _from_coordinates(clients: Places, sites: Places, metric: str | None) -> tup
     assert clients.points is not None
     assert sites.points is not None
     check_size(len(clients.ids), len(sites.ids), sites.source)
-    is_planar = metric in ("euclidean", "manhattan")
+    is_planar = metric in PLANAR_METRICS
     if metric and is_planar and (plane := clients.plane or sites.plane):
         return _in_layers_plane(clients, sites, metric, plane)
     degrees, other = (clients, sites) if clients.geographic else (sites, clients)

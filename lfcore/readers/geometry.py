@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lfcore.arrays import Floats
-from lfcore.distances import could_be_degrees
+from lfcore.distances import PLANAR_METRICS, could_be_degrees
 from lfcore.errors import InputError
 from lfcore.readers.cells.columns import Column, Shapes
 from lfcore.readers.formats.layers import gis_library
@@ -43,7 +43,7 @@ def locate(column: Column, shapes: Shapes | None, metric: str | None) -> Located
     )
     corners = shapely.get_coordinates(geometries)
     system = _system(crs, column.source)
-    planar = metric in ("euclidean", "manhattan")
+    planar = metric in PLANAR_METRICS
     if system is None:
         # WKT names no system, and is mostly written in degrees.
         usual = not shapes and metric is None and are_fine(corners) and could_be_degrees(corners)

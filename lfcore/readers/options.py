@@ -6,11 +6,12 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from numbers import Real
 
+from lfcore.distances import PLANAR_METRICS
 from lfcore.errors import InputError
 from lfcore.readers.cells.roles import OPTION_KEYS, plain
 
 TABLES = ("clients", "sites", "distances", "edges")
-METRICS = ("euclidean", "manhattan", "great_circle")
+METRICS = (*PLANAR_METRICS, "great_circle")
 _DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 
 #: One value for every table, or a value for each of some tables, by the table's name.

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from lfcore.arrays import Floats, Ints, Mask
+from lfcore.distances import PLANAR_METRICS
 from lfcore.errors import InputError
 from lfcore.limits import MAX_POINTS
 from lfcore.readers.cells.columns import Column
@@ -200,8 +201,8 @@ def _choose_coordinates(job: _Job, taken: dict[str, int], metric: str | None, *,
             f"row if there is none, or give distances or edges. Name degrees with {option('columns.lat', 'HEADER')} "
             "and columns.lon, and planar coordinates with columns.x and columns.y."
         )
-    pair = (pairs[-1] if metric in ("euclidean", "manhattan") else pairs[0]) if pairs else ()
-    if pair == ("lon", "lat") and metric in ("euclidean", "manhattan"):
+    pair = (pairs[-1] if metric in PLANAR_METRICS else pairs[0]) if pairs else ()
+    if pair == ("lon", "lat") and metric in PLANAR_METRICS:
         raise InputError(
             f"{source} has degrees, in which {metric} distances are distorted. Leave the metric out for great-circle "
             f"distances, or treat the degrees as planar with {option('columns.x', header[taken['lon']])} and columns.y."
