@@ -8,7 +8,11 @@ import yaml
 
 from tests.release.surface import config, describe, resolve
 
-RELEASED = yaml.safe_load((Path(__file__).parent / "8ede058" / "surface.yaml").read_text())
+RELEASES = {path.parent.name: yaml.safe_load(path.read_text()) for path in Path(__file__).parent.glob("*/surface.yaml")}
+
+
+def released(section):
+    return [(release, key) for release in sorted(RELEASES) for key in RELEASES[release][section]]
 
 
 def accepts_every_call(old, new):
@@ -37,9 +41,9 @@ def test_only_optional_additions_count_as_compatible(new, accepted):
     assert accepts_every_call(["a", "b=1", "*, c=2"], new) == accepted
 
 
-@pytest.mark.parametrize("path", RELEASED["names"])
-def test_a_released_name_keeps_its_module_its_signatures_and_its_attributes(path):
-    old, new = RELEASED["names"][path], describe(resolve(path))
+@pytest.mark.parametrize(("release", "path"), released("names"))
+def test_a_released_name_keeps_its_module_its_signatures_and_its_attributes(release, path):
+    old, new = RELEASES[release]["names"][path], describe(resolve(path))
     module, _, name = path.rpartition(".")
     assert new["module"] == old["module"]
     assert name in getattr(importlib.import_module(module), "__all__", [name])
@@ -49,7 +53,7 @@ def test_a_released_name_keeps_its_module_its_signatures_and_its_attributes(path
         assert set(old.get(kind, ())) <= set(new.get(kind, ()))
 
 
-@pytest.mark.parametrize("choice", RELEASED["config"])
-def test_released_config_keys_keep_their_defaults(choice):
-    old, new = RELEASED["config"][choice], config(choice)
+@pytest.mark.parametrize(("release", "choice"), released("config"))
+def test_released_config_keys_keep_their_defaults(release, choice):
+    old, new = RELEASES[release]["config"][choice], config(choice)
     assert {key: new[key] for key in old} == old

@@ -10,7 +10,11 @@ from pipeline.config.compose import load_config
 from pipeline.plan.expand import make_plan
 
 HERE = Path(__file__).parent
-RELEASED = yaml.safe_load((HERE / "8ede058" / "task_ids.yaml").read_text())
+RELEASED = {
+    command: ids
+    for path in sorted(HERE.glob("*/task_ids.yaml"))
+    for command, ids in yaml.safe_load(path.read_text()).items()
+}
 
 
 @pytest.mark.filterwarnings("ignore::lfcore.InputWarning")
