@@ -12,12 +12,13 @@ from lfcore.errors import InputError
 from lfcore.limits import check_size
 from lfcore.market import Market
 
-FAMILIES = ("uniform", "clustered", "network", "tree")
+FAMILIES = ("uniform", "clustered", "network", "tree", "city")
 DEMAND_MODELS = ("equal", "random", "heavy_tailed")
 COST_MODELS = ("equal", "random", "nearby_demand")
 
 _SIDE = 100.0
-_CLUSTERS, _CLUSTER_SPREAD = 5, 6.0
+_CLUSTERS, _CLUSTER_SPREAD = {"clustered": 5, "city": 12}, 6.0
+_CLIENTS_AN_OUTLET = 100  # In a city, for each firm.
 _CHEAPEST, _DEAREST = 10, 30
 _NEARBY = 10.0
 
@@ -38,9 +39,11 @@ def generate(
     ----------
     family
         "uniform" or "clustered" points with straight-line distances, or uniform points joined by a road-like
-        "network" or a "tree", with shortest paths.
+        "network" or a "tree", with shortest paths. A "city" is clustered, and its last sites are outlets: each firm
+        has one for every 100 clients, but at most a quarter of the sites.
     n_clients, n_sites
-        When `n_sites` is None or equals `n_clients`, the sites are the clients; otherwise they are further points.
+        When `n_sites` is None or equals `n_clients`, the sites are the clients; otherwise, and in a city, they are
+        further points.
     seed
         Points, demands and costs have a random stream each, so changing one model leaves the others' draws alone.
     demand
@@ -58,7 +61,7 @@ def generate(
     check_size(n_clients, n_sites, f"The {family} generator")
 
     point_stream, demand_stream, cost_stream = map(np.random.default_rng, np.random.SeedSequence(seed).spawn(3))
-    n_points = n_clients if n_sites == n_clients else n_clients + n_sites
+    n_points = n_clients if n_sites == n_clients and family != "city" else n_clients + n_sites
     points = _points(family, n_points, point_stream)
     clients, sites = np.arange(n_clients), np.arange(n_points - n_sites, n_points)
     segments = None
@@ -69,10 +72,12 @@ def generate(
     else:
         distance = planar(points[clients], points[sites])
     demands = _demands(demand, n_clients, demand_stream)
+    outlets = min(-(-n_clients // _CLIENTS_AN_OUTLET), n_sites // 4) if family == "city" else 0
     return Market(
         distance,
         demands,
         _costs(cost, distance, demands, cost_stream),
+        open_by=[None] * (n_sites - 2 * outlets) + ["leader"] * outlets + ["follower"] * outlets,
         client_xy=points[clients],
         site_xy=points[sites],
         edges=segments,
@@ -92,10 +97,10 @@ def _whole(name: str, value: int, *, least: int) -> int:
 
 
 def _points(family: str, size: int, stream: Generator) -> Floats:
-    if family != "clustered":
+    if family not in _CLUSTERS:
         return stream.uniform(0, _SIDE, (size, 2))
-    centres = stream.uniform(0.1 * _SIDE, 0.9 * _SIDE, (_CLUSTERS, 2))
-    points = stream.normal(centres[stream.integers(_CLUSTERS, size=size)], _CLUSTER_SPREAD)
+    centres = stream.uniform(0.1 * _SIDE, 0.9 * _SIDE, (_CLUSTERS[family], 2))
+    points = stream.normal(centres[stream.integers(len(centres), size=size)], _CLUSTER_SPREAD)
     # Mirrored at the border, since clipping would line the strays up on it.
     return _SIDE - np.abs(_SIDE - np.abs(points))
 

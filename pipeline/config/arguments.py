@@ -30,7 +30,7 @@ _EXAMPLES = """examples:
   python -m pipeline +grid=small solver.methods=[search,mine.greedy]     a function of ./mine.py as a method
 
 groups:
-  instance=uniform|clustered|network|tree|files|benchmark, or a function such as mine.ring
+  instance=uniform|clustered|network|tree|city|files|benchmark, or a function such as mine.ring
   rule=binary|partially_binary|proportional|continuous
   cluster=local|inline|address|slurm|pbs
 

@@ -13,7 +13,7 @@ def test_every_size_gives_a_connected_market_on_the_square(family, n_clients, n_
     assert market.distance.shape == (n_clients, n_sites)
     assert np.isfinite(market.distance).all()
     assert all(((points >= 0) & (points <= 100)).all() for points in (market.client_xy, market.site_xy))
-    assert np.array_equal(market.client_xy, market.site_xy) == (n_clients == n_sites)
+    assert np.array_equal(market.client_xy, market.site_xy) == (n_clients == n_sites and family != "city")
 
 
 @pytest.mark.parametrize("family", FAMILIES)
@@ -22,6 +22,12 @@ def test_the_seed_decides_the_market(family):
     for part in ("distance", "demand", "leader_cost"):
         assert np.array_equal(getattr(first, part), getattr(again, part))
         assert not np.array_equal(getattr(first, part), getattr(other, part))
+
+
+@pytest.mark.parametrize(("n_clients", "n_sites", "each"), [(3, 3, 0), (100, 100, 1), (999, 9, 2), (1500, 230, 15)])
+def test_the_last_sites_of_a_city_are_the_outlets_of_both_firms(n_clients, n_sites, each):
+    market = generate("city", n_clients, n_sites)
+    assert market.open_by == (None,) * (n_sites - 2 * each) + ("leader",) * each + ("follower",) * each
 
 
 def test_one_model_does_not_move_the_draws_of_another():

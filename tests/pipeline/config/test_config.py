@@ -50,11 +50,11 @@ def test_the_command_line_beats_a_grid():
     }
 
 
-def test_large_has_thousands_of_both_problems_on_every_family():
+def test_large_has_thousands_of_both_problems_on_every_family_without_outlets():
     chosen = tasks("+grid=large")
     assert len(chosen) >= 5000
     assert Counter(task.point.setting.problem for task in chosen)["leader"] >= 2000
-    assert {task.point.source.instance for task in chosen} == set(FAMILIES)
+    assert {task.point.source.instance for task in chosen} == {*FAMILIES} - {"city"}
     assert max(task.point.source.n_sites for task in chosen) >= 100
 
 
