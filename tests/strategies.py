@@ -19,6 +19,21 @@ rules = st.one_of(
     st.builds(lfcore.PartiallyBinary, **utilities),
     st.builds(lfcore.Proportional, **utilities),
 )
+ranked_rules = st.builds(
+    lfcore.Binary,
+    st.sampled_from([0, 0, 1]),
+    st.sampled_from([0, 0, 0.3, 1]),
+    elasticity=st.sampled_from([0, 0.2]),
+    radius=st.sampled_from([None, None, 3]),
+)
+sum_rules = st.builds(
+    lfcore.Proportional,
+    **utilities,
+    outside=st.sampled_from([0, 0, 0.3]),
+    radius=st.sampled_from([None, None, 3]),
+    exclusive=st.booleans(),
+)
+zero_sum_objectives = st.sampled_from(["capture", "guarantee", "difference"])
 
 
 @st.composite

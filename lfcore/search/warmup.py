@@ -90,13 +90,16 @@ def _follower(game: Game) -> None:
 #: This process compiles the first that is missing, which should be the longest. Helpers take the rest, in order.
 PARTS = {
     "gains": Part("leader", partial(_proof, "GainProof")),
-    "pockets": Part("leader", _pockets, is_all_or_nothing, sizes.leaders_lead),
+    "pockets": Part(
+        "leader", _pockets, lambda rule: isinstance(rule, Binary) and rule.tie_share in (0, 1), sizes.leaders_lead
+    ),
     "replies": Part("leader", _replies),
     "location": Part("follower", _follower),  # Under every rule, since the p-median uses it too.
     "logit": Part("follower", _follower, lambda rule: rule.additive),
     "annealing": Part("follower", _annealing, is_all_or_nothing, sizes.follower_opens_many),
     "linear": Part("leader", partial(_proof, "LinearProof"), lambda r: not (r.additive or is_all_or_nothing(r))),
-    "bounds": Part("leader", _bounds, lambda rule: not rule.additive),
+    "lifted": Part("leader", partial(_proof, "LinearProof"), lambda rule: rule.additive),
+    "bounds": Part("leader", _bounds),
     "own": Part("leader", _own, serves=lambda game: game.objective == OWN, rare=True),
 }
 

@@ -16,6 +16,7 @@ class BestSet:
     def __init__(self, budget: Budget, step: float, deadline: Deadline) -> None:
         self.budget, self.step, self.deadline = budget, step, deadline
         self.best, self.worth = NO_SITES, -np.inf
+        self.nodes = 0  # Those that its relaxation has searched itself.
         self._tried: set[bytes] = set()
 
     @property

@@ -65,7 +65,7 @@ class FacilityLocation(BestSet):
         # The relaxation nearly always settles the root, so the depth-first search waits for the first branching.
         branched = node.hint is not None and node.passes == 0
         if branched and node.left < (_DEPTH_FIRST_SITES + 1) * choice.cost.min() and self._finish(node, choice):
-            return Relaxed(-np.inf, np.zeros(len(node.free)), np.zeros(len(node.free)), None)
+            return Relaxed.searched(node)
         level, pace = node.hint or (self._first_level(), lagrange.FIRST_PACE)
         dual = lagrange.Dual.at(level.copy(), len(node.free))
         goal = self.goal - self.base

@@ -10,9 +10,8 @@ from lfcore.game import Game
 from lfcore.method import Deadline, Outcome, Settings
 from lfcore.objectives import CAPTURE
 from lfcore.rules import is_all_or_nothing
-from lfcore.search.follower import logit
 from lfcore.search.follower.facility_location import FacilityLocation
-from lfcore.search.follower.proportional import Logit
+from lfcore.search.follower.proportional import Proportional
 from lfcore.search.follower.stalled import recombine, useful_sites
 from lfcore.search.follower.ties import Ties
 from lfcore.search.follower.tree import Node, Tree
@@ -29,15 +28,15 @@ _RECOMBINING_TIME = 0.9  # Of a time limit. Where that is not enough, a proof is
 _CACHED = 30_000  # Values computed at once: they stay in the processor's cache.
 
 
-def _problem(game: Game, leader_sites: Sites, step: float, deadline: Deadline) -> FacilityLocation | Logit:
+def _problem(game: Game, leader_sites: Sites, step: float, deadline: Deadline) -> FacilityLocation | Proportional:
     """Return the problem of giving the leader the largest loss."""
     budget, leader = Budget.of(game.follower_against(leader_sites)), game.firm_pull(leader_sites)
     if game.rule.additive:
-        return Logit(_odds(game, leader, budget), budget, step, deadline)
+        return Proportional(_odds(game, leader, budget), game.market.demand, budget, step, deadline)
     return FacilityLocation(*_values(game, leader, budget), budget, step, deadline)
 
 
-def _odds(game: Game, leader: Floats, budget: Budget) -> logit.Odds:
+def _odds(game: Game, leader: Floats, budget: Budget) -> tuple[Floats, Floats]:
     leader_outside, follower_outside = game.outside_pulls()
     leader, given = np.logaddexp(leader, leader_outside), np.logaddexp(game.firm_pull(budget.given), follower_outside)
 
@@ -46,7 +45,7 @@ def _odds(game: Game, leader: Floats, budget: Budget) -> logit.Odds:
         with np.errstate(invalid="ignore"):
             return np.exp(np.where(pull == -np.inf, -np.inf, np.minimum(pull - leader, 50)))
 
-    return logit.Odds(np.ascontiguousarray(odds(game.pull.T[budget.sites])), game.market.demand.copy(), odds(given))
+    return np.ascontiguousarray(odds(game.pull.T[budget.sites])), odds(given)
 
 
 def _values(game: Game, leader: Floats, budget: Budget) -> tuple[Floats, float]:
@@ -78,21 +77,24 @@ def best_reply(
     return _outcome(problem, tree, leader_sites, precision)
 
 
-def _outcome(problem: FacilityLocation | Logit, tree: Tree, leader_sites: Sites, precision: Precision) -> Outcome:
+def _outcome(
+    problem: FacilityLocation | Proportional, tree: Tree, leader_sites: Sites, precision: Precision
+) -> Outcome:
     proven = tree.bound == -np.inf
     upper = problem.worth if proven else max(problem.worth, precision.round_down(tree.bound))
     sites, timed_out = problem.budget.opened(problem.best), not proven and problem.deadline.passed
-    return Outcome(leader_sites, sites, problem.worth, upper, timed_out, {"nodes": tree.nodes})
+    return Outcome(leader_sites, sites, problem.worth, upper, timed_out, {"nodes": tree.nodes + problem.nodes})
 
 
 def _worst_of_equals(game: Game, best: Outcome, deadline: Deadline, steps: float) -> Outcome:
     """Given a best reply, seek the one that is worst for the leader among its equals."""
     aims, step = (game.aiming_at(CAPTURE), game), Precision.of(game).step
     budget, leader = Budget.of(game.follower_against(best.leader_sites)), game.firm_pull(best.leader_sites)
-    capture: FacilityLocation | Logit
-    harm: FacilityLocation | Logit
+    capture: FacilityLocation | Proportional
+    harm: FacilityLocation | Proportional
     if game.rule.additive:
-        capture, harm = (Logit(_odds(aim, leader, budget), budget, step, deadline) for aim in aims)
+        odds, demand = [_odds(aim, leader, budget) for aim in aims], game.market.demand
+        capture, harm = (Proportional(each, demand, budget, step, deadline, bounds_only=True) for each in odds)
     else:
         tables = [_values(aim, leader, budget) for aim in aims]
         kept = undominated(np.hstack([values for values, _ in tables]), budget.cost)
@@ -136,6 +138,5 @@ def run_every_part(game: Game) -> None:
     """Call each kernel of the game's rule at least once."""
     problem = _problem(game, (0,), game.noise, Deadline())
     problem.suggest(NO_SITES)
-    sites = np.arange(len(problem.budget.cost))
-    root = Node(NO_SITES, sites, np.full(len(sites), -1), problem.budget.limit, np.inf)
+    root = Node.root(problem.budget, np.inf)
     problem.relax(replace(root, hint=problem.relax(root).hint))

@@ -13,7 +13,7 @@ from lfcore.arrays import Ints
 from lfcore.game import Game
 from lfcore.method import Outcome
 from lfcore.search.follower.facility_location import FacilityLocation
-from lfcore.search.follower.proportional import Logit
+from lfcore.search.follower.proportional import Proportional
 from lfcore.search.follower.tree import Node, Relaxed, knapsack_bounds
 
 
@@ -21,7 +21,7 @@ class Ties:
     """`capture` and `harm` are the follower's problem for each aim, on the same sites. They serve only for bounds."""
 
     def __init__(
-        self, game: Game, best: Outcome, capture: FacilityLocation | Logit, harm: FacilityLocation | Logit
+        self, game: Game, best: Outcome, capture: FacilityLocation | Proportional, harm: FacilityLocation | Proportional
     ) -> None:
         self._game, self._capture, self._harm = game, capture, harm
         self._leader, self.reply = best.leader_sites, best.follower_sites

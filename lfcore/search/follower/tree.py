@@ -1,6 +1,7 @@
 """Best-first branch and bound on the sites of one firm, over any relaxation that ends in a knapsack."""
 
 import heapq
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import count
 from typing import Any, NamedTuple, Protocol
@@ -34,6 +35,11 @@ class Node:
     hint: Any = None  # The relaxation's multipliers at the parent.
     passes: int = 0  # How often it has been relaxed since its last branching.
 
+    @classmethod
+    def root(cls, budget: Budget, bound: float) -> "Node":
+        sites = np.arange(len(budget.cost))
+        return cls(sites[:0], sites, np.full(len(sites), -1), budget.limit, bound)
+
 
 class Relaxed(NamedTuple):
     """No set of the node is worth more than `offset` plus the `gain` of its free sites."""
@@ -43,6 +49,12 @@ class Relaxed(NamedTuple):
     usage: Floats  # How much of each free site the relaxation opens.
     hint: Any
     settled: bool = True  # More iterations would not lower the bound much.
+    rest: Sequence[Node] = ()
+
+    @classmethod
+    def searched(cls, node: Node, rest: Sequence[Node] = ()) -> "Relaxed":
+        """Say that every set of the node has been dealt with, but for those of the `rest`."""
+        return cls(-np.inf, np.zeros(len(node.free)), np.zeros(len(node.free)), None, rest=rest)
 
 
 class Problem(Protocol):
@@ -72,8 +84,7 @@ class Tree:
         self._room = _WAITING_BYTES / (8 * (n_clients + 2 * len(budget.cost)) + 2000)
         self._order = count()
         self._waiting: list[tuple[float, int, Node]] = []
-        sites = np.arange(len(budget.cost))
-        self._dive = [Node(sites[:0], sites, np.full(len(sites), -1), budget.limit, bound)]
+        self._dive = [Node.root(budget, bound)]
 
     @property
     def bound(self) -> float:
@@ -122,6 +133,8 @@ class Tree:
                 self._dive.append(node)
             return
         relaxed = self.problem.relax(node)
+        for part in relaxed.rest:
+            (self._dive.append if len(self._waiting) > self._room else self.push)(part)
         bound, if_in, if_out = knapsack_bounds(relaxed, self.cost[node.free], node.region, node.left)
         if bound >= self.problem.goal:
             self.problem.suggest(self._round(node, relaxed))

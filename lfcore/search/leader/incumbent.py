@@ -8,6 +8,7 @@ from lfcore.arrays import Floats, Ints, Sites
 from lfcore.game import Game
 from lfcore.method import Deadline, Outcome
 from lfcore.search.follower.solve import best_reply
+from lfcore.search.kernel.curve import LOGISTIC
 from lfcore.search.kernel.precision import Precision
 from lfcore.search.leader.model import make_model, set_strength
 from lfcore.search.leader.pool import Pool, add_reply, face, score_replies
@@ -50,9 +51,9 @@ class Incumbent:
         set_strength(self.model.curve, self.model.leader, sites, strength)
         return strength
 
-    def strongest_replies(self, sites: Ints) -> tuple[Ints, Floats]:
+    def strongest_replies(self, sites: Ints, latest: int = _SCANNED) -> tuple[Ints, Floats]:
         """Return the rows of recent replies and their captures from this leader, largest first."""
-        rows = self.pool.distinct(self.pool.newest(_SCANNED))
+        rows = self.pool.distinct(self.pool.newest(latest))
         captures = np.empty(len(rows))
         if self.game.blocking:
             face(self.pool, sites)
@@ -66,7 +67,10 @@ class Incumbent:
         start = self.strongest_replies(sites)[0][0]
         best = quick_reply(self.model, self.pool, self.separator, self.strength(sites), start, np.inf)
         self.work += CALL + 2 * self.model.follower.rows.size
-        if self.model.curve.additive and (reply := self._solve(self.budget.opened(sites), np.inf, 0)).lower > best:
+        if (
+            self.model.curve[:2] == (LOGISTIC, True)
+            and (reply := self._solve(self.budget.opened(sites), np.inf, 0)).lower > best
+        ):
             self._pool_sites(reply)
             return reply.lower
         return best

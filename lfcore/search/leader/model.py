@@ -8,7 +8,7 @@ import numpy as np
 from lfcore.arrays import Floats, Ints, Mask
 from lfcore.game import Game
 from lfcore.objectives import CAPTURE, Objective
-from lfcore.rules import Binary, Continuous
+from lfcore.rules import Binary, Continuous, Rule
 from lfcore.search.kernel.budget import NO_SITES, Budget
 from lfcore.search.kernel.compiler import inner, kernel
 from lfcore.search.kernel.curve import (
@@ -50,6 +50,8 @@ class Model(NamedTuple):
     leader: Side
     follower: Side
     twin: Ints  # For each of the follower's sites, the leader's position of it or −1. Empty unless `Game.blocking`.
+    spoiler: Ints  # The same, where that site would leave it no client. Empty unless replies react: see `reaction`.
+    shared: Ints  # For each of the leader's sites, the follower's position of it or −1.
 
 
 def make_model(game: Game, aim: Objective | None = None) -> tuple[Model, Budget, Budget]:
@@ -77,10 +79,17 @@ def make_model(game: Game, aim: Objective | None = None) -> tuple[Model, Budget,
         lists = Lists.empty(len(given), 0) if unlisted else Lists.of(rows.T, nothing if curve.additive else given)
         sides.append(Side(rows, lists, given, budget.cost, budget.limit))
         budgets.append(budget)
-    position = np.full(game.market.n_sites, -1)
-    position[budgets[0].sites] = np.arange(len(budgets[0].sites))
-    twin = position[budgets[1].sites if game.blocking else NO_SITES]
-    return Model(curve, game.market.demand[clients], sides[0], sides[1], twin), budgets[0], budgets[1]
+    position = np.full((2, game.market.n_sites), -1)
+    for firm, budget in enumerate(budgets):
+        position[firm, budget.sites] = np.arange(len(budget.sites))
+    twin, shared = position[0, budgets[1].sites], position[1, budgets[0].sites]
+    reacts = zero_sum and curve.kind in (RANK, ELASTIC_RANK) and _leader_keeps_ties(game.rule)
+    twins = twin if game.blocking else NO_SITES, twin if reacts else NO_SITES
+    return Model(curve, game.market.demand[clients], sides[0], sides[1], *twins, shared), budgets[0], budgets[1]
+
+
+def _leader_keeps_ties(rule: Rule) -> bool:
+    return isinstance(rule, Binary) and rule.tie_share == 0
 
 
 class _Strengths(NamedTuple):

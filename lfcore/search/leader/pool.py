@@ -11,9 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from lfcore.arrays import Floats, Ints, Mask
+from lfcore.search.follower.lagrange import copy
 from lfcore.search.kernel.compiler import inline, inner, kernel
 from lfcore.search.kernel.lanes import WIDTH
 from lfcore.search.leader.model import Model, capture, set_strength
+from lfcore.search.leader.reaction import Ballot, react
 
 _MAX_REPLIES = 1 << 16
 _MAX_BYTES = 64e6  # Older replies are seldom the ones that refute.
@@ -25,10 +27,11 @@ class Pool(NamedTuple):
     strength: Floats  # Behind the ring lie spare rows: one for each lane of a block, and one more.
     sites: Ints
     size: Ints
-    key: Ints  # A hash of the sites.
+    key: Ints  # A hash of the sites and their stand-ins.
     added: Ints  # One number: how many replies were ever added.
     taken: Mask  # By the leader's position, with a last place that is never taken. Empty where sites may be shared.
     spare_sites: Ints  # Room for what is left of one reply.
+    ballot: Ballot
 
     @classmethod
     def empty(cls, model: Model, most: int) -> "Pool":
@@ -36,7 +39,9 @@ class Pool(NamedTuple):
         capacity = int(min(_MAX_REPLIES, max(64, _MAX_BYTES / 8 / (n_clients + most + 1))))
         sites, (size, key) = np.zeros((capacity, most), np.int64), np.zeros((2, capacity), np.int64)
         strength = np.zeros((capacity + WIDTH + 1, n_clients))
-        return cls(strength, sites, size, key, np.zeros(1, np.int64), taken, np.zeros(most, np.int64))
+        return cls(
+            strength, sites, size, key, np.zeros(1, np.int64), taken, np.zeros(most, np.int64), Ballot.empty(model)
+        )
 
     def newest(self, most: int) -> Ints:
         """Return the rows of the latest replies, newest first."""
@@ -53,12 +58,24 @@ def add_reply(model: Model, pool: Pool, sites: Ints) -> int:
     """Pool a reply, and return its row."""
     row = pool.added[0] % len(pool.size)
     pool.added[0] += 1
-    pool.size[row], pool.key[row] = len(sites), 0
+    set_strength(model.curve, model.follower, sites, pool.strength[row])
+    pool.size[row], pool.key[row] = len(sites), react(model, pool.ballot, sites, pool.strength[row])
     for place in range(len(sites)):
         pool.sites[row, place] = sites[place]
         scrambled = (sites[place] + 1) * 0x2545F4914F6CDD1D
         pool.key[row] ^= (scrambled ^ scrambled >> 29) * 0x2545F4914F6CDD1D
-    set_strength(model.curve, model.follower, sites, pool.strength[row])
+    return row
+
+
+@inner
+def repeat_reply(pool: Pool, source: int) -> int:
+    """Pool a reply again, with the same stand-ins, so that it is the newest. Return its row."""
+    row = pool.added[0] % len(pool.size)
+    pool.added[0] += 1
+    pool.size[row], pool.key[row] = pool.size[source], pool.key[source]
+    for place in range(pool.size[row]):
+        pool.sites[row, place] = pool.sites[source, place]
+    copy(pool.strength[source], pool.strength[row])
     return row
 
 

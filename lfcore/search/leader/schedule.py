@@ -1,5 +1,7 @@
 """How the leader's search shares its work and its time. Nothing here can change a proven value."""
 
+from lfcore.search.kernel.curve import RATIO
+from lfcore.search.leader.incumbent import Incumbent
 from lfcore.search.leader.local_search import LocalSearch
 from lfcore.search.leader.proof import TURN
 
@@ -21,10 +23,18 @@ HEURISTIC_TIME, HEURISTIC_BOUNDS_TIME, HEURISTIC_BOUNDS_WORK = 0.9, 0.7, 0.1
 SETUP_SECONDS = 3e-7
 #: With time for fewer such steps the p-median is of a sample; and the bounds come first, before any exact reply.
 STEPS_FOR_MEDIAN, STEPS_FOR_SEARCH = 10, 4
+#: With time for fewer, a lower bound comes first, and may take so many.
+STEPS_FOR_BOUND, EARLY_STEPS = 25, 1.5
 
 _HEAD_START = 12 * TURN  # Most proofs end within this work, and need no more local search.
 _LEAST_SEARCH, _MOST_SEARCH = 0.1, 0.25  # The local search's work against the proofs'.
 _PATIENCE, _PATIENT_SITES = 3, 12  # Rounds for each pair of sites; with more sites a round is slow enough.
+
+
+def descends_first(incumbent: Incumbent) -> bool:
+    """On sums of utilities at shared sites, rounding the linear proof's leader does as well, and far sooner."""
+    game = incumbent.game
+    return incumbent.model.curve[:2] != (RATIO, True) or game.blocking or not game.objective.zero_sum
 
 
 def local_search_is_due(search: LocalSearch, proof_work: float) -> bool:

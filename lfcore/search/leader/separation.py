@@ -5,16 +5,20 @@ from typing import NamedTuple
 import numpy as np
 
 from lfcore.arrays import Floats, Ints
+from lfcore.search.follower import logit
 from lfcore.search.follower.swaps import Swaps, climb
+from lfcore.search.follower.tangents import TINY
 from lfcore.search.kernel.compiler import inline, kernel
-from lfcore.search.kernel.curve import RANK, part
+from lfcore.search.kernel.curve import RANK, RATIO, part
 from lfcore.search.kernel.lists import Lists
 from lfcore.search.leader import vector_swaps
 from lfcore.search.leader.model import Model, capture
-from lfcore.search.leader.pool import Pool, add_reply, is_taken, standing, untaken_sites
+from lfcore.search.leader.pool import Pool, add_reply, is_taken, repeat_reply, standing, untaken_sites
+from lfcore.search.leader.reaction import hoped_part
 
 _TRACE = 0.01  # A site with less usage is left out of a fractional leader.
 _MOVES_PER_SITE = 3  # A climb that takes more is going round in rounding errors.
+_TIE_CHANCE = 0.55  # What a reply hopes to win back by a stand-in, from a leader that may open its site.
 _STARTS = 64  # The latest replies, of which the best starts a climb.
 
 
@@ -26,6 +30,7 @@ class Separator(NamedTuple):
     table: vector_swaps.Table  # In place of the lists, under an all-or-nothing rule.
     strength: Floats  # With `chance`: a client's possible strengths under a mixed leader.
     chance: Floats
+    sums: logit.Logit  # In place of the lists, under an additive rule.
 
     @classmethod
     def empty(cls, model: Model, most: int) -> "Separator":
@@ -33,7 +38,8 @@ class Separator(NamedTuple):
         strength, chance = np.zeros((2, len(model.leader.cost) + 1))
         rows = model.follower.rows[:, : None if model.curve.kind == RANK else 0]
         table = vector_swaps.Table.of(rows, model.follower.cost, most)
-        return cls(lists, Swaps.empty(len(model.follower.cost), most), table, strength, chance)
+        sums = logit.Logit(model.follower.rows, np.ones(len(rows)), *np.zeros((3, len(model.demand))))
+        return cls(lists, Swaps.empty(len(model.follower.cost), most), table, strength, chance, sums)
 
 
 @kernel
@@ -81,21 +87,27 @@ def list_values(model: Model, separator: Separator, leader: Floats, sites: Lists
     The leader has the strength `leader` and, beyond that, opens the fraction `usage` of each site (empty for none).
     """
     lists, out, size, base = model.follower.lists, separator.lists, 0, 0.0
+    tie = _TIE_CHANCE if len(model.spoiler) else 0.0
     for client in range(len(model.demand)):
         cases = _mixed_strengths(sites, client, leader[client], usage, separator)
         out.start[client], had = size, 0.0
         for case in range(cases):
             had += separator.chance[case] * part(model.curve, separator.strength[case], model.follower.given[client])
         base += model.demand[client] * had
+        mixed = cases - (separator.strength[cases - 1] == leader[client])  # A site that is open leaves no hope.
         if model.curve.kind == RANK:
-            given = model.follower.given[client]
-            vector_swaps.set_values(
-                separator.table, client, model.demand[client], given, separator.strength[:cases], separator.chance
-            )
+            vector_swaps.clear_values(separator.table, client)
+            for case in range(cases):
+                if model.follower.given[client] <= separator.strength[case]:
+                    stake = model.demand[client] * separator.chance[case]
+                    vector_swaps.add_values(
+                        separator.table, client, separator.strength[case], stake, tie * (case < mixed)
+                    )
         for entry in range(lists.start[client], lists.start[client + 1]):
             share = 0.0
             for case in range(cases):
-                share += separator.chance[case] * part(model.curve, separator.strength[case], lists.value[entry])
+                won = hoped_part(model.curve, separator.strength[case], lists.value[entry], tie * (case < mixed))
+                share += separator.chance[case] * won
             if share <= had:
                 break
             out.site[size], out.value[size] = lists.site[entry], model.demand[client] * (share - had)
@@ -135,6 +147,20 @@ def _unlist_taken(model: Model, pool: Pool, lists: Lists) -> None:
 
 
 @inline
+def _climb_on_sums(model: Model, pool: Pool, separator: Separator, leader: Floats, row: int) -> int:
+    """Under an additive rule, climb from the reply in `row` against a whole leader. Pool the result."""
+    sums, chosen, side = separator.sums, separator.swaps.chosen, model.follower
+    for client in range(len(leader)):
+        sums.stake[client] = model.demand[client] * (leader[client] + TINY)
+        sums.floor[client] = leader[client] + TINY + side.given[client]
+    for site in range(len(model.twin)):
+        sums.scale[site] = not is_taken(model, pool, site)
+    size = untaken_sites(model, pool, row, chosen)
+    size = logit.climb(sums, side.cost, side.limit, chosen, size, _MOVES_PER_SITE * len(chosen))[0]
+    return add_reply(model, pool, chosen[:size])
+
+
+@inline
 def separation_work(separator: Separator) -> int:
     return 8 * separator.lists.start[-1] + 8 * len(separator.table.value)
 
@@ -147,9 +173,15 @@ def quick_reply(model: Model, pool: Pool, separator: Separator, leader: Floats, 
     It is the best of the reply in row `start`, a climb from it and one from nothing, or the first to beat `enough`.
     """
     best = capture(model.curve, model.demand, leader, pool.strength[standing(model, pool, start)])
-    row = add_reply(model, pool, pool.sites[start, : pool.size[start]])
-    if model.curve.additive or best > enough:
+    row = repeat_reply(pool, start)
+    if best > enough or (model.curve.additive and model.curve.kind != RATIO):
         return best
+    if model.curve.additive:
+        found = _climb_on_sums(model, pool, separator, leader, row)
+        captured = capture(model.curve, model.demand, leader, pool.strength[found])
+        pool.added[0] -= 2
+        repeat_reply(pool, found if captured > best else row)
+        return max(best, captured)
     list_values(model, separator, leader, model.leader.lists, leader[:0])
     for origin in (row, -1):
         found = improve_reply(model, pool, separator, origin, -1.0)
@@ -159,7 +191,7 @@ def quick_reply(model: Model, pool: Pool, separator: Separator, leader: Floats, 
             continue
         # The better reply takes the place of the worse.
         pool.added[0] -= 2
-        best, row = captured, add_reply(model, pool, pool.sites[found, : pool.size[found]])
+        best, row = captured, repeat_reply(pool, found)
         if best > enough:
             break
     return best

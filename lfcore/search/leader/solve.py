@@ -19,12 +19,14 @@ from lfcore.objectives import CAPTURE, GUARANTEE
 from lfcore.search.follower.median import median_sites
 from lfcore.search.follower.solve import best_reply
 from lfcore.search.kernel.budget import Budget
+from lfcore.search.kernel.curve import RATIO
 from lfcore.search.leader import schedule
 from lfcore.search.leader.bounds.copying import copy_bound
 from lfcore.search.leader.bounds.lottery import lottery_bound
 from lfcore.search.leader.gains.proof import GainProof
 from lfcore.search.leader.incumbent import Incumbent
 from lfcore.search.leader.linear.proof import LinearProof
+from lfcore.search.leader.linear.proportional import lifted_bound
 from lfcore.search.leader.local_search import LocalSearch
 from lfcore.search.leader.member import Member
 from lfcore.search.leader.model import Model
@@ -52,7 +54,7 @@ def solve(game: Game, settings: Settings) -> Outcome:
         return search
     bounds_from, tighten_from = deadline.part(schedule.BOUNDS_FROM), deadline.part(schedule.TIGHTEN_FROM)
     member, allowed = search.member, deadline.left
-    if not (member and member.link.begin):
+    if not (member and member.link.begin) and schedule.descends_first(search.incumbent):
         search.improve(deadline.part(schedule.FIRST_DESCENT_TIME))
     if not member or (member.link.number == FOUNDER and allowed > schedule.BOUNDS_AGAIN * member.bounded_for):
         search.prove(bounds_from)
@@ -147,6 +149,12 @@ class Search:
                 )
                 self._take_stock()
 
+    def bound_early(self, deadline: Deadline) -> None:
+        """Find some lower bound at once, where a single step of the search may take all of the time."""
+        if self.incumbent.model.curve[:2] == (RATIO, True):
+            self._raise_to(lifted_bound(self.incumbent, deadline))
+        self.bound(deadline)
+
     def tighten(self, deadline: Deadline, work: float = np.inf) -> None:
         """Let the last of the proofs, which is the most specialised, raise the lower bound."""
         if not self.proven:
@@ -232,8 +240,10 @@ def _start(game: Game, settings: Settings) -> Search | Outcome:
     if deadline.left < step:
         return replace(first, lower=copy_bound(game), timed_out=True)
     search = Search(game, settings, first)
-    if deadline.left < schedule.STEPS_FOR_SEARCH * step:
-        search.bound(deadline.part(schedule.FIRST_DESCENT_TIME))
+    if deadline.left < schedule.STEPS_FOR_BOUND * step or (deadline.left < np.inf and first.lower < first.upper):
+        search.bound_early(
+            deadline.part(min(schedule.FIRST_DESCENT_TIME, schedule.EARLY_STEPS * step / (deadline.left + 1e-9)))
+        )
     return search
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from lfcore.arrays import Floats, Ints
 from lfcore.search.kernel.compiler import inline, inner
-from lfcore.search.kernel.lanes import WIDTH, Rows, if_less, lane_rows, larger, least, load, smaller, spread, store
+from lfcore.search.kernel.lanes import WIDTH, Rows, if_less, lane_rows, larger, least, load, smaller, store
 
 
 class Table(NamedTuple):
@@ -37,14 +37,18 @@ class Table(NamedTuple):
 
 
 @inline
-def set_values(table: Table, client: int, demand: float, given: float, strength: Floats, chance: Floats) -> None:
-    """Set what each site adds for a client whose leader has each of these strengths with its chance."""
-    runs = len(table.cost)
-    for run in range(client * runs, (client + 1) * runs):
-        rank, value = load(table.rank, run), spread(0)
-        for case in range(len(strength)):
-            value = if_less(strength[case], rank, value + (0.0 if given > strength[case] else chance[case]), value)
-        store(table.value, run, value * demand)
+def clear_values(table: Table, client: int) -> None:
+    for run in range(client * len(table.cost), (client + 1) * len(table.cost)):
+        store(table.value, run, 0)
+
+
+@inline
+def add_values(table: Table, client: int, strength: float, stake: float, tie: float) -> None:
+    """Give the stake to each site that beats a leader of this strength, and the part `tie` of it to one as strong."""
+    for run in range(client * len(table.cost), (client + 1) * len(table.cost)):
+        rank = load(table.rank, run)
+        won = if_less(strength, rank, stake, if_less(rank, strength, 0, stake * tie))
+        store(table.value, run, load(table.value, run) + won)
 
 
 @inline

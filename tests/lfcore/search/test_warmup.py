@@ -48,13 +48,13 @@ for rule in (lfcore.Binary(), lfcore.Proportional(), lfcore.Continuous(), lfcore
             for method in ("search", "heuristic"):
                 solve(lfcore.generate("tree", *size, 0), leader, budget, method, rule=rule)
         assert loaded[before:] == [], (rule, problem, loaded[before:])
-    print(any("linear" in name for name in loaded))
+    print(any("multipliers" in name for name in loaded), any("lifting" in name for name in loaded))
 """
 
 
 def test_the_warm_up_loads_all_that_a_rule_needs_and_no_other_rules_proof():
     warmup.warm_up()
-    assert run(COUNT_KERNELS_IN_SOLVES).stdout.split() == ["False", "False", "True", "True"]
+    assert run(COUNT_KERNELS_IN_SOLVES).stdout.split() == ["False", "False", "False", "True"] + ["True"] * 4
 
 
 def test_a_small_market_is_answered_without_the_compiler():

@@ -17,36 +17,58 @@ from lfcore.method import Deadline
 from lfcore.search.follower import lagrange
 from lfcore.search.follower.swaps import Swaps, climb
 from lfcore.search.kernel.compiler import inline, kernel
-from lfcore.search.kernel.curve import RANK, Curve, part
+from lfcore.search.kernel.curve import RANK, RATIO, Curve, part
 from lfcore.search.kernel.lists import Lists
 from lfcore.search.leader.incumbent import CALL
-from lfcore.search.leader.model import Model, set_strength
+from lfcore.search.leader.model import Model, Side, set_strength
+from lfcore.search.leader.reaction import Ballot, hoped_part, react
 
 _MAX_TURNS = 4000  # The bound has all but stopped rising by then.
 _PLAY_TIME = 0.75  # The rest is for bounding the leader's best answer to the lottery.
 _FRESH_TURNS, _SWAPS = 20, 8  # After the first replies, a few swaps from an earlier one do as well as a new start.
 _STEP, _LONGEST_STEP = 2.0, 1.5  # Of the logarithms of the fractions, over the root of the turn.
 _LEAST_FRACTION = 1e-4  # From here a site can come back within a few turns.
-_RANK_CASES, _CASES = (
-    16,
-    4,
-)  # The quantiles that stand for a client's leader. Shares vary less than wins, and cost more.
+# The quantiles that stand for a client's leader. Shares vary less than wins, and cost more.
+_RANK_CASES, _CASES = 16, 4
 _REACH = 4  # In a client's order, replies are sought this many times as far as the leader's first site is on average.
 _PASSES, _ITERATIONS = 25, 20  # Of the relaxation; the clock is read between passes.
+_TIE_CHANCE = 0.3  # What a reply hopes to win back by a stand-in. With more, it crowds onto the leader's sites.
+_CAUTION, _SELDOM = (
+    5,
+    0.1,
+)  # How much a reply shuns the sites that the leader may close, and the clients it seldom wins.
 _FIRST_LEVEL = 0.6  # The best multipliers lie somewhat below what the leader keeps of each client.
 
 
 def lottery_bound(model: Model, deadline: Deadline, work: float, seed: int, to_beat: float = 0.0) -> float:
     """Return a capture that no leader can get below, up to rounding. It rises with the time or work allowed."""
-    # Where the leader's sites are closed to the follower, it could take those of the lottery.
-    if model.curve.additive or len(model.twin) or deadline.passed or not len(model.leader.cost):
+    # On sums of utilities the linear proof has the better bound, if it has any.
+    if deadline.passed or not len(model.leader.cost) or (model.curve[:2] == (RATIO, True) and to_beat > 0):
         return 0.0
-    play, until = _Play(model, seed), deadline.part(_PLAY_TIME)
+    play, until = _Play(_by_best_sites(model) if model.curve.additive else model, seed), deadline.part(_PLAY_TIME)
     while not play.turns or (play.turns < _MAX_TURNS and play.work < work and not until.passed):
         play.take_turn()
         if play.turns > _FRESH_TURNS and play.mean_capture < to_beat:
             return 0.0
     return float(model.demand.sum() - _most_kept(play, deadline))
+
+
+def _by_best_sites(model: Model) -> Model:
+    """Return a model that is not additive, and no worse for the leader: its sites are all as good as its best."""
+    leader, follower, count = model.leader, model.follower, _most(model.leader) + 1
+    rows, given = (
+        strength * count if model.curve.kind == RATIO else strength + np.log(count)
+        for strength in (leader.rows, leader.given)
+    )
+    return model._replace(
+        curve=model.curve._replace(additive=False),
+        leader=leader._replace(rows=rows, given=given, lists=Lists.of(rows.T, given)),
+        follower=follower._replace(lists=Lists.of(follower.rows.T, follower.given)),
+    )
+
+
+def _most(side: Side) -> int:
+    return int(np.sum(np.sort(side.cost).cumsum() <= side.limit * (1 + 1e-12)))
 
 
 class _Play:
@@ -57,38 +79,46 @@ class _Play:
         leader, follower = model.leader, model.follower
         #: What each of the leader's sites, and its given ones, would keep of each client, summed over the replies.
         self.table, self.floor = np.zeros(leader.rows.shape), np.zeros(len(model.demand))
+        self.taken = np.zeros(len(leader.cost))  # And what each would gain by being closed to them.
         self._fractions = np.full(len(leader.cost), min(1.0, leader.limit / leader.cost.sum()))
         self._lists = follower.lists
         if model.curve.kind == RANK:
             farthest = -_REACH / max(self._fractions[0], _LEAST_FRACTION)
             self._lists = Lists.of(follower.rows.T, np.maximum(follower.given, farthest))
         self._values = Lists.empty(len(model.demand), len(self._lists.site))
-        self._swaps = Swaps.empty(
-            len(follower.cost), int(np.sum(np.sort(follower.cost).cumsum() <= follower.limit)) + 1
-        )
+        self._swaps, self._ballot = Swaps.empty(len(follower.cost), _most(follower) + 1), Ballot.empty(model)
         self._random, self._replies = np.random.default_rng(seed), list[Ints]()
 
     def take_turn(self) -> None:
         model, rival, gain = self.model, np.empty(len(self.floor)), np.zeros(len(self._fractions))
         self.turns += 1
-        set_strength(model.curve, model.follower, self._reply(), rival)
+        sites = self._reply()
+        set_strength(model.curve, model.follower, sites, rival)
+        react(model, self._ballot, sites, rival)
+        _add_taking(model, self._fractions, sites, rival, gain)
+        self.taken += self.turns * gain
         _add_kept(model.curve, self.turns * model.demand, rival, model.leader.rows, self.table)
         _add_kept(model.curve, self.turns * model.demand, rival, model.leader.given[None], self.floor[None])
-        _add_gains(model, self._fractions, rival, gain)
-        if (mean := gain @ self._fractions) > 0:
+        lost = _add_gains(model, self._fractions, rival, gain)
+        mean = gain @ self._fractions
+        self.mean_capture += (lost - mean - self.mean_capture) * 2 / (self.turns + 1)
+        if mean > 0:
             step = _STEP / np.sqrt(self.turns) * gain / model.leader.cost * model.leader.limit / mean
             self._spend(np.maximum(self._fractions, _LEAST_FRACTION) * np.exp(np.minimum(step, _LONGEST_STEP)))
         self.work += 3 * CALL + self.table.size // 8 + _SWAPS * int(self._values.start[-1])
 
     def _reply(self) -> Ints:
         model, swaps, size, moves = self.model, self._swaps, 0, 2 * len(self._swaps.chosen)
-        cases = np.empty(_RANK_CASES if model.curve.kind == RANK else _CASES)
-        base = _list_values(model, self._lists, self._fractions, self._random.random(), cases, self._values)
+        cost, cases = model.follower.cost, np.empty(_RANK_CASES if model.curve.kind == RANK else _CASES)
+        _list_values(model, self._lists, self._fractions, self._random.random(), cases, self._values)
+        if len(model.twin):
+            left_alone = (1 - np.append(self._fractions, 0)[model.twin]) ** _CAUTION
+            cost = np.where(self._random.random(len(cost)) < left_alone, cost, np.inf)
         if self.turns > _FRESH_TURNS:
             start = self._replies[self._random.integers(len(self._replies) // 2, len(self._replies))]
+            start = start[cost[start] < np.inf]
             size, moves, swaps.chosen[: len(start)] = len(start), _SWAPS, start
-        size, worth, _ = climb(self._values, model.follower.cost, model.follower.limit, swaps, size, moves)
-        self.mean_capture += (base + worth - self.mean_capture) * 2 / (self.turns + 1)
+        size = climb(self._values, cost, model.follower.limit, swaps, size, moves)[0]
         self._replies.append(swaps.chosen[:size].copy())
         return self._replies[-1]
 
@@ -108,6 +138,8 @@ def _most_kept(play: _Play, deadline: Deadline) -> float:
     lists = side.lists._replace(value=np.empty(len(side.lists.site)))
     _list_kept(table, lists)
     choice = lagrange.Choice(lists, table, np.arange(len(table)), side.cost, side.limit, play.floor)
+    if play.taken.any():
+        choice, demand = _with_own_clients(choice, play.taken), np.append(demand, np.zeros(len(table)))
     goal = weight * (demand.sum() - play.mean_capture)
     dual = lagrange.Dual.at(_FIRST_LEVEL * goal * demand / demand.sum(), len(table))
     pace, least = lagrange.FIRST_PACE, np.inf
@@ -119,22 +151,31 @@ def _most_kept(play: _Play, deadline: Deadline) -> float:
     return least / weight
 
 
+def _with_own_clients(choice: lagrange.Choice, worth: Floats) -> lagrange.Choice:
+    """Give each site a client that is worth this much to it, and nothing to the others."""
+    start, site, value = choice.lists
+    sites = np.arange(len(worth), dtype=site.dtype)
+    lists = Lists(np.append(start, start[-1] + 1 + sites), np.append(site, sites), np.append(value, worth))
+    rows, floor = np.hstack((choice.rows, np.diag(worth))), np.append(choice.floor, np.zeros(len(worth)))
+    return choice._replace(lists=lists, rows=rows, floor=floor)
+
+
 @inline
-def _mean_part(curve: Curve, cases: Floats, follower: float) -> float:
+def _mean_part(curve: Curve, cases: Floats, follower: float, tie: float) -> float:
     total = 0.0
     if curve.kind == RANK:  # A loop of its own, so that it vectorises.
         for case in range(len(cases)):
-            total += 1.0 if follower > cases[case] else 0.0
+            total += 1.0 if follower > cases[case] else tie if follower == cases[case] else 0.0
     else:
         for case in range(len(cases)):
-            total += part(curve, cases[case], follower)
+            total += hoped_part(curve, cases[case], follower, tie)
     return total / len(cases)
 
 
 @kernel
-def _list_values(model: Model, lists: Lists, fractions: Floats, shift: float, cases: Floats, out: Lists) -> float:
-    """List what each follower site would add against the fractional leader, and return what the given ones take."""
-    ours, size, base = model.leader.lists, 0, 0.0
+def _list_values(model: Model, lists: Lists, fractions: Floats, shift: float, cases: Floats, out: Lists) -> None:
+    """List what each follower site would add against the fractional leader."""
+    ours, size, tie = model.leader.lists, 0, _TIE_CHANCE if len(model.spoiler) else 0.0
     for client in range(len(model.demand)):
         entry, end, opened = ours.start[client], ours.start[client + 1], 0.0
         for case in range(len(cases)):
@@ -142,22 +183,20 @@ def _list_values(model: Model, lists: Lists, fractions: Floats, shift: float, ca
                 opened += fractions[ours.site[entry]]
                 entry += 1
             cases[case] = ours.value[entry] if entry < end else model.leader.given[client]
-        out.start[client], had = size, _mean_part(model.curve, cases, model.follower.given[client])
-        base += model.demand[client] * had
+        out.start[client], had = size, _mean_part(model.curve, cases, model.follower.given[client], 0.0)
         for entry in range(lists.start[client], lists.start[client + 1]):
-            added = _mean_part(model.curve, cases, lists.value[entry]) - had
+            added = _mean_part(model.curve, cases, lists.value[entry], tie) - had
             if added <= 0:
                 break
             out.site[size], out.value[size] = lists.site[entry], model.demand[client] * added
             size += 1
     out.start[-1] = size
-    return base
 
 
 @kernel
-def _add_gains(model: Model, fractions: Floats, rival: Floats, gain: Floats) -> None:
-    """Add what more of each site would keep from this reply, in place of the last site that each client needs."""
-    lists = model.leader.lists
+def _add_gains(model: Model, fractions: Floats, rival: Floats, gain: Floats) -> float:
+    """Add what each site keeps beyond the last one that each client needs. Return the capture from those last ones."""
+    lists, captured = model.leader.lists, 0.0
     for client in range(len(rival)):
         last, end, opened = lists.start[client], lists.start[client + 1], 0.0
         while last < end and opened + fractions[lists.site[last]] < 1:
@@ -167,6 +206,38 @@ def _add_gains(model: Model, fractions: Floats, rival: Floats, gain: Floats) -> 
         for entry in range(lists.start[client], last):
             kept = lost - part(model.curve, lists.value[entry], rival[client])
             gain[lists.site[entry]] += model.demand[client] * kept
+        captured += model.demand[client] * lost
+    return captured
+
+
+@inline
+def _expected_part(model: Model, fractions: Floats, client: int, rival: float) -> float:
+    lists, rest, expected = model.leader.lists, 1.0, 0.0
+    for entry in range(lists.start[client], lists.start[client + 1]):
+        chance = min(rest, fractions[lists.site[entry]])
+        expected, rest = expected + chance * part(model.curve, lists.value[entry], rival), rest - chance
+        if rest <= 0:
+            break
+    return expected + rest * part(model.curve, model.leader.given[client], rival)
+
+
+@kernel
+def _add_taking(model: Model, fractions: Floats, sites: Ints, rival: Floats, gain: Floats) -> None:
+    """
+    Add what the leader gains by closing a site to the reply: at most what that site would win beside the leader's.
+
+    The reply gives up the clients that it would seldom win, for which that gain would cost it more than they bring.
+    """
+    for site in sites[: len(sites) if len(model.twin) else 0]:
+        twin, row, given = model.twin[site], model.follower.rows[site], model.follower.given
+        for client in range(len(row) if twin >= 0 else 0):
+            if row[client] == rival[client] and row[client] > given[client]:
+                charge = part(model.curve, model.leader.rows[twin, client], row[client])
+                won = _expected_part(model, fractions, client, row[client])
+                if won > max(fractions[twin], _SELDOM) * charge:
+                    gain[twin] += model.demand[client] * charge
+                else:
+                    rival[client] = given[client]
 
 
 @kernel

@@ -33,7 +33,7 @@ from lfcore.search.leader.separation import improve_reply, list_values, refute, 
 EXHAUSTED, CANDIDATE, PAUSED = range(3)
 
 # A child keeps _BLOCKS × (sites to place)^_GROWTH blocks of replies: a large subtree repays a tight bound.
-_BLOCKS, _GROWTH = 0.3, 1.5
+_BLOCKS, _GROWTH = 0.2, 1.2
 _BOUND_WEIGHT = 3  # A reply's bound, against its number of branches, in the choice of the one to branch on.
 _NEAR_MISS = 0.9  # A new reply is kept if it gets this near the target: it will bind in the children.
 
@@ -176,7 +176,7 @@ def _bound(model: Model, pool: Pool, stack: Stack, workspace: Workspace, depth: 
     if chosen < 0:
         node.branches = -1
     elif _mix(stack, scratch, depth, node.lanes):
-        found = not node.separated and fit > 0 and _separate(model, pool, stack, workspace, depth, chosen)
+        found = not node.separated and fit > 1 and _separate(model, pool, stack, workspace, depth, chosen)
         node.branches = -1 if found else _plan_branches(stack, scratch, depth, chosen)
     return chosen >= 0
 

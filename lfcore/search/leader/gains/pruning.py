@@ -21,7 +21,7 @@ from lfcore.search.kernel.knapsack import Knapsack, pack
 from lfcore.search.kernel.lanes import Rows, any_less, if_less, lane_rows, larger, load, smaller, spread, store, total
 
 MIXED_BLOCKS = 4  # The tightest replies lie first, and the others would get no weight.
-_ITERATIONS = 10  # Few are enough, as a child starts from its parent's weights.
+_ITERATIONS = 14  # Few are enough, as a child starts from its parent's weights.
 _PACE, _AIM, _MEMORY = 0.3, 0.95, 0.8  # A step goes part of the way to a bound just below 1, along a mean slope.
 _CHEAP_BIAS = 0.85  # Good completions hold mostly cheap sites, so the typical cost is near the lowest.
 

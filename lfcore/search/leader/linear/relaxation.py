@@ -28,24 +28,15 @@ class _Hint(NamedTuple):
     stalls: int = 0
 
 
-class Relaxation:
-    """Maximises minus the follower's capture."""
+class LeaderProblem:
+    """Maximises minus the follower's capture. A subclass adds the relaxation for its kind of rule."""
 
     def __init__(self, incumbent: Incumbent) -> None:
         self.incumbent, self.work = incumbent, 0
-        self._latest: _Hint | None = None  # For a node that has come from elsewhere without its own.
-        self._narrowed = Lists.empty(len(incumbent.model.demand), len(incumbent.model.leader.lists.site) + 1)
 
     @property
     def goal(self) -> float:
         return -self.incumbent.target
-
-    def likeness(self, node: Node, site: int) -> Floats | None:
-        if np.any(self.incumbent.budget.cost != 1):
-            return None
-        distance = self.incumbent.game.market.distance.T[self.incumbent.budget.sites[node.free]]
-        with np.errstate(invalid="ignore"):
-            return -np.nan_to_num(np.abs(distance - distance[site])).max(axis=1)
 
     def suggest(self, sites: Ints) -> None:
         self.decide(sites)
@@ -53,6 +44,20 @@ class Relaxation:
     def decide(self, sites: Ints) -> bool:
         incumbent = self.incumbent
         return incumbent.strongest_replies(sites)[1][0] > incumbent.cutoff or incumbent.offer(sites)
+
+
+class Relaxation(LeaderProblem):
+    def __init__(self, incumbent: Incumbent) -> None:
+        super().__init__(incumbent)
+        self._latest: _Hint | None = None  # For a node that has come from elsewhere without its own.
+        self._narrowed = Lists.empty(len(incumbent.model.demand), len(incumbent.model.leader.lists.site) + 1)
+
+    def likeness(self, node: Node, site: int) -> Floats | None:
+        if np.any(self.incumbent.budget.cost != 1):
+            return None
+        distance = self.incumbent.game.market.distance.T[self.incumbent.budget.sites[node.free]]
+        with np.errstate(invalid="ignore"):
+            return -np.nan_to_num(np.abs(distance - distance[site])).max(axis=1)
 
     def relax(self, node: Node) -> Relaxed:
         model, pool = self.incumbent.model, self.incumbent.pool

@@ -41,7 +41,7 @@ class _Unopposed:
         # The margin is for the order of subtractions in `Tree`, which must not find room for two where this finds none.
         is_last = len(cheapest) == 1 or cheapest.sum() > node.left * (1 + 1e-12)
         if is_last and self._offer_all(node.chosen, node.free):
-            return Relaxed(-np.inf, nothing, nothing, None)
+            return Relaxed.searched(node)
         loss, losses = self.losses(node.chosen, node.free)
         return Relaxed(-loss, np.maximum(loss - losses, 0), nothing, None)
 

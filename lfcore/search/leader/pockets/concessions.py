@@ -16,7 +16,7 @@ import numpy as np
 from lfcore.arrays import Floats, Ints
 from lfcore.search.follower.lagrange import copy
 from lfcore.search.kernel.compiler import inline, inner
-from lfcore.search.leader.model import Model
+from lfcore.search.leader.pockets.model import Model
 from lfcore.search.leader.pockets.pool import ASSUMED, IDLE, REQUIRED, Flags, Pockets
 from lfcore.search.leader.pockets.simplex import Cover
 
@@ -89,7 +89,7 @@ def _sure_gains(model: Model, conceded: Concessions) -> None:
         for entry in range(lists.start[client], lists.start[client + 1] if conceded.owner[client] < 0 else 0):
             if lists.value[entry] <= conceded.reach[client]:
                 break
-            conceded.gain[lists.site[entry]] += model.demand[client]
+            conceded.gain[lists.site[entry]] += model.spent[lists.site[entry], client]
 
 
 @inner
@@ -124,29 +124,28 @@ def concede(model: Model, high: Floats, cutoff: float, conceded: Concessions) ->
 
 
 @inner
-def _add_demand(demand: Floats, pockets: Pockets, owner: Ints, index: int, sign: float, total: Floats) -> None:
-    for client in range(len(demand)):
-        if owner[client] == index:
-            weight, member = sign * demand[client], pockets.by_client[client]
-            for row in range(len(total)):
-                total[row] += weight if member[row] else 0.0
+def _add_demand(pockets: Pockets, owner: Ints, index: int, sign: float, total: Floats) -> None:
+    for client in range(len(owner)):
+        spent = pockets.by_client[client]
+        for row in range(len(total) if owner[client] == index else 0):
+            total[row] += sign * spent[row]
 
 
 @inner
-def assign_roles(model: Model, pockets: Pockets, conceded: Concessions, spoilt: Flags, cover: Cover) -> bool:
+def assign_roles(pockets: Pockets, conceded: Concessions, spoilt: Flags, cover: Cover) -> bool:
     """Set each pocket's role, given those that a branch has `spoilt`. Return False if a required one is closed."""
     count, state, role = pockets.filled[0], conceded.state[0], cover.role
     allowed, left, waste, cheapest = state.allowed, state.left, state.waste, state.cheapest
     own, shared, cost = conceded.own[:count], conceded.shared[:count], pockets.cost
     copy(pockets.weight[:count], own)
     for index in range(state.count):
-        _add_demand(model.demand, pockets, conceded.owner, index, -1.0, own)
+        _add_demand(pockets, conceded.owner, index, -1.0, own)
     for row in range(count):
         required = (spoilt[row] > 0) | ((cost[row] <= left) & (own[row] > allowed))
         role[row] = REQUIRED if required else own[row] > share(allowed, left, waste, cheapest, cost[row])
     for index in range(state.count):
         copy(own, shared)
-        _add_demand(model.demand, pockets, conceded.owner, index, 1.0, shared)
+        _add_demand(pockets, conceded.owner, index, 1.0, shared)
         weight, price = conceded.weight[index], conceded.cost[index]
         least = _CLEARLY_BETTER * weight
         for row in range(count):

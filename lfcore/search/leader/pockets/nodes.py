@@ -13,10 +13,10 @@ import numpy as np
 from lfcore.arrays import Floats, Ints
 from lfcore.search.follower.lagrange import copy
 from lfcore.search.kernel.compiler import inline, inner, kernel
-from lfcore.search.leader.model import Model
 from lfcore.search.leader.pockets import simplex
 from lfcore.search.leader.pockets.branching import Assumptions, choose
 from lfcore.search.leader.pockets.concessions import Concessions, assign_roles, concede
+from lfcore.search.leader.pockets.model import Model
 from lfcore.search.leader.pockets.pool import Flags, Pockets
 from lfcore.search.leader.pockets.separation import Growth, separate
 from lfcore.search.leader.pockets.simplex import Basis, Cover
@@ -201,7 +201,7 @@ def _relax(model: Model, pockets: Pockets, stack: Stack, workspace: Workspace) -
         if run.work > stop:
             node.branches, node.site, node.rounds = 0, UNSOLVED, rounds
             return np.inf
-        if not assign_roles(model, pockets, conceded, stack.spoilt[depth], cover):
+        if not assign_roles(pockets, conceded, stack.spoilt[depth], cover):
             node.branches = 0
             return np.inf
         met, pivots = simplex.solve(basis, pockets, cover, enough)

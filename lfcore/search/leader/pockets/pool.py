@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lfcore.arrays import Floats, Ints
-from lfcore.search.kernel.compiler import inner, kernel
+from lfcore.search.kernel.compiler import kernel
 
 Flags = NDArray[np.uint8]
 
@@ -29,17 +29,17 @@ class Pockets(NamedTuple):
     sites: Flags  # Pockets × leader sites.
     by_site: Flags
     clients: Flags  # Pockets × clients.
-    by_client: Flags
-    weight: Floats  # The clients' demand.
+    by_client: Floats  # What each client would spend at the pocket's follower site, or 0.
+    weight: Floats  # The sum of that.
     cost: Floats  # Of the follower's site.
     used: Ints  # When each last served in a basis; −1 for an empty row.
     filled: Ints  # One number: the rows from this one on have never been filled.
 
     @classmethod
     def empty(cls, n_sites: int, n_clients: int) -> "Pockets":
-        shapes = (_CAPACITY, n_sites), (n_sites, _CAPACITY), (_CAPACITY, n_clients), (n_clients, _CAPACITY)
-        sites, by_site, clients, by_client = (np.zeros(shape, np.uint8) for shape in shapes)
-        weight, cost = np.zeros((2, _CAPACITY))
+        shapes = (_CAPACITY, n_sites), (n_sites, _CAPACITY), (_CAPACITY, n_clients)
+        sites, by_site, clients = (np.zeros(shape, np.uint8) for shape in shapes)
+        by_client, (weight, cost) = np.zeros((n_clients, _CAPACITY)), np.zeros((2, _CAPACITY))
         return cls(sites, by_site, clients, by_client, weight, cost, np.full(_CAPACITY, -1), np.zeros(1, np.int64))
 
     @property
@@ -53,21 +53,19 @@ class Pockets(NamedTuple):
         self.used[rows], self.weight[rows], self.cost[rows] = -1, 0, np.inf
 
 
-@inner
-def _write(flags: Flags, row: Flags, column: Flags) -> None:
-    for place in range(len(flags)):
-        if row[place] != flags[place]:
-            row[place] = column[place] = flags[place]
-
-
 @kernel
-def add_pocket(pockets: Pockets, sites: Flags, clients: Flags, weight: float, cost: float, now: int) -> int:
+def add_pocket(pockets: Pockets, sites: Flags, spent: Floats, cost: float, now: int) -> int:
     """Store a pocket in the first empty row. Return the row, or −1 if there is none."""
     for row in range(len(pockets.used)):
         if pockets.used[row] < 0:
-            _write(sites, pockets.sites[row], pockets.by_site[:, row])
-            _write(clients, pockets.clients[row], pockets.by_client[:, row])
-            pockets.weight[row], pockets.cost[row], pockets.used[row] = weight, cost, now
+            for site in range(len(sites)):
+                if pockets.sites[row, site] != sites[site]:
+                    pockets.sites[row, site] = pockets.by_site[site, row] = sites[site]
+            pockets.weight[row], pockets.cost[row], pockets.used[row] = 0, cost, now
+            for client in range(len(spent)):
+                if spent[client] or pockets.clients[row, client]:
+                    pockets.clients[row, client], pockets.by_client[client, row] = spent[client] > 0, spent[client]
+                    pockets.weight[row] += spent[client]
             pockets.filled[0] = max(pockets.filled[0], row + 1)
             return row
     return -1

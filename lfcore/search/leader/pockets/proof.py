@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from lfcore.method import Deadline
-from lfcore.search.kernel.curve import RANK
+from lfcore.search.kernel.curve import ELASTIC_RANK, RANK
 from lfcore.search.leader.incumbent import Incumbent
 from lfcore.search.leader.pockets.search import PocketSearch
 from lfcore.search.leader.proof import TURN
@@ -40,10 +40,12 @@ class PocketProof:
     @staticmethod
     def share(incumbent: Incumbent) -> float:
         model = incumbent.model
-        if model.curve.kind != RANK or not 0 < len(model.leader.cost) <= _MOST_SITES or not len(model.follower.cost):
+        if model.curve.kind not in (RANK, ELASTIC_RANK) or model.curve.unserved:
+            return 0.0
+        if not 0 < len(model.leader.cost) <= _MOST_SITES or not len(model.follower.cost):
             return 0.0
         # What the follower's outlets take is in no pocket.
-        if np.any(model.follower.given > model.leader.given):
+        if np.any(np.floor(model.follower.given) > model.leader.given):
             return 0.0
         return min(_TOP_SHARE, (leaders_lead(incumbent.game) / _EVEN_LEAD) ** _STEEPNESS)
 

@@ -4,10 +4,10 @@ import numpy as np
 
 from lfcore.arrays import Ints
 from lfcore.method import Deadline
-from lfcore.search.kernel.lists import Lists
 from lfcore.search.leader.incumbent import CALL, Incumbent
 from lfcore.search.leader.pockets import nodes
-from lfcore.search.leader.pockets.pool import Pockets, add_pocket
+from lfcore.search.leader.pockets.model import Model
+from lfcore.search.leader.pockets.pool import Flags, Pockets, add_pocket
 from lfcore.sharing.unfinished import Part, pack_sites, unpack_sites
 
 _SLICE = 500_000  # Work in one call: a millisecond or two, in which the pool seldom fills up.
@@ -17,11 +17,10 @@ _LEAST_ROOM = 200  # Empty rows of the pool, to start a slice with.
 class PocketSearch:
     def __init__(self, incumbent: Incumbent) -> None:
         self._incumbent, model = incumbent, incumbent.model
-        lists = Lists.of(model.follower.rows.T, model.leader.given)
-        self._model = model._replace(follower=model.follower._replace(lists=lists))
+        self._model = Model.of(model)
         self._pockets = Pockets.empty(*model.leader.rows.shape)
         self._stack = nodes.Stack.empty(len(model.leader.cost), len(self._pockets.used))
-        self._workspace = nodes.Workspace.empty(model, len(self._pockets.used))
+        self._workspace = nodes.Workspace.empty(self._model, len(self._pockets.used))
         self.aim = np.inf
 
     @property
@@ -47,10 +46,10 @@ class PocketSearch:
             pockets.forget(stack.needed())
         known = {pockets.sites[row].tobytes(): row for row in np.flatnonzero(pockets.used >= 0).tolist()}
         for group in part.groups:
-            sites, clients = (np.zeros(size, np.uint8) for size in self._model.leader.rows.shape)
+            sites = np.zeros(len(self._model.leader.cost), np.uint8)
             sites[unpack_sites(group)] = 1
             if (row := known.get(sites.tobytes(), -1)) < 0:
-                row = add_pocket(pockets, sites, clients, 0.0, np.inf, self.nodes)
+                row = self._add_group(sites)
             if row >= 0:
                 stack.spoilt[0, row] = 1
 
@@ -97,13 +96,16 @@ class PocketSearch:
         if not incumbent.offer(sites):
             stack.node["site"][depth] = nodes.UNSOLVED
             return
-        reply = incumbent.pool.strength[incumbent.pool.newest(1)[0]]
-        clients = reply > incumbent.strength(sites)
-        if model.demand[clients].sum() > self._cutoff:
-            keepers = (model.leader.rows[:, clients] >= reply[clients]).any(axis=1)
-            row = add_pocket(self._pockets, keepers.view(np.uint8), clients.view(np.uint8), 0.0, np.inf, self.nodes)
-            if row >= 0:
+        rows, captures = incumbent.strongest_replies(sites, 1)
+        if captures[0] > self._cutoff:
+            leader, ranks = incumbent.strength(sites), np.floor(incumbent.pool.strength[rows[0]])
+            keepers = ((model.leader.rows >= ranks) & (ranks > leader)).any(axis=1)
+            if (row := self._add_group(keepers.view(np.uint8))) >= 0:
                 stack.spoilt[depth, row] = 1
+
+    def _add_group(self, sites: Flags) -> int:
+        """Pool sites of which a branch must open one, as a pocket that no follower site takes."""
+        return add_pocket(self._pockets, sites, np.zeros(len(self._model.demand)), np.inf, self.nodes)
 
 
 def run_every_part(incumbent: Incumbent) -> None:
@@ -111,5 +113,4 @@ def run_every_part(incumbent: Incumbent) -> None:
     search, model = PocketSearch(incumbent), incumbent.model
     search.begin(0.0)
     search.run(Deadline(), 1)
-    sites, clients = (np.zeros(size, np.uint8) for size in model.leader.rows.shape)
-    add_pocket(search._pockets, sites, clients, 0.0, np.inf, 0)
+    search._add_group(np.zeros(len(model.leader.cost), np.uint8))

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from lfcore.arrays import Floats, Ints
 from lfcore.search.kernel.compiler import inline, inner
 from lfcore.search.kernel.lists import Lists
-from lfcore.search.leader.model import Model
 from lfcore.search.leader.pockets.concessions import Concessions, share, to_outdo
+from lfcore.search.leader.pockets.model import Model
 from lfcore.search.leader.pockets.pool import Flags, Pockets, add_pocket
 from lfcore.search.leader.pockets.simplex import Cover
 
@@ -31,7 +31,7 @@ class Growth(NamedTuple):
     keepers: Ints  # By leader site: how many of the clients taken it would keep.
     overlap: Floats  # By concession.
     sites: Flags
-    clients: Flags
+    spent: Floats
     keys: Floats  # Tell apart the pockets of one round.
     first: Ints  # One number: the follower site at which a round last ran out of work, and the next one starts.
 
@@ -48,7 +48,7 @@ class Growth(NamedTuple):
             np.zeros(n_sites, np.int64),
             np.zeros(n_replies),
             np.zeros(n_sites, np.uint8),
-            np.zeros(n_clients, np.uint8),
+            np.zeros(n_clients),
             np.zeros(2 * n_replies),
             np.zeros(1, np.int64),
         )
@@ -91,24 +91,25 @@ def _offer(model: Model, owner: Ints, growth: Growth, site: int, index: int, nee
         client = growth.prospects[site, place]
         if owner[client] < 0 or owner[client] == index:
             growth.client[count], growth.extra[count] = client, growth.prices[site, place]
-            count, needed = count + 1, needed - model.demand[client]
+            count, needed = count + 1, needed - model.spent[site, client]
     return count if needed < 0 else 0
 
 
 @inner
-def _grow(model: Model, x: Floats, growth: Growth, rival: Floats, count: int, needed: float) -> int:
+def _grow(model: Model, x: Floats, growth: Growth, follower_site: int, count: int, needed: float) -> int:
     """Take prospects, cheapest for their demand first, to more than `needed`. Return how many, or 0 if x spoils it."""
     client, extra, opened = growth.client, growth.extra, 0.0
+    rival, spent = model.follower.rows[follower_site], model.spent[follower_site]
     growth.keepers[: len(x) if count else 0] = 0
     for taken in range(count):
         best, density = taken, -1.0
         for place in range(taken, count):
-            useful, price = min(model.demand[client[place]], needed), abs(extra[place]) + 1e-6
+            useful, price = min(spent[client[place]], needed), abs(extra[place]) + 1e-6
             if useful > density * price:
                 best, density = place, useful / price
         chosen = client[best]
         client[best], extra[best], client[taken] = client[taken], extra[taken], chosen
-        needed -= model.demand[chosen]
+        needed -= spent[chosen]
         for site in model.leader.lists.site[_keepers(model.leader.lists, chosen, rival[chosen])]:
             growth.keepers[site] += 1
             if growth.keepers[site] == 1:
@@ -124,15 +125,16 @@ def _grow(model: Model, x: Floats, growth: Growth, rival: Floats, count: int, ne
 
 
 @inner
-def _trim(model: Model, growth: Growth, rival: Floats, taken: int, needed: float) -> None:
+def _trim(model: Model, growth: Growth, follower_site: int, taken: int, needed: float) -> None:
     """Drop the clients that the demand can spare, those that save most first."""
+    rival, spent = model.follower.rows[follower_site], model.spent[follower_site]
     for client in growth.client[:taken]:
-        needed -= model.demand[client]
+        needed -= spent[client]
     while True:
         best, saving = -1, 0.0
         for place in range(taken):
             client, saved = growth.client[place], 0.0
-            if needed + model.demand[client] < 0:
+            if needed + spent[client] < 0:
                 for site in model.leader.lists.site[_keepers(model.leader.lists, client, rival[client])]:
                     saved += growth.price[site] if growth.keepers[site] == 1 else 0.0
             if saved > saving:
@@ -141,26 +143,26 @@ def _trim(model: Model, growth: Growth, rival: Floats, taken: int, needed: float
             return
         client, taken = growth.client[best], taken - 1
         growth.client[best] = growth.client[taken]
-        needed += model.demand[client]
+        needed += spent[client]
         for site in model.leader.lists.site[_keepers(model.leader.lists, client, rival[client])]:
             growth.keepers[site] -= 1
 
 
 @inner
-def _complete(model: Model, high: Floats, growth: Growth, site: int) -> tuple[float, float]:
-    """Flag the pocket's sites, and all prospects that no other site keeps. Return its demand, and a key (0: closed)."""
+def _complete(model: Model, high: Floats, growth: Growth, site: int) -> float:
+    """Flag the pocket's sites, and all prospects that no other site keeps. Return a key (0: closed)."""
     rival, weight, key = model.follower.rows[site], 0.0, 0.0
     for keeper in range(len(high)):
         growth.sites[keeper] = growth.keepers[keeper] > 0
         key += high[keeper] * np.sqrt(keeper + 2.5) if growth.keepers[keeper] else 0.0
-    growth.clients[:] = 0
+    growth.spent[:] = 0
     for client in growth.prospects[site, : growth.counts[site]]:
         inside = True
         for keeper in model.leader.lists.site[_keepers(model.leader.lists, client, rival[client])]:
             inside &= growth.sites[keeper] > 0
-        growth.clients[client] = inside
-        weight += model.demand[client] if inside else 0.0
-    return weight, key * weight
+        growth.spent[client] = model.spent[site, client] if inside else 0.0
+        weight += growth.spent[client]
+    return key * weight
 
 
 @inline
@@ -171,7 +173,7 @@ def _nearest_concession(model: Model, conceded: Concessions, growth: Growth, sit
     for client in growth.prospects[site, : growth.counts[site]]:
         index = conceded.owner[client]
         if index >= 0:
-            growth.overlap[index] += model.demand[client]
+            growth.overlap[index] += model.spent[site, client]
             best = index if best < 0 or growth.overlap[index] > growth.overlap[best] else best
     cost = model.follower.cost[site]
     if best < 0 and cost > conceded.state[0].left:
@@ -195,22 +197,22 @@ def separate(
         if work > stop:
             growth.first[0] = site
             break
-        cost, rival = model.follower.cost[site], model.follower.rows[site]
+        cost = model.follower.cost[site]
         nearest = _nearest_concession(model, conceded, growth, site)
         # First with no conceded clients, then with those of the concession that this site might replace.
         for attempt in range(1 + (nearest >= 0)):
             needed = share(state.allowed, state.left, state.waste, state.cheapest, cost)
             needed = to_outdo(conceded, nearest, cost) if attempt else needed
             count = _offer(model, conceded.owner, growth, site, nearest if attempt else -1, needed)
-            taken = _grow(model, cover.x, growth, rival, count, needed)
+            taken = _grow(model, cover.x, growth, site, count, needed)
             work += count * count // 2
             if taken:
-                _trim(model, growth, rival, taken, needed)
-                weight, key = _complete(model, cover.high, growth, site)
+                _trim(model, growth, site, taken, needed)
+                key = _complete(model, cover.high, growth, site)
                 new = key > 0
                 for other in growth.keys[:found]:
                     new &= other != key * cost
-                if new and add_pocket(pockets, growth.sites, growth.clients, weight, cost, now) >= 0:
+                if new and add_pocket(pockets, growth.sites, growth.spent, cost, now) >= 0:
                     growth.keys[found] = key * cost
                     found += 1
     return found, work

@@ -21,7 +21,7 @@ from lfcore.search.leader.bounds.lottery import lottery_bound
 from lfcore.search.leader.gains.proof import GainProof
 from lfcore.search.leader.incumbent import Incumbent
 from lfcore.search.leader.linear.proof import LinearProof
-from lfcore.search.leader.linear.relaxation import Relaxation
+from lfcore.search.leader.linear.relaxation import LeaderProblem
 from lfcore.search.leader.own.incumbent import OwnIncumbent
 from lfcore.search.leader.own.proof import OwnProof
 from lfcore.solve import make_game
@@ -102,7 +102,7 @@ def proven(game, kind):
 @pytest.mark.parametrize("name", RULES)
 @pytest.mark.parametrize("seed", range(3))
 def test_each_proof_finds_the_best_leader_unaided_and_no_bound_passes_it(name, seed, monkeypatch):
-    monkeypatch.setattr(Relaxation, "suggest", lambda *_: None)
+    monkeypatch.setattr(LeaderProblem, "suggest", lambda *_: None)
     market, rule, budgets = market_of(seed), RULES[name], [(3, 3), (4.5, 3), (2, 4)][seed % 3]
     for objective, each in losses(market, rule, sets(market.leader_cost, budgets[0]), budgets[1]).items():
         game = make_game(market, *budgets, rule, objective)

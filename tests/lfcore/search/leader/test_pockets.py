@@ -8,7 +8,6 @@ just above the optimum, where only the optimal leaders are left to find.
 import numpy as np
 import pytest
 from hypothesis import assume, given, settings
-from hypothesis import strategies as st
 from scipy.spatial.distance import cdist
 
 import lfcore
@@ -23,7 +22,7 @@ from lfcore.search.leader.pockets.proof import PocketProof
 from lfcore.search.leader.pockets.search import PocketSearch
 from tests.lfcore.search.leader.test_pruning import centroid, market_of
 from tests.oracle import Oracle
-from tests.strategies import budgets, markets
+from tests.strategies import budgets, markets, ranked_rules
 
 
 def worst_start(game):
@@ -47,8 +46,8 @@ def by_proof(kind, game):
     return incumbent.best.upper, bounds
 
 
-@settings(max_examples=120)
-@given(markets(), budgets, budgets, st.builds(lfcore.Binary, st.sampled_from([0, 1]), st.sampled_from([0, 0.3, 1])))
+@settings(max_examples=200)
+@given(markets(), budgets, budgets, ranked_rules)
 def test_the_centroid_of_awkward_markets_is_found_unaided(market, leader_budget, follower_budget, rule):
     game = Game(market, rule, leader_budget, follower_budget)
     assume(market.total_demand > 0)

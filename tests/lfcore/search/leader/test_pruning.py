@@ -21,7 +21,8 @@ from lfcore.search.leader import pool
 from lfcore.search.leader.gains import stack
 from lfcore.search.leader.gains.search import GainSearch
 from lfcore.search.leader.incumbent import Incumbent
-from lfcore.search.leader.linear.relaxation import Relaxation
+from lfcore.search.leader.linear.proportional import Lifted
+from lfcore.search.leader.linear.relaxation import LeaderProblem, Relaxation
 
 NONE = np.zeros(0, np.int64)
 RULES = {
@@ -90,11 +91,11 @@ def test_both_proofs_find_the_centroid_unaided(name, seed, monkeypatch):
     market, budgets = market_of(40, 16, seed), [(4, 3), (3, 4), (5, 2)][seed // 2]
     expected = centroid(market, *budgets, name)
     assert by_lanes(incumbent_for(market, *budgets, name)) == expected
-    if name != "proportional":
-        monkeypatch.setattr(Relaxation, "suggest", lambda *_: None)
-        incumbent = incumbent_for(market, *budgets, name)
-        assert Tree(Relaxation(incumbent), incumbent.budget, 40, 0.0).run(Deadline())
-        assert incumbent.best.upper == expected
+    monkeypatch.setattr(LeaderProblem, "suggest", lambda *_: None)
+    incumbent = incumbent_for(market, *budgets, name)
+    relaxation = (Lifted if name == "proportional" else Relaxation)(incumbent)
+    assert Tree(relaxation, incumbent.budget, 40, 0.0).run(Deadline())
+    assert incumbent.best.upper == expected
 
 
 @pytest.mark.parametrize("size", [(65, 66), (129, 130), (300, 70), (40, 260), (257, 257)])
@@ -123,10 +124,13 @@ def test_forgetting_replies_for_lack_of_memory_changes_no_value(name, seed, monk
 @pytest.mark.parametrize("depth_first_sites", [0, 6])
 def test_the_followers_proof_finds_the_medianoid_unaided(name, seed, depth_first_sites, monkeypatch):
     monkeypatch.setattr(facility_location, "_DEPTH_FIRST_SITES", depth_first_sites)
+    monkeypatch.setattr(
+        proportional, "_SLICE", 1e7 * depth_first_sites + 1
+    )  # Plunges that end, and that are cut short.
     market = market_of(*[(70, 20), (140, 22), (270, 18)][seed // 2], seed)
     rule, part = RULES[name]
     game = Game(market, rule, 0, 4)
-    for kind in (facility_location.FacilityLocation, proportional.Logit):
+    for kind in (facility_location.FacilityLocation, proportional.Proportional):
         monkeypatch.setattr(kind, "improve", lambda _, sites: (sites, game.capture((0, 1, 2), _.budget.opened(sites))))
     leader = market.distance[:, :3].min(axis=1)
     if name == "proportional":

@@ -22,7 +22,7 @@ from lfcore.search.follower.solve import best_reply
 from lfcore.search.leader import schedule
 from lfcore.search.leader import solve as leader
 from lfcore.search.leader.gains import proof as gains
-from lfcore.search.leader.linear.relaxation import Relaxation
+from lfcore.search.leader.linear.relaxation import LeaderProblem
 from lfcore.search.leader.pockets import proof as pockets
 from lfcore.search.leader.pockets import search as pocket_search
 from lfcore.sharing.ledger import FOUNDER, Ledger, Link
@@ -36,6 +36,9 @@ CASES = {
     "gains, elastic": (leader.GainProof, lfcore.Binary(elasticity=0.05), "difference", 12, (4, 2)),
     "pockets": (leader.PocketProof, lfcore.Binary(), "capture", 17, (5, 3)),
     "linear": (leader.LinearProof, lfcore.Continuous(-4, 8), "capture", 14, (4, 2)),
+    "pockets, elastic": (leader.PocketProof, lfcore.Binary(elasticity=0.05), "capture", 15, (5, 3)),
+    "lifted": (leader.LinearProof, lfcore.Proportional(beta=0.5), "capture", 16, (4, 2)),
+    "lifted, exclusive": (leader.LinearProof, lfcore.Proportional(outside=1, exclusive=True), "guarantee", 12, (4, 2)),
     "own": (leader.OwnProof, lfcore.Binary(elasticity=0.05), "own", 10, (3, 2)),
 }
 
@@ -124,7 +127,7 @@ def test_no_split_checkpoint_or_loss_drops_the_optimum(case, seed, monkeypatch):
     monkeypatch.setattr(pockets, "TURN", 1)
     monkeypatch.setattr(pockets, "_PATIENCE", np.inf if seed % 2 else 30)
     monkeypatch.setattr(pocket_search, "_SLICE", 1)
-    monkeypatch.setattr(Relaxation, "suggest", lambda *_: None)
+    monkeypatch.setattr(LeaderProblem, "suggest", lambda *_: None)
     monkeypatch.setattr(kind, "share", staticmethod(lambda incumbent: 1.0))
     game = Game(market_of(30, n_sites, seed), rule, *budgets, OBJECTIVES[objective])
     team = Team(game, kind, random.Random(seed))

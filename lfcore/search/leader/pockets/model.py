@@ -1,0 +1,30 @@
+"""The leader's problem as the pockets read it: whole ranks decide, and a client is worth what it spends."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lfcore.arrays import Floats
+from lfcore.search.kernel.curve import RANK
+from lfcore.search.kernel.lists import Lists
+from lfcore.search.leader import model as general
+from lfcore.search.leader.model import Side
+
+
+class Model(NamedTuple):
+    demand: Floats
+    spent: Floats  # Follower sites × clients.
+    leader: Side
+    follower: Side
+
+    @classmethod
+    def of(cls, model: general.Model) -> "Model":
+        rows, floor = model.follower.rows, np.floor(model.leader.given)
+        parts = np.ones(rows.shape) if model.curve.kind == RANK else 2 * (rows % 1)
+        sides = [
+            side._replace(
+                rows=(ranks := np.floor(side.rows)), given=np.floor(side.given), lists=Lists.of(ranks.T, floor)
+            )
+            for side in (model.leader, model.follower)
+        ]
+        return cls(model.demand, parts * model.demand, *sides)
