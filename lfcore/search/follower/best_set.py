@@ -7,6 +7,7 @@ from lfcore.method import Deadline
 from lfcore.search.follower.tree import Node
 from lfcore.search.kernel.budget import NO_SITES, Budget
 
+_PATIENCE = 20  # After each so many climbs in vain, one more start in a row is passed over.
 _REMEMBERED = 10_000  # Starts of the heuristic; more are forgotten, to bound the memory.
 
 
@@ -17,6 +18,7 @@ class BestSet:
         self.budget, self.step, self.deadline = budget, step, deadline
         self.best, self.worth = NO_SITES, -np.inf
         self.nodes = 0  # Those that its relaxation has searched itself.
+        self._failures = self._skipped = 0
         self._tried: set[bytes] = set()
 
     @property
@@ -30,15 +32,20 @@ class BestSet:
         return None
 
     def suggest(self, sites: Ints) -> None:
+        """Climb from ever fewer starts while none leads to a better set."""
+        self._skipped += 1
+        if self._skipped > self._failures // _PATIENCE:
+            self._skipped = 0
+            self.decide(sites)
+
+    def decide(self, sites: Ints) -> bool:
         key = np.sort(sites).tobytes()
         if key not in self._tried:
             if len(self._tried) > _REMEMBERED:
                 self._tried.clear()
             self._tried.add(key)
             sites, worth = self.improve(sites)
+            self._failures += 1
             if worth > self.worth:
-                self.best, self.worth = sites, worth
-
-    def decide(self, sites: Ints) -> bool:
-        self.suggest(sites)
+                self.best, self.worth, self._failures = sites, worth, 0
         return True

@@ -59,7 +59,7 @@ class Proportional(BestSet):
     def suggest(self, sites: Ints) -> None:
         # Swaps cost more here than a node does, so they are kept for sets that already beat the best.
         if self._capture(sites) > self.worth:
-            super().suggest(sites)
+            self.decide(sites)
 
     def relax(self, node: Node) -> Relaxed:
         usage, room, count = np.zeros(len(self.budget.cost)), self._room, len(node.free)

@@ -29,8 +29,8 @@ def recombine(problem: FacilityLocation, bound: float, deadline: Deadline) -> No
         if problem.budget.cost[found].sum() <= problem.budget.limit:  # Its running total may be off by rounding.
             parents.append(problem.improve(found)[0])
             sites = np.unique(np.concatenate((problem.best, *parents)))
-            problem.suggest(parents[-1])
-            problem.suggest(_best_among(problem, sites, deadline))
+            problem.decide(parents[-1])
+            problem.decide(_best_among(problem, sites, deadline))
         idle = 0 if problem.worth > before else idle + 1
 
 

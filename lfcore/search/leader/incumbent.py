@@ -16,6 +16,7 @@ from lfcore.search.leader.separation import Separator, quick_reply
 from lfcore.sharing.unfinished import better
 
 _SCANNED = 2000  # The latest replies; older ones seldom refute a leader.
+_HASTY_STEPS = 60  # Of the follower's tree. Nearly all of its problems end within these.
 #: A call from Python costs about as much as this many of the kernels' units of work, of a few nanoseconds each.
 CALL = 10_000
 
@@ -30,6 +31,7 @@ class Incumbent:
         self.pool = Pool.empty(self.model, self.follower_budget.most)
         self.separator = Separator.empty(self.model, self.follower_budget.most)
         self.follower_solves = self.work = 0
+        self._left_open: dict[Sites, float] = {}
         self._pool_sites(first)
 
     @property
@@ -81,12 +83,18 @@ class Incumbent:
 
         Return the reply's capture, or None if time ran out before the leader was refuted or its value known.
         """
-        reply = self._solve(self.budget.opened(sites), self.cutoff, np.inf)
-        self._pool_sites(reply)
-        refuted = reply.lower > self.cutoff
-        if reply.upper < self.best.upper:
-            self.best = reply
-        return reply.lower if refuted or not reply.timed_out else None
+        reply = self._keep(self._solve(self.budget.opened(sites), self.cutoff, np.inf))
+        return reply.lower if reply.lower > self.cutoff or not reply.timed_out else None
+
+    def appraise(self, sites: Ints) -> float | None:
+        """Like `evaluate`, but leave a hard follower's problem open: most leaders are beaten before a proof needs it."""
+        opened = self.budget.opened(sites)
+        if opened in self._left_open:
+            return self._left_open[opened]
+        reply = self._keep(self._solve(opened, self.cutoff, _HASTY_STEPS))
+        if reply.lower < min(reply.upper, self.cutoff):
+            self._left_open[opened] = reply.lower
+        return None if reply.timed_out else reply.lower
 
     def offer(self, sites: Ints) -> bool:
         """Refute a leader quickly, or else evaluate it. Return False if time ran out before its fate was known."""
@@ -113,6 +121,12 @@ class Incumbent:
         reply = best_reply(self.game, sites, self.deadline, enough=enough, steps=steps)
         self.follower_solves += steps > 0
         self.work += (10 + reply.counters["nodes"]) * (CALL + self.game.market.distance.size)
+        return reply
+
+    def _keep(self, reply: Outcome) -> Outcome:
+        self._pool_sites(reply)
+        if reply.upper < self.best.upper:
+            self.best = reply
         return reply
 
     def _pool_sites(self, reply: Outcome) -> None:

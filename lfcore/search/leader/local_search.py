@@ -51,7 +51,7 @@ class LocalSearch:
                 self.rounds += 1
                 return
         self._descend(deadline)
-        while self._value <= incumbent.target and (capture := incumbent.evaluate(self._sites)) is not None:
+        while self._value <= incumbent.target and (capture := incumbent.appraise(self._sites)) is not None:
             if capture <= self._value + incumbent.precision.step or deadline.passed:
                 break
             self._move_to(self._sites)

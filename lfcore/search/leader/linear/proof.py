@@ -23,13 +23,13 @@ class LinearProof(TreeProof):
 
     @staticmethod
     def share(incumbent: Incumbent) -> float:
-        """Where clients split, gains overlap too much to bound more than two sites, and this bound is tight."""
+        """Where clients split, gains overlap too much to bound several sites, and this bound is tight."""
         curve, game = incumbent.model.curve, incumbent.game
         if curve.additive:
             if curve.kind != RATIO or not len(incumbent.budget.cost):
                 return 0.0
             return min(_SHARE, (sites_bought(game.leader) / _EVEN_SITES) ** _STEEPNESS) if game.blocking else _SHARE
-        if curve.kind in (RANK, ELASTIC_RANK) or game.blocking or incumbent.budget.most <= 2:
+        if curve.kind in (RANK, ELASTIC_RANK) or game.blocking or incumbent.budget.most <= 1:
             return 0.0
         return 1.0 if curve.kind == STEP else _SHARE
 

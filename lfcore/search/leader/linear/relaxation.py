@@ -39,7 +39,12 @@ class LeaderProblem:
         return -self.incumbent.target
 
     def suggest(self, sites: Ints) -> None:
-        self.decide(sites)
+        incumbent = self.incumbent
+        if (
+            incumbent.strongest_replies(sites)[1][0] <= incumbent.cutoff
+            and incumbent.estimate(sites) <= incumbent.cutoff
+        ):
+            incumbent.appraise(sites)
 
     def decide(self, sites: Ints) -> bool:
         incumbent = self.incumbent

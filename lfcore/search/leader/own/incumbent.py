@@ -48,6 +48,9 @@ class OwnIncumbent(Incumbent):
         loss = self.evaluate(sites)
         return np.inf if loss is None else loss
 
+    def appraise(self, sites: Ints) -> float | None:
+        return self.evaluate(sites)
+
     def offer(self, sites: Ints) -> bool:
         return self.evaluate(sites) is not None
 
