@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
 
 from lfcore.market import Market
+from lfcore.readers.formats.foreign import refuse_foreign
 from lfcore.readers.formats.text import FilePath, Frame, Source, existing_file
 from lfcore.readers.options import TABLES, PerTable, checked_options
 
@@ -76,4 +77,7 @@ def read_market(
 
 
 def _source(table: str, data: "FilePath | DataFrame") -> Source:
-    return Frame(data, table) if hasattr(data, "columns") and hasattr(data, "iloc") else existing_file(data)
+    if hasattr(data, "columns") and hasattr(data, "iloc"):
+        return Frame(data, table)
+    refuse_foreign(path := existing_file(data))
+    return path

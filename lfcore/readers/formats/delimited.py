@@ -1,12 +1,14 @@
 """CSV and its kin, split into cells."""
 
-import csv
+import importlib.util
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cache
 from itertools import islice
 from pathlib import Path
+from types import ModuleType
 
 import numpy as np
 import pyarrow as pa
@@ -30,16 +32,26 @@ def text_grids(path: Path, fallback_encoding: str | None) -> list[Grid]:
     """Return the file as each plausible separator would split it."""
     encoding = find_encoding(path, fallback_encoding)
     lines = list(islice(_lines(path, encoding), HEAD_ROWS))
-    if any("POLYGON" in line for line in lines):
-        # A district's outline passes the csv module's limit for one cell, which can only be set for the whole process.
-        csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_LINE))
+    csv = _csv_module(long_cells=any("POLYGON" in line or "LINESTRING" in line for line in lines))
     declared = re.fullmatch(r'"?sep=(.)"?\n', lines[0], re.IGNORECASE) if lines else None
     present = [separator for separator in _SEPARATORS if any(separator in line for line in lines)]
     # Spaces are in most titles and names, so they separate only a file whose last rows have nothing better.
     if " " in present and any(mark in "".join(lines[-2:]) for mark in ",;\t|"):
         present.remove(" ")
     separators = [declared[1]] if declared and declared[1] in _SEPARATORS else present or [","]
-    return [_TextFile(path, encoding, separator, lines).grid() for separator in separators]
+    return [_TextFile(path, encoding, separator, lines, csv).grid() for separator in separators]
+
+
+@cache
+def _csv_module(*, long_cells: bool) -> ModuleType:
+    """Return a copy of Python's CSV parser. An outline passes its limit for one cell, and each copy has its own."""
+    spec = importlib.util.find_spec("_csv")
+    assert spec
+    assert spec.loader
+    spec.loader.exec_module(csv := importlib.util.module_from_spec(spec))
+    if long_cells:
+        csv.field_size_limit(_LONGEST_LINE)
+    return csv
 
 
 def _lines(path: Path, encoding: str) -> Iterator[str]:
@@ -56,6 +68,7 @@ class _TextFile:
     encoding: str
     separator: str
     first_lines: list[str]
+    csv: ModuleType
 
     def grid(self) -> Grid:
         remark = f"separated by {_SEPARATORS[self.separator]}"
@@ -72,14 +85,14 @@ class _TextFile:
             # A strict reader notices a quote that never closes, but would also refuse a space after one that does.
             spaced = re.compile(rf'" +(?={re.escape(self.separator)}|$)')
             lines = (spaced.sub('"', line) if '" ' in line else line for line in lines)
-        return csv.reader(lines, delimiter=self.separator, skipinitialspace=True, strict=strict)
+        return self.csv.reader(lines, delimiter=self.separator, skipinitialspace=True, strict=strict)
 
     def head(self) -> list[list[str]]:
         rows: list[list[str]] = []
         try:
             for row in self.split(self.first_lines, strict=False):
                 rows.append([tidy(cell) for cell in row])
-        except csv.Error:
+        except self.csv.Error:
             # The wrong separator makes one vast cell of a wide row. With the right one, `body` reports the fault.
             pass
         return rows
@@ -149,7 +162,7 @@ class _TextFile:
                 if len(rows) * width >= BLOCK_CELLS and len(rows) >= _FEWEST_BLOCK_ROWS:
                     yield _block(rows, number)
                     rows = []
-        except csv.Error as error:
+        except self.csv.Error as error:
             raise InputError(
                 f'{self.path}, row {number + 1}: a quotation mark (") is out of place or never closed ({error}). '
                 "Remove it, or put the whole cell in quotes and double the marks inside."

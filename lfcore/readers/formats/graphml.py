@@ -10,7 +10,7 @@ import numpy as np
 from lfcore.errors import InputError
 from lfcore.limits import MAX_POINTS
 from lfcore.readers.cells.columns import Cells, Column
-from lfcore.readers.formats.text import CHUNK, find_encoding, first_bytes, open_text
+from lfcore.readers.formats.text import CHUNK, find_encoding, open_text, xml_root
 
 #: No id or number is longer, and street geometries, which are, would fill the memory.
 _LONGEST_VALUE = 200
@@ -18,8 +18,7 @@ _MOST_NODES = 5 * MAX_POINTS  # Most nodes of a street network are junctions wit
 
 
 def is_graphml(path: Path) -> bool:
-    start = first_bytes(path).replace(b"\x00", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
-    return start.startswith((b"<?xml", b"<graphml", b"<!"))
+    return xml_root(path) not in (None, "kml")
 
 
 @dataclass

@@ -81,6 +81,15 @@ def is_json(path: Path) -> bool:
     return bool(re.match(rb'\s*\{\s*["}]', first_bytes(path).removeprefix(codecs.BOM_UTF8)))
 
 
+def xml_root(path: Path) -> str | None:
+    """Return the name of an XML file's first element, without its prefix; None for any other file."""
+    start = first_bytes(path).replace(b"\x00", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+    if not start.startswith((b"<?xml", b"<!", b"<graphml", b"<kml", b"<osm")):
+        return None
+    found = re.search(rb"<(?:\w+:)?(\w+)", re.sub(rb"(?s)<!--.*?-->", b"", start))
+    return found[1].decode() if found else ""
+
+
 def open_text(path: Path, encoding: str | None = None) -> TextIO:
     return path.open(encoding=encoding or find_encoding(path))
 
@@ -107,14 +116,13 @@ def find_encoding(path: Path, fallback: str | None = None) -> str:
             f"save the file as UTF-8, or name its encoding, as in {option('encoding', 'cp850')}."
         )
     if encoding == "cp1252" and not fallback:
-        _check_western(path)
+        with path.open(encoding="cp1252") as stream:
+            check_western(path, stream.read(CHUNK))
     return encoding
 
 
-def _check_western(path: Path) -> None:
+def check_western(path: Path | str, sample: str) -> None:
     """Notice the garble that Windows-1252 makes of other code pages, nearly all of whose bytes it accepts."""
-    with path.open(encoding="cp1252") as stream:
-        sample = stream.read(CHUNK)
     mend = f"Save it as UTF-8, or name its encoding, as in {option('encoding', 'cp850')}, mac_roman, cp1251 or cp1252."
     if garble := re.search(r"[^\x00-\x7f\xa0–—…·]{4,}", sample):
         raise InputError(f"{path} is not Unicode, and in the encoding Windows-1252 it has {garble[0][:20]!r}. {mend}")

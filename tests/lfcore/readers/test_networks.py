@@ -97,7 +97,7 @@ def test_a_second_measure_in_graphml_must_be_chosen(read, refusal):
         (STREETS.replace('target="103"', 'target="9"'), "line 15, attribute 'target': '9' is not the id of any node"),
         (STREETS.replace('"length"', '"size"'), "instance.columns.length="),
         ('<!DOCTYPE g [<!ENTITY a "aaa">]><graphml/>', "declares an entity"),
-        ('<?xml version="1.0"?><osm/>', "no GraphML nodes"),
+        ('<?xml version="1.0"?><svg/>', "no GraphML nodes"),
     ],
 )
 def test_bad_graphml_is_refused_with_its_place(refusal, text, words):

@@ -1,0 +1,27 @@
+"""The formats that are known but not read, each with the way to one that is."""
+
+import re
+from pathlib import Path
+
+from lfcore.errors import InputError
+from lfcore.readers.formats.text import first_bytes, xml_root
+
+_NO_STREETS = "'footway','path','steps','cycleway','pedestrian','bridleway','track','construction','proposed'"
+_SHOPS = "export them as GeoJSON from Overpass Turbo"
+
+
+def refuse_foreign(path: Path) -> None:
+    start, root = first_bytes(path), xml_root(path)
+    if start[4:15] == b"\n\tOSMHeader" or root == "osm":
+        raise InputError(
+            f"{path} is raw OpenStreetMap data. For its roads, make a layer with GDAL: ogr2ogr roads.gpkg "
+            f'"{path}" lines -where "highway NOT IN ({_NO_STREETS})". For shops, {_SHOPS}.'
+        )
+    if re.match(rb'\W*\{[^\[]*"elements"\s*:\s*\[', start):
+        raise InputError(f"{path} is Overpass JSON, which is not read. For these places or roads, {_SHOPS}.")
+    other = re.match(rb'\W*\{[^\[]*("type"\s*:\s*"Topology"|"esriGeometry\w+")', start)
+    if other or root in ("gpx", "FeatureCollection") or start.startswith(b"fgb\x03"):
+        raise InputError(
+            f"{path} is TopoJSON, Esri JSON, GPX, GML or FlatGeobuf, which are not read. Make a GeoPackage of it with "
+            f'GDAL: ogr2ogr layer.gpkg "{path}"'
+        )
