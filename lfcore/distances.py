@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lfcore.arrays import Floats, Ints
+from lfcore.arrays import Floats, Ints, Mask
 
 EARTH_RADIUS_KM = 6371.0088
 _BLOCK_CELLS = 4_000_000
@@ -53,6 +53,16 @@ def shortest_paths(n_nodes: int, tails: Ints, heads: Ints, lengths: Floats, clie
     for start in range(0, len(clients), step):
         distance[start : start + step] = dijkstra(graph, indices=clients[start : start + step])[:, sites]
     return distance
+
+
+def main_part(n_nodes: int, tails: Ints, heads: Ints) -> Mask:
+    """Tell which nodes are in the largest strongly connected component."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import connected_components
+
+    graph = csr_array((np.ones(len(tails), bool), (tails.astype(np.int32), heads.astype(np.int32))), (n_nodes, n_nodes))
+    parts = connected_components(graph, connection="strong")[1]
+    return parts == np.bincount(parts).argmax()
 
 
 def two_way(tails: Ints, heads: Ints, lengths: Floats) -> tuple[Ints, Ints, Floats]:

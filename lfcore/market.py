@@ -42,6 +42,8 @@ class Market:
         longitude and latitude.
     name
         A label for the market.
+    site_brands, distance_unit
+        For tables and maps only: each outlet's brand, blank for other sites; and a unit such as "km".
     """
 
     distance: Floats
@@ -59,6 +61,8 @@ class Market:
     edges: Floats | None
     geographic: bool
     name: str
+    site_brands: tuple[str, ...] | None = None
+    distance_unit: str = ""
 
     def __init__(
         self,
@@ -78,6 +82,8 @@ class Market:
         edges: ArrayLike | None = None,
         geographic: bool = False,
         name: str = "market",
+        site_brands: Sequence[str] | None = None,
+        distance_unit: str = "",
     ) -> None:
         matrix = _distances(distance)
         rows, columns = axis_labels(distance, "index"), axis_labels(distance, "columns")
@@ -89,6 +95,9 @@ class Market:
         follower_cost = matched("follower_cost", follower_cost, columns)
         attractiveness = matched("attractiveness", attractiveness, columns)
         n_clients, n_sites = matrix.shape
+        brands = (
+            () if site_brands is None else _labels("site_brands", matched("site_brands", site_brands, columns), n_sites)
+        )
         owners = _owners(open_by, n_sites)
         leader = _amounts("leader_cost", leader_cost, n_sites, "site", finite=False)
         follower = _amounts(
@@ -117,6 +126,8 @@ class Market:
                 "edges": _points("edges", edges, 4, None),
                 "geographic": bool(geographic),
                 "name": str(name),
+                "site_brands": brands if any(brands) else None,
+                "distance_unit": str(distance_unit),
             }
         )
 
@@ -148,6 +159,8 @@ class Market:
 
     def replace(self, **changes: Any) -> "Market":
         """Return a copy with some of the constructor's arguments changed."""
+        if "site_ids" in changes:  # They may be other sites.
+            changes.setdefault("site_brands", None)
         return Market(**({field.name: getattr(self, field.name) for field in fields(self)} | changes))
 
 

@@ -224,17 +224,18 @@ class Proportional(_ByUtility):
 
 
 RULES: dict[str, type[Rule]] = {rule.name: rule for rule in (Binary, Continuous, PartiallyBinary, Proportional)}
+_BY_NAME = RULES | {"huff": Proportional}
 
 
 def as_rule(rule: Rule | str | None) -> Rule:
     """Return the rule itself, or the named one with its default parameters; None is the binary rule."""
     if rule is None:
         return Binary()
-    if isinstance(rule, str) and rule in RULES:
-        return RULES[rule]()
+    if isinstance(rule, str) and rule in _BY_NAME:
+        return _BY_NAME[rule]()
     if not isinstance(rule, str) and isinstance(rule, tuple(RULES.values())):
         return rule
-    raise InputError(f"Unknown rule {rule!r}: choose from {', '.join(RULES)}.")
+    raise InputError(f"Unknown rule {rule!r}: choose from {', '.join(_BY_NAME)}.")
 
 
 def parameters(rule: Any) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 from lfcore.arrays import Sites
 from lfcore.catalogue import ENUMERATE_IF_SMALL, check_method, find_method, kernels_for
-from lfcore.diagnostics import warn_of_repeats
+from lfcore.diagnostics import warn_of_repeats, warn_of_rule
 from lfcore.enumeration import is_small
 from lfcore.errors import InputError
 from lfcore.game import Game
@@ -85,6 +85,7 @@ def solve_leader(
     if not callable(method):
         check_method("leader", method, game.rule, game.objective)
     first = None if start is None else _checked_start(game, start, method)
+    warn_of_rule(market, game.rule)
     sitting = Sitting(game, method, threads, checkpoint, progress)
     if callable(method):
         played, sites = game, propose(method, game, "leader", seed=int(seed), time_limit=seconds)
@@ -124,6 +125,7 @@ def solve_follower(
     game = make_game(market, math.inf, follower_budget, rule, objective)
     sites = checked_leader_sites(game, leader_sites)
     seconds = _checked_limit(time_limit)
+    warn_of_rule(market, game.rule)
     if callable(method):
         answer = propose(method, game, "follower", leader_sites=list(sites), seed=0, time_limit=seconds)
         exact = _exact_reply(game, sites, seconds)

@@ -1,13 +1,19 @@
 """Sweeps over leader-follower problems: config → plan → run on Dask → Parquet → report."""
 
+import warnings
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
+
+from lfcore.diagnostics import MisreadWarning
 
 if TYPE_CHECKING:
     from pipeline.api import run_sweep
     from pipeline.report import load_results, load_solution, summarize
 
 __all__ = ["load_results", "load_solution", "run_sweep", "summarize"]
+
+# A sweep warns of a rule that does not suit its market when it plans, and not again with each solve.
+warnings.filterwarnings("ignore", category=MisreadWarning, module=r"pipeline\.run\.")
 
 
 def __getattr__(name: str) -> Any:

@@ -3,61 +3,52 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from lfcore.arrays import Floats
 from lfcore.distances import PLANAR_METRICS, great_circle, planar
 from lfcore.errors import InputError
 from lfcore.limits import check_size
 from lfcore.market import Market
 from lfcore.readers.cells.roles import EDGE_ROLES, NO_COLUMN, PAIR_ROLES
 from lfcore.readers.formats.text import Source, is_json
-from lfcore.readers.geometry import to_degrees, to_plane
+from lfcore.readers.geometry import check_scale, map_scale, plane_unit, to_degrees, to_plane
+from lfcore.readers.joining import joined, name_mismatches, without_ignored
 from lfcore.readers.matrices import read_matrix
 from lfcore.readers.networks import read_network
-from lfcore.readers.notices import LOG, option, warn
+from lfcore.readers.notices import LOG, doubt, listed, option, warn
 from lfcore.readers.options import Options
 from lfcore.readers.osrm import read_osrm
-from lfcore.readers.places import Places, read_places
+from lfcore.readers.places import Measured, Places, read_places
 from lfcore.readers.plausibility import review
 from lfcore.readers.routes import route
 
 
 def assemble(files: Mapping[str, Source], options: Options) -> Market:
-    """Read the files, which are keyed by table: "clients", "sites", "distances" or "edges"."""
+    """Read the files, which are keyed by their names in `TABLES`."""
     distances_from = next((table for table in ("distances", "edges") if table in files), "coordinates")
     _check_fit(files, options, distances_from)
-    matrix = files.get("distances")
-    osrm = matrix if isinstance(matrix, Path) and is_json(matrix) else None
-    matched = "OSRM table" if osrm else distances_from
-    given_clients, given_sites = read_places(files.get("clients"), files.get("sites"), options, matched)
-    segments = None
-    if osrm:
-        distance, clients, sites = read_osrm(osrm, given_clients, given_sites, options)
-    elif distances_from == "distances":
-        distance, clients, sites = read_matrix(files["distances"], given_clients, given_sites, options)
-    elif distances_from == "edges":
-        distance, clients, sites, segments = route(read_network(files["edges"], options), given_clients, given_sites)
-    else:
-        assert given_clients
-        distance, clients, sites = _from_coordinates(given_clients, given_sites or given_clients, options.metric)
-
-    figures: dict[str, Any] = dict(sites.figures) | {"demand": clients.figures.get("demand")}
-    if not given_clients and figures["demand"] is None and options.columns.get("demand") != NO_COLUMN:
+    distance, (clients, *tables), unit, segments = _measure(files, options, distances_from)
+    if distances_from != "coordinates":
+        LOG.info(f"Distances are in {unit or f'the unit of {files[distances_from]}, which does not name it'}")
+    demand = clients.figures.get("demand")
+    if "clients" not in files and demand is None and options.columns.get("demand") != NO_COLUMN:
         warn(
             f"There is no table of clients, so each of the {len(clients.ids):,} in {clients.source} has a demand of 1."
         )
-    if not given_sites and (not given_clients or sites.ids is not clients.ids):
+    if "sites" not in files and ("clients" not in files or tables[0].ids is not clients.ids):
         warn(
-            f"There is no table of sites, so the sites are the {len(sites.ids):,} in {sites.source}. "
+            f"There is no table of sites, so the sites are the {len(tables[0].ids):,} in {tables[0].source}. "
             "Each costs 1, and budgets count sites."
         )
+    if "outlets" in files:
+        name_mismatches(*tables, are_clients="sites" not in files)
+    distance, sites = without_ignored(distance, joined(tables))
     mapped = clients.points is not None and sites.points is not None and clients.geographic == sites.geographic
     market = Market(
         distance,
-        **figures,
+        demand,
+        **sites.figures,
         client_ids=clients.ids,
         site_ids=sites.ids,
         client_names=clients.names,
@@ -67,11 +58,46 @@ def assemble(files: Mapping[str, Source], options: Options) -> Market:
         edges=segments if mapped else None,
         geographic=mapped and clients.geographic,
         name=(files.get("clients") or files[distances_from]).stem,
+        distance_unit=unit,
     )
-    sides = [places.side() if mapped else replace(places.side(), points=None) for places in (clients, sites)]
-    assumed_plane = distances_from == "coordinates" and options.metric is None
-    review(market, *sides, assumed_plane=assumed_plane, matrix=None if matrix is None else str(matrix))
+    review(
+        market,
+        clients.side(),
+        sites.side(),
+        tables=[places.side() for places in tables],
+        assumed_plane=distances_from == "coordinates" and options.metric is None,
+        matrix=str(files["distances"]) if "distances" in files else None,
+    )
     return market
+
+
+def _measure(files: Mapping[str, Source], options: Options, distances_from: str) -> Measured:
+    if distances_from == "edges":
+        network = read_network(files["edges"], options)
+        return route(network, *read_places(files, options, "edges", network.nodes.ids))
+    matrix = files.get("distances")
+    osrm = matrix if isinstance(matrix, Path) and is_json(matrix) else None
+    clients, sites, outlets = read_places(files, options, "OSRM table" if osrm else distances_from, ())
+    if matrix is None:
+        assert clients
+        return _from_coordinates([clients, sites or clients, *([outlets] if outlets else [])], options.metric)
+    if not outlets:
+        return read_osrm(osrm, clients, sites, options) if osrm else read_matrix(matrix, clients, sites, options)
+    candidates = sites or clients
+    assert candidates
+    if osrm:
+        measured = read_osrm(osrm, clients, joined([candidates, outlets]), options)
+    else:
+        ids = [*candidates.ids, *outlets.ids]
+        if shared := sorted(set(candidates.ids) & set(outlets.ids)):
+            doubt(
+                f"{outlets.source} shares the ids {listed(shared, 5)} with {candidates.source}, so an outlet and a "
+                f"candidate have the same distances in {matrix}. If they are two places, give them two ids."
+            )
+        columns = Places(list(dict.fromkeys(ids)), f"{candidates.source} and {outlets.source}")
+        measured = read_matrix(matrix, clients, columns, options)
+        measured = measured._replace(distance=measured.distance[:, columns.register("site").places(ids)])
+    return measured._replace(tables=[measured.tables[0], candidates, outlets])
 
 
 def _check_fit(files: Mapping[str, Source], options: Options, distances_from: str) -> None:
@@ -86,8 +112,12 @@ def _check_fit(files: Mapping[str, Source], options: Options, distances_from: st
         raise InputError("directed is for a network, but no edges are given. Leave it out.")
     if options.no_route is not None and distances_from == "coordinates":
         raise InputError("no_route is for distances or edges, but neither is given. Leave it out.")
-    if options.brands and not {"clients", "sites"} & set(files):
-        raise InputError("Brands are given, but no table of sites that could have them. Give one, or leave them out.")
+    if "outlets" in files and distances_from == "distances" and not {"clients", "sites"} & set(files):
+        raise InputError("Outlets are given beside a matrix, but no candidates. Give a table of sites or of clients.")
+    if options.brands and not {"clients", "sites", "outlets"} & set(files):
+        raise InputError(
+            "Brands are given, but no table of outlets or sites that could have them. Give one, or leave them out."
+        )
     for key, header in options.columns.items():
         tables = _tables_with(key, files)
         if header.lower() != NO_COLUMN and not any(table in files for table in tables):
@@ -105,43 +135,47 @@ def _tables_with(key: str, files: Mapping[str, Source]) -> tuple[str, ...]:
         return ("edges",)
     if key == "demand":
         return ("clients", "distances")
-    return {"client": ("clients",), "site": ("sites",)}.get(key.partition("_")[0], ("clients", "sites"))
+    side = key.partition("_")[0]
+    return (f"{side}s",) if side in ("client", "site", "outlet") else ("clients", "sites", "outlets")
 
 
-def _from_coordinates(clients: Places, sites: Places, metric: str | None) -> tuple[Floats, Places, Places]:
-    assert clients.points is not None
-    assert sites.points is not None
-    check_size(len(clients.ids), len(sites.ids), sites.source)
+def _from_coordinates(tables: list[Places], metric: str | None) -> Measured:
+    clients = tables[0]
+    check_size(len(clients.ids), sum(len(places.ids) for places in tables[1:]), tables[1].source)
     is_planar = metric in PLANAR_METRICS
-    if metric and is_planar and (plane := clients.plane or sites.plane):
-        return _in_layers_plane(clients, sites, metric, plane)
-    degrees, other = (clients, sites) if clients.geographic else (sites, clients)
-    if degrees.plane and not other.geographic:
+    if metric and is_planar and (layer := next((places for places in tables if places.plane), None)):
+        return _in_layers_plane(tables, metric, layer)
+    degrees = next((places for places in tables if places.geographic), None)
+    other = next((places for places in tables if not places.geographic), None)
+    if degrees and other and degrees.plane:
         raise InputError(
             f"{degrees.source} is projected, and {other.source} has x and y in no named system. If they are in the "
             f"layer's, set {option('metric', 'euclidean')}; if they are degrees, set metric=great_circle."
         )
-    if degrees.geographic != other.geographic:
+    if degrees and other:
         raise InputError(
             f"{degrees.source} has latitude and longitude, but {other.source} has x and y. Use one system in both; "
             "if x and y are degrees too, set metric=great_circle."
         )
-    if clients.geographic and is_planar:
+    if degrees and is_planar:
         raise InputError(
             f"{clients.source} has degrees, in which {metric} distances are distorted. Leave the metric out for "
             "great-circle distances, or save the layer in a projected CRS."
         )
-    if clients.geographic:
+    own, *others = (places.points for places in tables if places.points is not None)
+    if degrees:
         LOG.info("Distances are great-circle kilometres")
-        return great_circle(clients.points, sites.points), clients, sites
+        return Measured(great_circle(own, np.vstack(others)), tables, "km")
     LOG.info(f"Distances are {(metric or 'euclidean').capitalize()}, in the unit of x and y")
-    return planar(clients.points, sites.points, metric or "euclidean"), clients, sites
+    return Measured(planar(own, np.vstack(others), metric or "euclidean"), tables, "")
 
 
-def _in_layers_plane(clients: Places, sites: Places, metric: str, plane: str) -> tuple[Floats, Places, Places]:
+def _in_layers_plane(tables: list[Places], metric: str, layer: Places) -> Measured:
     """Measure in a layer's projection, which a table's plain x and y share, and keep degrees for the maps."""
-    flat, placed = [], []
-    for places in (clients, sites):
+    plane, flat, placed = layer.plane, [], []
+    assert plane
+    assert layer.points is not None
+    for places in tables:
         points = places.points
         assert points is not None
         flat.append(to_plane(points, plane, places.source) if places.geographic else points)
@@ -149,5 +183,8 @@ def _in_layers_plane(clients: Places, sites: Places, metric: str, plane: str) ->
         if not (np.isfinite(flat[-1]).all() and np.isfinite(degrees).all()):
             raise InputError(f"{places.source} lies outside the other file's projection. Save both in one CRS.")
         placed.append(replace(places, points=degrees, geographic=True))
-    LOG.info(f"Distances are {metric.capitalize()}, in the unit of the layer's projection")
-    return planar(flat[0], flat[1], metric), placed[0], placed[1]
+    unit = plane_unit(plane, layer.source)
+    LOG.info(f"Distances are {metric.capitalize()}, in {unit or 'the unit'} of the layer's projection")
+    scale = map_scale(layer.points, plane, layer.source)
+    check_scale(layer.source, scale, "Leave the metric out for great-circle distances")
+    return Measured(planar(flat[0], np.vstack(flat[1:]), metric), placed, unit)

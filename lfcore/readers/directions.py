@@ -7,16 +7,19 @@ import numpy as np
 from lfcore.arrays import Ints, Mask
 from lfcore.readers.cells.columns import Column
 from lfcore.readers.cells.roles import NO_COLUMN, plain
+from lfcore.readers.formats.tables import Table
 from lfcore.readers.notices import LOG, doubt, option
 
 FORWARD, BOTH, BACKWARD = 1, 0, -1
 
 _YES = ("true", "yes", "y", "t", "1", "1.0", "si", "sí", "verdadero")
-_NO = ("false", "no", "n", "f", "0", "0.0", "falso", "")
+_NO = ("false", "no", "n", "f", "0", "0.0", "falso", "", "alternating", "reversible")
 #: OpenStreetMap writes -1 for a street that runs against the order of its nodes.
 _FLAGS = dict.fromkeys(_YES, FORWARD) | dict.fromkeys(_NO, BOTH) | dict.fromkeys(("-1", "-1.0", "reverse"), BACKWARD)
 #: Street files code from-to, to-from and both. There F is not false, and N may be a closed road.
 _CODES = {"f": FORWARD, "ft": FORWARD, "t": BACKWARD, "tf": BACKWARD, "b": BOTH, "both": BOTH, "": BOTH}
+#: In OpenStreetMap these tags make a road one-way, unless it says otherwise.
+_ONE_WAY_TAGS = {"junction": ("roundabout", "circular"), "highway": ("motorway",)}
 _OTHER_HEADERS = ("dir", "direction", "dirtravel", "trafdir", "twoway", "bidirectional", "undirected", "sentido")
 
 
@@ -38,6 +41,20 @@ def read_directions(column: Column) -> Ints:
             "to-from and from-to, write TF and FT; if true and false, write yes and no."
         )
     return np.array([meanings[word] for word in lower])[codes]
+
+
+def osm_directions(table: Table, directions: Ints, stated: Column | None) -> Ints:
+    """Return the directions with those that OpenStreetMap's tags imply, if the table has such tags."""
+    for at in (at for at, name in enumerate(table.header) if name in _ONE_WAY_TAGS):
+        column = table.load([at])[at]
+        implied = np.isin(column.texts(), _ONE_WAY_TAGS[table.header[at]]) & (stated.blank() if stated else True)
+        directions = np.where(implied, FORWARD, directions)
+        if table.header[at] == "highway" and (blank := column.blank()).any():
+            doubt(
+                f"{column.describe(int(blank.argmax()))} is no kind of road, but counts as one ({blank.sum():,} such "
+                "rows). Delete the rivers, railways and other lines that are no roads."
+            )
+    return directions
 
 
 def warn_of_unread(source: str, header: Sequence[str]) -> None:

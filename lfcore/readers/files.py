@@ -18,6 +18,7 @@ def read_market(
     distances: "FilePath | DataFrame | None" = None,
     edges: "FilePath | DataFrame | None" = None,
     *,
+    outlets: "FilePath | DataFrame | None" = None,
     columns: Mapping[str, str] | None = None,
     metric: str | None = None,
     directed: bool | None = None,
@@ -28,6 +29,7 @@ def read_market(
     no_route: float | None = None,
     leader_brands: Iterable[str] | None = None,
     follower_brands: Iterable[str] | None = None,
+    other_brands: str = "error",
 ) -> Market:
     """
     Read a market from tables (CSV, TSV, xlsx, Parquet or DataFrames), GIS layers and, if there is one, a network.
@@ -35,12 +37,15 @@ def read_market(
     Parameters
     ----------
     clients, sites
-        A row for each. Without `sites`, every client is a site. A layer (GeoJSON, GeoPackage, shapefile,
+        A row for each. Without `sites`, every client is a site. A layer (GeoJSON, GeoPackage, shapefile, KML,
         GeoParquet or GeoDataFrame) is placed by its CRS, and needs the extra `gis`.
     distances
         A long (client, site, distance) or wide matrix, matched by id; or OSRM's table JSON, matched by order.
     edges
-        An edge list (from, to, length), GraphML or TNTP. Distances are shortest paths from client to site.
+        A layer of lines, an edge list (from, to, length), GraphML or TNTP. Distances are shortest paths from client
+        to site.
+    outlets
+        A table or layer of the shops that exist already. None is a candidate, and they need no id and no cost.
     columns
         The header to take for a role, such as {"demand": "POP2000"}, where the usual names do not settle it.
     metric
@@ -60,7 +65,9 @@ def read_market(
     no_route
         The number, such as 9999, that stands for no route in the distances or edges.
     leader_brands, follower_brands
-        The brands of each firm's existing outlets, as the column `open_by` has them.
+        The brands of each firm's existing outlets, as the column of brands or `open_by` has them.
+    other_brands
+        "error", "follower" or "ignore", for the brands in neither list, and for `outlets` with none.
 
     The columns taken are logged on "lfcore.readers" at INFO. Doubtful input gives an `InputWarning`, and bad input an
     `InputError` that names the file, row, column and value.
@@ -70,9 +77,18 @@ def read_market(
 
     brands = {"leader": leader_brands, "follower": follower_brands}
     options = checked_options(
-        columns, metric, directed, missing, no_route, brands, decimal=decimal, encoding=encoding, sheet=sheet
+        columns,
+        metric,
+        directed,
+        missing,
+        no_route,
+        brands,
+        other_brands,
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
     )
-    given = zip(TABLES, (clients, sites, distances, edges), strict=True)
+    given = zip(TABLES, (clients, sites, distances, edges, outlets), strict=True)
     return assemble({table: _source(table, data) for table, data in given if data is not None}, options)
 
 

@@ -9,13 +9,17 @@ from lfcore.arrays import Floats
 from lfcore.distances import PLANAR_METRICS, could_be_degrees
 from lfcore.errors import InputError
 from lfcore.readers.cells.columns import Column, Shapes
+from lfcore.readers.cells.roles import usual_columns
 from lfcore.readers.formats.layers import gis_library
+from lfcore.readers.formats.tables import Table
 from lfcore.readers.notices import LOG, doubt, option
 from lfcore.readers.plausibility import are_fine, look_like_degrees
+from lfcore.readers.units import named_unit
 
-WKT = re.compile(r"(?:SRID=(\d+);)?\s*((?:MULTI)?(?:POINT|POLYGON|LINESTRING)\b.*)", re.IGNORECASE | re.DOTALL)
+_WKT = re.compile(r"(?:SRID=(\d+);)?\s*((?:MULTI)?(?:POINT|POLYGON|LINESTRING)\b.*)", re.IGNORECASE | re.DOTALL)
 _DEGREES = "OGC:CRS84"
 _DECIMALS = 9  # A tenth of a millimetre: drops a projection's rounding errors, which would break ties.
+_DISTORTED = 1.05  # A projection that is meant for a region is true to a few parts in a hundred there.
 
 
 class Located(NamedTuple):
@@ -25,25 +29,54 @@ class Located(NamedTuple):
     plane: str | None = None
 
 
+def shape_columns(table: Table) -> list[int]:
+    """Return a layer's column of shapes, or else those that seem to hold WKT."""
+    if table.grid.shapes:
+        return [table.header.index(table.grid.shapes.header)]
+    first_row = next(iter(table.grid.head[table.header_at + 1 :]), [])
+    found = [at for at, cell in enumerate(first_row[: len(table.header)]) if _WKT.match(cell) and "(" in cell]
+    return usual_columns(table.header, "geometry") or found
+
+
 def locate(column: Column, shapes: Shapes | None, metric: str | None) -> Located:
     """Return a point for each row of the column, which holds WKT unless the table has shapes."""
+    geometries, geographic, plane = read_shapes(column, shapes, metric)
+    shapely = gis_library("shapely", column.source)
+    return Located(_points_inside(shapely, geometries, column.source, geographic), geographic, plane)
+
+
+def read_shapes(
+    column: Column, shapes: Shapes | None, metric: str | None, *, may_be_empty: bool = False
+) -> tuple[np.ndarray, bool, str | None]:
+    """Return each row's shape, whether the shapes are now in degrees, and the projected CRS that they came from."""
     shapely = gis_library("shapely", column.source)
     if shapes:
-        geometries, crs = shapely.from_wkb(shapes.wkb()[column.rows - 1], on_invalid="ignore"), shapes.crs
+        try:
+            geometries, crs = shapely.from_wkb(shapes.wkb()[column.rows - 1], on_invalid="ignore"), shapes.crs
+        except NotImplementedError:
+            raise InputError(f"{column.source} has curves. Save it as a GeoPackage, or with straight lines.") from None
     else:
-        parts = [WKT.fullmatch(text) for text in column.texts()]
+        parts = [_WKT.fullmatch(text) for text in column.texts()]
         geometries = shapely.from_wkt([part and part[2] for part in parts], on_invalid="ignore")
         codes = {part[1] for part in parts if part}
         if len(codes) > 1:
             raise InputError(f"{column.source}: the shapes have several SRIDs. Convert them to one.")
         crs = next((f"EPSG:{code}" for code in codes if code and int(code)), None)
-    column.refuse(
-        ~np.isfinite(shapely.bounds(geometries)).all(axis=1),
-        "is empty, or no sound geometry. Give the row a point or a polygon, or delete it",
-    )
+    empty = ~np.isfinite(shapely.bounds(geometries)).all(axis=1)
+    if not may_be_empty:
+        column.refuse(empty, "is empty, or no sound geometry. Give the row a point or a polygon, or delete it")
+    elif empty.all():
+        return geometries, False, None
     corners = shapely.get_coordinates(geometries)
     system = _system(crs, column.source)
     planar = metric in PLANAR_METRICS
+    if system is not None and system.is_projected and could_be_degrees(corners) and are_fine(corners):
+        doubt(
+            f"{column.source} names the projected CRS {system.name}, but its coordinates look like degrees. They are "
+            f"read as {'a plane, as the metric asks' if planar else 'longitude and latitude'}. If they are degrees, "
+            "assign the layer EPSG:4326, without converting it."
+        )
+        system = system if planar else _system(_DEGREES, column.source)
     if system is None:
         # WKT names no system, and is mostly written in degrees.
         usual = not shapes and metric is None and are_fine(corners) and could_be_degrees(corners)
@@ -62,12 +95,11 @@ def locate(column: Column, shapes: Shapes | None, metric: str | None) -> Located
             geometries = shapely.transform(geometries, lambda points: to_degrees(points, system, column.source))
     if geographic:
         column.refuse(
-            ~(np.abs(shapely.bounds(geometries)) <= (360, 90, 360, 90)).all(axis=1),
+            ~(np.abs(shapely.bounds(geometries)) <= (360, 90, 360, 90)).all(axis=1) & ~empty,
             f"has no place on the globe in {system.name if system else 'degrees'}. Check that longitude comes first; "
             f"save the layer with its true CRS, or read it as a plane with {option('metric', 'euclidean')}",
         )
-    plane = crs if system is not None and system.is_projected else None
-    return Located(_points_inside(shapely, geometries, column.source, geographic), geographic, plane)
+    return geometries, geographic, crs if system is not None and system.is_projected else None
 
 
 def _system(crs: str | None, source: str) -> Any:
@@ -99,6 +131,24 @@ def _points_inside(shapely: Any, geometries: np.ndarray, source: str, geographic
     if geographic:
         points[points[:, 0] > 180, 0] -= 360
     return points.round(_DECIMALS) if geographic else points
+
+
+def plane_unit(crs: str, source: str) -> str:
+    return named_unit(_system(crs, source).axis_info[0].unit_name)
+
+
+def map_scale(points: Floats, crs: str, source: str) -> float:
+    """Return how many times their true length a projection makes distances, amid these longitudes and latitudes."""
+    factors = gis_library("pyproj", source).Proj(crs).get_factors(*np.median(points, axis=0))
+    return float(max(factors.meridional_scale, factors.parallel_scale, key=lambda scale: abs(np.log(scale))))
+
+
+def check_scale(source: str, scale: float, mend: str) -> None:
+    if not 1 / _DISTORTED < scale < _DISTORTED:
+        doubt(
+            f"{source}: distances are measured in a projection that makes them {scale:.2f} times their true length "
+            f"here, as Web Mercator does away from the equator. {mend}, or save the layer in a local CRS such as UTM."
+        )
 
 
 def to_degrees(points: Floats, crs: Any, source: str) -> Floats:

@@ -19,7 +19,8 @@ from lfcore.readers.formats.text import Source
 from lfcore.readers.gaps import fill_shared, without_stand_ins
 from lfcore.readers.notices import LOG, listed, option, quoted, warn
 from lfcore.readers.options import Options
-from lfcore.readers.places import Places, checked_demand
+from lfcore.readers.places import Measured, Places, checked_demand
+from lfcore.readers.units import named_unit
 
 _LOOKS_NUMERIC = re.compile(r"[-+]?[\d.,]+([eE][-+]?\d+)?")
 _TEXT_SHARE = 1 / 4  # A long table's site ids are half of its cells after the first; a matrix has only stray words.
@@ -30,9 +31,7 @@ _IF_LONG = (
 _IF_NO_ROUTE = f"If there is no route, write inf, or set {option('missing', 'unreachable')}"
 
 
-def read_matrix(
-    path: Source, clients: Places | None, sites: Places | None, options: Options
-) -> tuple[Floats, Places, Places]:
+def read_matrix(path: Source, clients: Places | None, sites: Places | None, options: Options) -> Measured:
     """Return the distances, with the clients and sites; those that have no table of their own are the matrix's."""
     known = {text for places in (clients, sites) if places for text in places.ids}
 
@@ -73,7 +72,7 @@ class _Reader:
     known: set[str]
     options: Options
 
-    def long(self) -> tuple[Floats, Places, Places]:
+    def long(self) -> Measured:
         table = self.table
         roles = [*PAIR_ROLES, *(() if self.clients else ("demand",))]
         taken = table.assign(roles, self.options.columns, needed=PAIR_ROLES)
@@ -96,12 +95,12 @@ class _Reader:
                 columns["demand"], numbers["demand"], client_codes, "demand" in self.options.columns
             )
             clients = Places(clients.ids, clients.source, figures={"demand": demand})
-        return distance, clients, sites
+        return Measured(distance, [clients, sites], named_unit(columns["distance"].headers[0]))
 
-    def wide(self) -> tuple[Floats, Places, Places]:
+    def wide(self) -> Measured:
         table, header = self.table, self.table.header
         loaded = table.load(range(len(header)))
-        used = [at for at, column in loaded.items() if header[at] or not all(c.blank().all() for c in column.chunks)]
+        used = [at for at, column in loaded.items() if header[at] or not column.blank().all()]
         corner = self.corner({at: loaded[at] for at in used})
         # Row numbers from pandas or R come before the ids, under no header.
         across = [at for at in used if at > corner or (at < corner and header[at])]
@@ -140,7 +139,7 @@ class _Reader:
         cells = np.add.outer((columns * column_step).astype(np.int32), (rows * row_step).astype(np.int32)).ravel()
         body = Column(table.source, heads, loaded[corner].rows, [Cells.joined(loaded.pop(at).chunks) for at in across])
         values = table.notation.read({"distance": body})["distance"]
-        return self.filled(body, values, cells, clients, sites), clients, sites
+        return Measured(self.filled(body, values, cells, clients, sites), [clients, sites], named_unit(header[corner]))
 
     def corner(self, columns: dict[int, Column]) -> int:
         """Return a wide matrix's column of ids: the one that is named so, or else the first."""

@@ -10,7 +10,9 @@ from lfcore.distances import PLANAR_METRICS
 from lfcore.errors import InputError
 from lfcore.readers.cells.roles import OPTION_KEYS, plain
 
-TABLES = ("clients", "sites", "distances", "edges")
+TABLES = ("clients", "sites", "distances", "edges", "outlets")
+#: The value of `other_brands` that leaves such outlets out.
+IGNORE = "ignore"
 METRICS = (*PLANAR_METRICS, "great_circle")
 _DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 
@@ -29,14 +31,26 @@ class Form:
 
 
 @dataclass(frozen=True)
+class Brands:
+    """Who has the outlets of each brand. It is true if the user has said anything of that."""
+
+    #: The firm, "leader" or "follower", of each listed brand.
+    firms: dict[str, str]
+    #: "follower" or `IGNORE` for the rest, or None if they are an error.
+    others: str | None
+
+    def __bool__(self) -> bool:
+        return bool(self.firms or self.others)
+
+
+@dataclass(frozen=True)
 class Options:
     columns: dict[str, str]
     metric: str | None
     directed: bool | None
     missing_is_unreachable: bool
     no_route: float | None
-    #: The firm, "leader" or "follower", of each brand.
-    brands: dict[str, str]
+    brands: Brands
     forms: dict[str, Form]
 
 
@@ -47,12 +61,14 @@ def checked_options(
     missing: str,
     no_route: float | None,
     brands: Mapping[str, Iterable[str] | None],
+    other_brands: str,
     **saved_as: PerTable,
 ) -> Options:
     if metric is not None:
         metric = str(metric).lower().replace("-", "_")
         _check_choice("metric", metric, METRICS)
     _check_choice("missing", missing, ("error", "unreachable"))
+    _check_choice("other_brands", other_brands, ("error", "follower", IGNORE))
     if directed is not None and not isinstance(directed, bool):
         raise InputError(f"directed is {directed!r}: give true or false.")
     marks, encodings, sheets = (_per_table(name, saved_as[name]) for name in ("decimal", "encoding", "sheet"))
@@ -73,7 +89,8 @@ def checked_options(
     if no_route is not None and (not isinstance(no_route, Real) or isinstance(no_route, bool) or math.isnan(no_route)):
         raise InputError(f"no_route is {no_route!r}: give the number that stands for no route, such as 9999.")
     named = _by_key("columns", columns or {}, OPTION_KEYS)
-    return Options(named, metric, directed, missing == "unreachable", no_route, _firms_by_brand(brands), forms)
+    owners = Brands(_firms_by_brand(brands), None if other_brands == "error" else other_brands)
+    return Options(named, metric, directed, missing == "unreachable", no_route, owners, forms)
 
 
 def _firms_by_brand(brands: Mapping[str, Iterable[str] | None]) -> dict[str, str]:

@@ -1,63 +1,107 @@
 """Which firm has each existing outlet, told from the words leader and follower, or from brands."""
 
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
 
 from lfcore.errors import InputError
 from lfcore.readers.cells.columns import Column
-from lfcore.readers.cells.roles import NO_COLUMN, plain
-from lfcore.readers.notices import LOG, doubt, listed, option
+from lfcore.readers.cells.roles import plain
+from lfcore.readers.marks import BRAND, FIRMS, LISTS, NOBODY, OWNER, is_headed, name_lost_brands, name_unused_marks
+from lfcore.readers.notices import LOG, doubt, listed, option, quoted
+from lfcore.readers.options import IGNORE, Brands
+from lfcore.readers.place_table import PlaceTable
 
-_FIRMS = {"leader": "leader", "lider": "leader", "follower": "follower", "seguidor": "follower"}
-_NOBODY = ("", "none", "no", "na", "nan", "null", "nadie", "ninguno")
-_BRAND_HEADERS = ("brand", "owner", "ownedby", "chain", "operator", "firm", "company", "marca", "cadena", "empresa")
-_LISTS = "instance.leader_brands=[A] and instance.follower_brands=[B,C] (Python: leader_brands=['A'], and so on)"
+_THE_REST = f"the rest to the follower with {option('other_brands', 'follower')}"
 
 
-def owner_column(source: str, unused: Mapping[int, Column], brands: Mapping[str, str]) -> int | None:
-    """Return the column that says who has each outlet, in a table where none is called open_by."""
-    firms, branded = [], []
-    for at, column in unused.items():
-        is_branded = plain(column.headers[0]) in _BRAND_HEADERS
-        words = column.encoded()[0]
-        # A column of many different words is no column of two firms, and is not worth a closer look.
-        if not is_branded and len(words) > len(_FIRMS) + len(_NOBODY):
-            continue
-        owners = {plain(word) for word in words} - set(_NOBODY)
-        if owners and owners <= set(_FIRMS):
-            firms.append(at)
-        elif owners and is_branded:
-            branded.append(at)
-    found = firms + branded if brands else firms
-    if len(found) == 1:
-        return found[0]
-    if brands:
+def choose_owners(job: PlaceTable, brands: Brands) -> None:
+    """Find the column that says who has each outlet, in a table where none is called open_by."""
+    columns, by_brand, source = job.unused, job.has_brands and brands, job.table.source
+    if job.side == "outlet" and "name" in job.taken:
+        columns[job.taken["name"]] = job.columns["name"]  # A shop's name is often its brand.
+    elif job.side != "outlet" and "open_by" in job.named and not by_brand:
+        return
+    # A column of many different words is no column of two firms, and is not worth a closer look.
+    few = [at for at, column in columns.items() if by_brand or len(column.encoded()[0]) <= len(FIRMS) + len(NOBODY)]
+    words = {at: found for at in few if (found := set(map(plain, columns[at].encoded()[0])) - NOBODY)}
+    likely = [at for at in words if words[at] <= FIRMS.keys()]
+    if by_brand:
+        holding = [at for at in words if not words[at].isdisjoint(map(plain, brands.firms))]
+        branded, owned = ([at for at in words if is_headed(columns[at], pattern)] for pattern in (BRAND, OWNER))
+        likely = [*(at for at in branded + owned if at in holding), *likely, *branded, *holding, *owned][:1]
+    if len(likely) == 1:
+        job.taken["open_by"] = likely[0]
+    elif by_brand and brands.firms:
         raise InputError(f"{source}: name the column of brands, with {option('columns.open_by', 'HEADER')}.")
-    for at in firms + branded:
-        # Where every row has an owner, none would be left to open, so the column means something else.
-        if any(plain(word) in _NOBODY for word in unused[at].encoded()[0]):
-            header = unused[at].headers[0]
-            doubt(
-                f"{source}: the column {header!r} is not used, so every row is a free candidate. If it marks existing "
-                f"outlets, set {option('columns.open_by', header)}, with {_LISTS}. If not, set "
-                f"columns.open_by={NO_COLUMN}."
-            )
-    return None
+    elif job.side == "outlet" and brands.others != "follower":
+        raise InputError(
+            f"{source} does not say who has each outlet. Give each firm's brands with {LISTS}, and {_THE_REST}; or "
+            "add a column open_by that holds leader or follower."
+        )
 
 
-def read_owners(column: Column, brands: Mapping[str, str]) -> list[str | None]:
-    """Return "leader", "follower" or None for each row. `brands` gives the firm of each brand."""
+def read_outlets(job: PlaceTable, brands: Brands) -> tuple[Sequence[str | None], list[str]]:
+    """Return each row's owner and brand. The owner is a firm, `IGNORE`, or None for a free candidate."""
+    source, all_exist, column = job.table.source, job.side == "outlet", job.columns.get("open_by")
+    unused = list(job.unused.values())
+    owners: Sequence[str | None] = ["follower" if all_exist else None] * job.size
+    labels = [""] * job.size
+    if column:
+        owners, labels = _owners(column, brands, all_exist=all_exist), column.texts()
+    if column or all_exist:
+        _count(source, owners, labels, brands if job.has_brands else Brands({}, None))
+    free = np.array([owner is None for owner in owners])
+    if column and job.has_brands:
+        names = [job.columns["name"]] if "name" in job.taken else []
+        name_lost_brands([*names, *unused], column.blank() if all_exist else free, brands, all_exist=all_exist)
+    if column or "open_by" not in job.named:
+        name_unused_marks(source, unused, free, owners_count=job.has_brands and not column)
+    if column and not is_headed(column, BRAND):
+        labels = next((other.texts() for other in unused if is_headed(other, BRAND)), labels)
+    return owners, [
+        text if owner and plain(text) not in FIRMS else "" for text, owner in zip(labels, owners, strict=True)
+    ]
+
+
+def _owners(column: Column, brands: Brands, *, all_exist: bool) -> list[str | None]:
     words, codes = column.encoded()
-    firms = dict.fromkeys(_NOBODY) | _FIRMS | {plain(brand): firm for brand, firm in brands.items()}
-    unknown = [word for word in words if plain(word) not in firms]
-    fault = "is in neither leader_brands nor follower_brands" if brands else "is not a firm"
-    column.refuse(
-        np.array([plain(word) not in firms for word in words])[codes],
-        f"{fault}. Write leader or follower for an outlet that exists, and leave the other rows blank; or give each "
-        f"of {listed(unknown)} to a firm, as in {_LISTS}",
-    )
-    if absent := [brand for brand in brands if plain(brand) not in map(plain, words)]:
-        LOG.info(f"{column.source} has no outlet of {listed(absent)}")
-    owners = [firms[plain(word)] for word in words]
+    firms = dict.fromkeys(() if all_exist else NOBODY) | FIRMS
+    firms |= {plain(brand): firm for brand, firm in brands.firms.items()}
+    others = [word for word in words if plain(word) not in firms]
+    for brand, firm in brands.firms.items():
+        spelt = [word for word in others if _is_spelling(plain(word), plain(brand))]
+        if spelt and firm != brands.others:
+            doubt(
+                f"{column.source} has {listed(spelt)}, which only a suffix tells from the {firm}'s {brand!r}, but "
+                f"which is not listed. If it is that firm's too, add it to {firm}_brands."
+            )
+    if not brands.others:
+        fault = "is in neither leader_brands nor follower_brands" if brands.firms else "is not a firm"
+        column.refuse(
+            np.array([plain(word) not in firms for word in words])[codes],
+            f"{fault}. Write leader or follower for an outlet that exists, or give each of {listed(others)} to a "
+            f"firm, as in {LISTS}; or give {_THE_REST}, or leave them out with other_brands={IGNORE}",
+        )
+    owners = [firms.get(plain(word), brands.others) for word in words]
     return [owners[code] for code in codes]
+
+
+def _is_spelling(word: str, brand: str) -> bool:
+    return word not in NOBODY and (word.startswith(brand) or brand.startswith(word))
+
+
+def _count(source: str, owners: Sequence[str | None], labels: Sequence[str], brands: Brands) -> None:
+    """Say how many outlets each firm got, and which listed brands have none."""
+    counts = []
+    for firm, words in (("leader", "the leader has"), ("follower", "the follower has"), (IGNORE, "left out are")):
+        own = Counter(label for label, owner in zip(labels, owners, strict=True) if owner == firm)
+        shares = ", ".join(f"{quoted(label) if label else 'no brand'} {count:,}" for label, count in own.most_common())
+        if own or firm != IGNORE:
+            counts.append(f"{words} {own.total():,}" + (f" ({shares})" if set(map(plain, own)) - {"", *FIRMS} else ""))
+    LOG.info(f"{source}: of the existing outlets, {'; '.join(counts)}")
+    found = {*map(plain, set(labels)), *FIRMS}
+    if absent := [brand for brand, firm in brands.firms.items() if plain(brand) not in found and firm != brands.others]:
+        # With no error for the rest, a slip of the keys would give a firm's outlets away.
+        (doubt if brands.others else LOG.info)(f"{source} has no outlet of {listed(absent)}. Check the spelling.")

@@ -7,6 +7,7 @@ Each check asks for a pattern that sound data, and points made up for an example
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 
 import numpy as np
 
@@ -17,6 +18,8 @@ from lfcore.market import Market
 from lfcore.readers.cells.totals import SUMMARY, TOTAL_WORD, is_close, summarises
 from lfcore.readers.notices import doubt, option, quoted, warn
 
+#: A place that is moved farther than this to a road is no longer where its customers are.
+FAR_FROM_ROAD_KM = 1
 _NAMED = 5  # Enough places to show a pattern.
 _FAR = 10  # Times a group's own width: no market has its parts so far apart.
 _FAR_KM, _FAR_UNITS = 500, 1000  # Below these, a gap may be a distant depot, or a made-up example.
@@ -31,6 +34,9 @@ _SETTLED_LATITUDES = (-60, 72)  # Hardly a town lies beyond these.
 #: machine's largest number, if it is a power of ten, and if it only repeats.
 _LEAST_STAND_IN, _NINES_GAP, _ROUND_GAP, _REPEAT_GAP = 999, 1.5, 10, 50
 _MACHINE_LIMITS = (2**15 - 1, 2**16 - 1, 2**31 - 1, 2**32 - 1)
+#: What a router or its user divides such a number by: for decimals, kilometres, minutes, hours and miles.
+_SCALES = (10, 100, 1000, 60, 600, 60_000, 3600, 36_000, 3_600_000, 1609.344)
+_TELLING_DIGITS = 5  # With fewer, a real distance is often one of those quotients by chance.
 _APART = 1 / 4  # Of the longest distance: more than rounding, or the way across a zone, explains.
 _MOST_TRIED = 100  # A file with a fault shows it within this many suspects.
 _FEWEST_PARTS, _LEAST_TOTAL = 4, 1000  # Among fewer or smaller demands, one is often the sum of the rest by chance.
@@ -55,24 +61,38 @@ class Side:
 
 
 def review(
-    market: Market, clients: Side, sites: Side, *, assumed_plane: bool = False, matrix: str | None = None
+    market: Market,
+    clients: Side,
+    sites: Side,
+    *,
+    tables: Sequence[Side] = (),
+    assumed_plane: bool = False,
+    matrix: str | None = None,
 ) -> None:
     """
     Warn of all that is not plausible.
 
-    `assumed_plane` says that nobody chose the plane in which distances were measured, and `matrix` names the
-    file that gave the distances one by one, if any did.
+    `tables` are the files that the sites came from, if not just one. `assumed_plane` says that nobody chose the plane
+    in which distances were measured, and `matrix` names the file that gave the distances one by one, if any did.
     """
     sentences = list(_totals(market, clients, sites))
-    if clients.points is not None and sites.points is not None:
-        sides = [clients] if np.array_equal(clients.points, sites.points) else [clients, sites]
-        sentences += _coordinates(sides, market.geographic, assumed_plane)
+    for table in tables or [sites]:
+        if market.client_xy is not None and clients.points is not None and table.points is not None:
+            sides = [clients] if np.array_equal(clients.points, table.points) else [clients, table]
+            sentences += _coordinates(sides, market.geographic, assumed_plane)
     if matrix:
         sentences += [*stand_ins(matrix, market.distance), *_zeros(market.distance, clients, sites)]
-    for sentence in sentences:
+    for sentence in dict.fromkeys(sentences + reach_warnings(market)):
         doubt(sentence)
-    for sentence in reach_warnings(market):
-        warn(sentence)
+
+
+def name_repeated_rows(side: Side) -> None:
+    """Name the rows that repeat another's name and place, in a table with no ids that would show them up."""
+    if side.points is not None:
+        firsts: dict[tuple[str, float, float], int] = {}
+        rows = enumerate(zip(side.names, side.points.tolist(), strict=True))
+        if again := [at for at, (name, (x, y)) in rows if firsts.setdefault((name, x, y), at) != at]:
+            warn(f"{side.some(again)} with the name and place of an earlier row. If it is listed twice, delete one.")
 
 
 def _coordinates(sides: list[Side], geographic: bool, assumed_plane: bool) -> Iterator[str]:
@@ -202,10 +222,11 @@ def _on_the_globe(sides: list[Side], groups: list[Floats], sources: str) -> Iter
 def stand_ins(source: str, lengths: Floats) -> Iterator[str]:
     """Yield a sentence if the largest of the distances or lengths seems to stand for "no route"."""
     top = float(lengths.max(where=np.isfinite(lengths), initial=0))
-    if top < _LEAST_STAND_IN or not (below := float(lengths.max(where=lengths < top, initial=0))):
+    is_scaled = _is_scaled_stand_in(top)
+    if (top < _LEAST_STAND_IN and not is_scaled) or not (below := float(lengths.max(where=lengths < top, initial=0))):
         return
     text, count = f"{top:.17g}" if top.is_integer() else repr(top), np.count_nonzero(lengths == top)
-    if re.fullmatch(r"9+(\.9+)?", text) or top in _MACHINE_LIMITS or top > _MACHINE_LIMITS[-1]:
+    if re.fullmatch(r"9+(\.9+)?", text) or top in _MACHINE_LIMITS or top > _MACHINE_LIMITS[-1] or is_scaled:
         gap = _NINES_GAP
     else:
         # A symmetric matrix holds every distance twice.
@@ -215,6 +236,13 @@ def stand_ins(source: str, lengths: Floats) -> Iterator[str]:
             f"{source}: {text} counts as a distance ({count:,} times), though the next longest is {below:,.6g}. "
             f"If it stands for no route, set instance.no_route={text} (Python: no_route={text})."
         )
+
+
+def _is_scaled_stand_in(value: float) -> bool:
+    """Tell whether a number is a machine's largest, or all nines, in another unit, to the digits that it has."""
+    _, digits, exponent = Decimal(f"{value:.7g}").normalize().as_tuple()
+    quotients = np.divide.outer([*_MACHINE_LIMITS, *(10**power - 1 for power in range(4, 10))], _SCALES)
+    return len(digits) >= _TELLING_DIGITS and bool((np.abs(quotients - value) < 10.0 ** int(exponent)).any())
 
 
 def _zeros(distance: Floats, clients: Side, sites: Side) -> Iterator[str]:

@@ -5,53 +5,62 @@ from dataclasses import replace
 import numpy as np
 
 from lfcore.arrays import Floats, Ints
-from lfcore.distances import EARTH_RADIUS_KM, could_be_degrees, on_unit_sphere, shortest_paths
+from lfcore.distances import shortest_paths
 from lfcore.errors import InputError
 from lfcore.limits import check_size
 from lfcore.readers.cells.ids import read_ids
-from lfcore.readers.geometry import to_degrees
+from lfcore.readers.nearest import Spots, in_one_system, is_comparable
 from lfcore.readers.networks import Network
 from lfcore.readers.notices import option, warn
-from lfcore.readers.places import Places
+from lfcore.readers.places import Measured, Places
 
-_ASTRAY = 0.1  # Of the network's width: farther than any place lies from its own node.
+_SIDES = ("client", "site", "outlet")
 
 
-def route(
-    network: Network, clients: Places | None, sites: Places | None
-) -> tuple[Floats, Places, Places, Floats | None]:
-    """Return the distances, the clients and sites, and the network's segments for maps."""
-    clients = clients or Places(network.nodes.ids, network.nodes.source)
-    sites = sites or clients
-    check_size(len(clients.ids), len(sites.ids), network.nodes.source)
-    if network.geographic is False and network.points is not None and clients.is_layer and sites.is_layer:
-        network = replace(
-            network, points=to_degrees(network.points, network.crs, network.nodes.source), geographic=True
-        )
-    client_nodes = _nodes(network, clients, "client")
-    site_nodes = client_nodes if sites is clients else _nodes(network, sites, "site")
-    distance = _paths(network, client_nodes, site_nodes)
+def route(network: Network, clients: Places | None, sites: Places | None, outlets: Places | None) -> Measured:
+    source = network.nodes.source
+    if not (clients or network.nodes.ids):
+        raise InputError(f"{source} has lines, but no node ids that could be the clients. Give a table of clients.")
+    clients = clients or Places(network.nodes.ids, source)
+    tables = [clients, sites or clients, *([outlets] if outlets else [])]
+    check_size(len(clients.ids), sum(len(places.ids) for places in tables[1:]), source)
+    # Coordinates enter a market's id, so where names place every row, a map gains none that it need not.
+    keeps_degrees = network.geographic is False and all(places.is_layer for places in tables)
+    located, placed = network, tables
+    if keeps_degrees or not all(_names_its_nodes(network, places) for places in tables):
+        located, placed = in_one_system(network.drawn() if network.drawn else network, tables)
+    found = [_nodes(located, placed[at], _SIDES[at]) for at in range(len(tables)) if sites or at != 1]
+    if not sites:
+        found.insert(1, found[0])
+    if keeps_degrees or not all(by_name for _, by_name in found):
+        network, tables = located, placed
+    network, stops = network.without_bends([nodes for nodes, _ in found])
+    tables, segments = _mapped(network, tables, stops)
+    return Measured(_paths(network, stops[0], np.concatenate(stops[1:])), tables, network.unit, segments)
 
-    points = np.full((len(network.nodes.ids), 2), np.nan)
-    if network.points is not None and all(_is_comparable(network, places) for places in (clients, sites)):
+
+def _mapped(network: Network, tables: list[Places], stops: list[Ints]) -> tuple[list[Places], Floats | None]:
+    """Return the tables with their nodes' points where they have none, and the network's segments."""
+    points = np.full((network.size, 2), np.nan)
+    if network.points is not None and all(is_comparable(network, places) for places in tables):
         points = network.points
-        geographic = bool(network.geographic or clients.geographic or sites.geographic)
-        clients, sites = (
+        geographic = bool(network.geographic or any(places.geographic for places in tables))
+        tables = [
             replace(places, points=points[nodes] if places.points is None else places.points, geographic=geographic)
-            for places, nodes in ((clients, client_nodes), (sites, site_nodes))
-        )
+            for places, nodes in zip(tables, stops, strict=True)
+        ]
     else:
-        for places, nodes in ((clients, client_nodes), (sites, site_nodes)):
+        for places, nodes in zip(tables, stops, strict=True):
             if places.points is not None:
                 points[nodes] = places.points
     pairs = np.unique(np.sort(np.column_stack([network.tails, network.heads]), axis=1), axis=0)
     segments = points[pairs].reshape(-1, 4)
     segments = segments[np.isfinite(segments).all(axis=1)]
-    return distance, clients, sites, segments if len(segments) else None
+    return tables, segments if len(segments) else None
 
 
 def _paths(network: Network, clients: Ints, sites: Ints) -> Floats:
-    size, (tails, heads, lengths) = len(network.nodes.ids), network.arcs()
+    size, (tails, heads, lengths) = network.size, network.arcs()
     if network.zones is None or not network.zones.any():
         return shortest_paths(size, tails, heads, lengths, clients, sites)
     # Arcs into a zone end at a copy of it, from which none leaves.
@@ -61,64 +70,37 @@ def _paths(network: Network, clients: Ints, sites: Ints) -> Floats:
     return distance
 
 
-def _is_comparable(network: Network, places: Places) -> bool:
-    """Tell whether a table's coordinates, if it has any, can be in the same system as the network's."""
-    if places.points is None or network.points is None:
-        return True
-    if places.geographic:
-        return network.geographic is not False and could_be_degrees(network.points)
-    return not network.geographic or could_be_degrees(places.points)
+def _names_its_nodes(network: Network, places: Places) -> bool:
+    """Tell whether a table needs no coordinates: it has none, or its labels are nodes, and not by chance."""
+    if places.points is None or places.node_column is None:
+        return places.points is None
+    labels = places.node_column.texts()
+    return (places.has_node_column or not all(map(str.isdigit, labels))) and network.nodes.places(labels).min() >= 0
 
 
-def _nodes(network: Network, places: Places, side: str) -> Ints:
-    """Return each place's node: the one that its node column or its id names, or else the nearest."""
+def _nodes(network: Network, places: Places, side: str) -> tuple[Ints, bool]:
+    """Return each place's node, and whether its node column or its id names it; else it is the nearest."""
     if places.ids is network.nodes.ids:
-        return np.arange(len(places.ids))
+        return np.arange(len(places.ids)), True
     naming = f"name the column that holds each {side}'s node with {option(f'columns.{side}_node', 'HEADER')}"
-    spots = _spots(network, places)
-    ids_are_nodes = places.node_column is not None and (network.nodes.places(places.ids) >= 0).any()
-    if spots and not (places.has_node_column or ids_are_nodes):
-        return _nearest(network, places, *spots)
-    if places.node_column is None or (network.points is not None and not (places.has_node_column or ids_are_nodes)):
+    column = places.node_column
+    named = network.nodes.places(column.texts()) if column else np.full(len(places.ids), -1)
+    if places.points is not None and network.points is not None and is_comparable(network, places):
+        spots = Spots(network, places)
+        astray = spots.astray(named)
+        # Numbered places share ids with numbered nodes by chance.
+        if named.max() < 0 or (not places.has_node_column and np.mean(astray | (named < 0)) > 1 / 2):
+            return spots.nearest(), False
+        if column and not places.has_node_column and named.min() >= 0 and astray.any():
+            warn(
+                f"{column.describe(int(astray.argmax()))} is put at the node with that id, which is far from its "
+                f"coordinates. If the ids match by chance, change them, or {naming}."
+            )
+    if not column or (network.points is not None and not places.has_node_column and named.max() < 0):
         raise InputError(
             f"{places.source}: its ids are not nodes of {network.nodes.source}, and the two files have no coordinates "
             f"in one system by which to find the nearest node. Give coordinates like the network's, name a column of "
             f"shapes with columns.geometry, or {naming}."
         )
-    ids, codes = read_ids(places.node_column)
-    nodes = network.nodes.look_up(places.node_column, ids, codes, f"Mend the id, add its edges, or {naming}")[codes]
-    if spots and not places.has_node_column:
-        own, of_nodes, _ = spots
-        astray = np.linalg.norm(own - of_nodes[nodes], axis=1) > _ASTRAY * np.linalg.norm(np.ptp(of_nodes, axis=0))
-        if astray.any():
-            warn(
-                f"{places.node_column.describe(int(astray.argmax()))} is put at the node with that id, which is far "
-                f"from its coordinates. If the ids match by chance, change them, or {naming}."
-            )
-    return nodes
-
-
-def _spots(network: Network, places: Places) -> tuple[Floats, Floats, str] | None:
-    """Return the places and the nodes in one space where straight lines measure nearness, and its unit."""
-    if places.points is None or network.points is None or not _is_comparable(network, places):
-        return None
-    if places.geographic or network.geographic:
-        return EARTH_RADIUS_KM * on_unit_sphere(places.points), EARTH_RADIUS_KM * on_unit_sphere(network.points), " km"
-    return places.points, network.points, ""
-
-
-def _nearest(network: Network, places: Places, own: Floats, of_nodes: Floats, unit: str) -> Ints:
-    from scipy.spatial import KDTree
-
-    gaps, nodes = KDTree(of_nodes).query(own)
-    farthest = f"{(places.names or places.ids)[gaps.argmax()]!r}, {gaps.max():,.4g}{unit} away"
-    if gaps.max() > np.linalg.norm(np.ptp(of_nodes, axis=0)):
-        raise InputError(
-            f"{places.source}: the nearest node of {network.nodes.source} is farther from {farthest}, than the network "
-            "is wide. Check that the coordinates are not swapped, and that both files use one system."
-        )
-    warn(
-        f"{places.source} names no nodes, so each row is put at the nearest node of {network.nodes.source}. "
-        f"The way there is not counted; the farthest is {farthest}."
-    )
-    return nodes
+    ids, codes = read_ids(column)
+    return network.nodes.look_up(column, ids, codes, f"Mend the id, add its edges, or {naming}")[codes], True

@@ -31,7 +31,7 @@ _EXAMPLES = """examples:
 
 groups:
   instance=uniform|clustered|network|tree|city|files|benchmark, or a function such as mine.ring
-  rule=binary|partially_binary|proportional|continuous
+  rule=binary|partially_binary|proportional|huff|continuous
   cluster=local|inline|address|slurm|pbs
 
 The same command again solves only what is missing; dry_run=true says what that is.

@@ -8,7 +8,7 @@ from typing import Any
 
 from lfcore import InputError, InputWarning, Market
 from lfcore.catalogue import check_method, uses_backend
-from lfcore.diagnostics import budget_warnings
+from lfcore.diagnostics import MisreadWarning, budget_warnings, rule_warnings
 from lfcore.objectives import OBJECTIVES
 from lfcore.placements import PLACEMENTS
 from lfcore.rules import RULES, Rule
@@ -231,6 +231,9 @@ def _grid_points(source: Source, market: Market, settings: list[Setting], solver
     ]
     for message in budget_warnings(market, *map(min, zip(*budgets, strict=True))):
         warnings.warn(f"{market.name}: {message}", InputWarning, stacklevel=1)
+    for rule in dict.fromkeys(setting.rule for setting in settings):
+        for message in rule_warnings(market, rule):
+            warnings.warn(f"{market.name}: {message}", MisreadWarning, stacklevel=1)
     for sites in {setting.placement for setting in settings if isinstance(setting.placement, tuple)}:
         _check_sites(market, sites)
     kill_after = None if time_limit is None else _OVERRUN_FACTOR * time_limit + solver.grace

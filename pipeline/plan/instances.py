@@ -51,6 +51,8 @@ def _files(options: dict[str, Any]) -> Iterator[tuple[Source, Market]]:
         require(isinstance(options[name], str | None), f"instance.{name}", options[name], "the path of one file")
     paths: dict[str, Any] = {name: Path(options[name]).expanduser() for name in TABLES if options[name]}
     given = {name: value for name, value in options.items() if name not in TABLES and value not in (None, {})}
+    if given.get("other_brands") == "error":  # Stored rows have their `instance_params` without it.
+        del given["other_brands"]
     if "columns" in given:
         given["columns"] = {role: str(header) for role, header in given["columns"].items() if header is not None}
     market = read_market(**paths, **given)

@@ -29,9 +29,9 @@ def unpack(data: bytes) -> Market:
 
 
 def content_id(market: Market) -> str:
-    """Hash all of the market but its name, which comes from a file's path."""
+    """Hash all of the market but its name, which comes from a file's path, and the labels that stored ids lack."""
     arrays, labels = _split(market)
-    del labels["name"]
+    del labels["name"], labels["site_brands"], labels["distance_unit"]
     shapes = {name: array.shape for name, array in arrays.items()}
     digest = hashlib.sha256(json.dumps([labels, shapes], sort_keys=True).encode())
     for name in sorted(arrays):

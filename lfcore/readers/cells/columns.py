@@ -138,6 +138,9 @@ class Column:
             others = f" {count - 1:,} more of its cells have this fault." if count > 1 else ""
             raise InputError(f"{self.describe(int(bad.argmax()))} {problem}.{others}")
 
+    def blank(self) -> Mask:
+        return np.concatenate([chunk.blank() for chunk in self.chunks])
+
     def encoded(self) -> tuple[list[str], np.ndarray]:
         """Return the distinct texts in order of first appearance, and each cell's place among them."""
         coded = pa.chunked_array([chunk.as_text() for chunk in self.chunks]).dictionary_encode()

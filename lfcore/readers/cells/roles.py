@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import lru_cache
 
 from lfcore.errors import InputError
@@ -22,6 +22,7 @@ SHEET_NAMES = {
     "sites": ("sites", "candidates", "stores", "facilities", "sitios", "candidatos", "tiendas"),
     "distances": ("distances", "times", "matrix", "distancias", "tiempos", "matriz"),
     "edges": ("edges", "roads", "network", "aristas", "carreteras", "red"),
+    "outlets": ("outlets", "shops", "stores", "existing", "tiendas"),
 }
 
 _CLIENT = "client customer cliente"
@@ -82,7 +83,7 @@ RATE = re.compile(
 )
 _LATITUDE, _LONGITUDE = re.compile(r"lat(itude?)?"), re.compile(r"longitude?|long?|lng")
 
-OPTION_KEYS = (*_SYNONYMS, *(f"{side}_{role}" for side in ("client", "site") for role in PLACE_ROLES))
+OPTION_KEYS = (*_SYNONYMS, *(f"{side}_{role}" for side in ("client", "site", "outlet") for role in PLACE_ROLES))
 
 
 def plain(text: str) -> str:
@@ -129,9 +130,14 @@ def count_roles(row: Sequence[str], roles: Iterable[str], named: Mapping[str, st
 
 
 def assign_roles(
-    source: str, header: Sequence[str], roles: Sequence[str], named: Mapping[str, str], prefix: str = ""
+    source: str,
+    header: Sequence[str],
+    roles: Sequence[str],
+    named: Mapping[str, str],
+    prefix: str = "",
+    are_twins: Callable[[list[int]], bool] = lambda _: False,
 ) -> dict[str, int]:
-    """Return the column of each role that has one. The user's names come first, and two candidates are an error."""
+    """Return the column of each role that has one. The user's names come first, and two that differ are an error."""
     found: dict[str, int] = {}
     for role in roles:
         if role in named and (places := named_columns(header, named[role])):
@@ -148,7 +154,7 @@ def assign_roles(
             continue
         places = usual_columns(header, role, () if role in ("id", "name", "node") else chosen)
         # Names only label the output, so beside an id the choice between two of them changes no answer.
-        if len(places) > 1 and not (role == "name" and "id" in found):
+        if len(places) > 1 and not (role == "name" and "id" in found) and not are_twins(places):
             names, key = [header[at] for at in places], prefix + role if role in PLACE_ROLES else role
             names.sort(key=lambda name: bool(RATE.search(name)))  # The advice must not lead to a rate.
             mend = "Rename one" if len(set(names)) == 1 else f"Choose one, as in {option(f'columns.{key}', names[0])}"

@@ -21,7 +21,7 @@ def frame_grid(frame: Frame, most_rows: int) -> Grid:
         name = "" if labels.name is None else str(labels.name)
         if name in header or (not name and list(labels) == list(range(len(labels)))):
             continue
-        if frame.stem in ("clients", "sites") and data.index.nlevels == 1:
+        if frame.stem in ("clients", "sites", "outlets") and data.index.nlevels == 1:
             is_id = not usual_columns([name, *header], "id") and not usual_columns([name, *header], "name")
             name = "id" if is_id and not usual_columns([name], "node") and labels.dtype.kind == "O" else name
         columns.insert(0, (name, _array(labels)))

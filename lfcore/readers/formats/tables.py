@@ -53,10 +53,14 @@ class Table:
         self, roles: Sequence[str], named: Mapping[str, str], needed: Sequence[str] = (), prefix: str = ""
     ) -> dict[str, int]:
         """Return the column of each role that has one, as the needed ones must."""
-        taken = assign_roles(self.source, self.header, roles, named, prefix)
+        taken = assign_roles(self.source, self.header, roles, named, prefix, self._are_twins)
         if lacking := [role for role in needed if role not in taken]:
             raise InputError(f"{self.absent(lacking[0])}.")
         return taken
+
+    def _are_twins(self, places: list[int]) -> bool:
+        first, *others = (column.texts() for column in self.load(places).values())
+        return all(texts == first for texts in others)
 
     def load_roles(self, taken: Mapping[str, int]) -> dict[str, Column]:
         loaded = self.load(taken.values())

@@ -31,7 +31,7 @@ _NOT_TEXT = {
     b"\x1f\x8b": "compressed with gzip. Unpack it",
     b"PK\x03\x04": "a zip archive or a workbook, not text. Unpack it, or save it as CSV",
     b"%PDF": "a PDF document. Save the table as xlsx or CSV",
-    b"SQLite format": "a database or GeoPackage. Give it to read_market, as clients or sites",
+    b"SQLite format": "a database or GeoPackage. Give it to read_market, as clients, sites, outlets or edges",
 }
 
 

@@ -74,12 +74,12 @@ def test_graphml_from_osmnx_is_directed_and_mapped(read):
     assert read(edges=STREETS, directed=False).distance[2, 0] == 851.25
 
 
-def test_places_with_only_coordinates_go_to_the_nearest_node_aloud(read, refusal):
-    towns = "id,lat,lon\nhome,40.0001,-3.0\nwork,40.009,-3.01\n"
-    assert read(towns, edges=STREETS).distance[0].tolist() == [0, 851.25]
-    assert "the farthest is 'work', 0.1112 km away" in read.warnings
+def test_places_with_only_coordinates_go_to_the_nearest_node_that_is_not_cut_off(read, refusal):
+    towns = "id,lat,lon\nhome,40.0001,-3.0\nwork,40.0095,-3.01\n"
+    assert read(towns, edges=STREETS).distance.tolist() == [[0, 850.125], [900.125, 0]]
+    assert "the farthest is 'work', 1.056 km away" in read.warnings
     assert "not swapped" in refusal(towns.replace("lat,lon", "lon,lat"), edges=STREETS)
-    assert "in one system" in refusal(towns, edges=STREETS.replace("epsg:4326", "EPSG:32630"))
+    assert "in one system" in refusal("id,x,y\nhome,500000,4400000\n", edges=STREETS)
 
 
 def test_a_second_measure_in_graphml_must_be_chosen(read, refusal):

@@ -1,0 +1,2 @@
+# Another name for the proportional rule.
+defaults: [proportional]
