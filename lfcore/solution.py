@@ -122,7 +122,7 @@ class Solution:
             ("leader", self.leader_demand, self.leader_sites),
             ("follower", self.follower_demand, self.follower_sites),
         ):
-            names = ", ".join(self.market.site_names[site] for site in sites) or "none"
+            names = tables.site_list(self.market, sites)
             lines.append(f"  {firm:<9}{demand:,.10g} ({self._share(demand):.1%}), sites: {names}")
         if self.unserved_demand:
             lines.append(f"  unserved {self.unserved_demand:,.10g} ({self._share(self.unserved_demand):.1%})")

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from lfcore.arrays import Floats, Ints, Sites
+from lfcore.arrays import Floats, Ints, Mask, Sites
 from lfcore.game import Game
 from lfcore.market import Market
 from lfcore.tolerance import TOLERANCE
@@ -36,6 +36,11 @@ class Allocation:
     def firms(self) -> list[str]:
         """The firm of each store."""
         return ["leader"] * len(self.leader_sites) + ["follower"] * len(self.follower_sites)
+
+    @cached_property
+    def existing(self) -> Mask:
+        """Whether each store was open already."""
+        return np.array([self.market.open_by[site] is not None for site in self.sites], dtype=bool)
 
     @cached_property
     def parts(self) -> tuple[Floats, Floats]:

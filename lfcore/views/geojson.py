@@ -53,6 +53,7 @@ def _purchases(allocation: Allocation, buyers: np.ndarray, sellers: np.ndarray) 
         "demand": allocation.sales[buyers, sellers],
         "part": allocation.store_parts[buyers, sellers],
         "distance": market.distance[buyers, sites],
+        "distance_unit": [market.distance_unit] * len(buyers),
     }
 
 

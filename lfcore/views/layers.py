@@ -28,6 +28,7 @@ from lfcore.views.colours import (
 from lfcore.views.geography import Layout
 
 _ALL_DISCS, _LARGEST_DISC, _SMALLEST_DISC = 11_000, 800, 3.0  # In square points; together, a twelfth of the plot.
+_OUTLET_AREA = 0.25  # Of a new site's marker, which must stand out among many outlets.
 _LINE_ALPHA = 0.35  # Lines to the sites are many, and must not outweigh the discs.
 # A client is drawn as split when the smaller part is at least one degree of its disc.
 _VISIBLE_PART = 1 / 360
@@ -47,15 +48,17 @@ def draw_layers(axes: Axes, allocation: Allocation, layout: Layout) -> dict[str,
     if not np.array_equal(clients, sites):
         x, y = sites.T
         key["Candidate site"] = axes.scatter(x, y, s=9, marker="+", color=CANDIDATE, linewidths=0.6, zorder=1)
-    for label, opened, marker, size, ink in (
-        ("Leader's site", allocation.leader_sites, "s", 95, LEADER_INK),
-        ("Follower's site", allocation.follower_sites, "^", 130, FOLLOWER_INK),
-    ):
+    for firm, marker, size, ink in (("leader", "s", 95, LEADER_INK), ("follower", "^", 130, FOLLOWER_INK)):
+        own = np.array(allocation.firms, dtype=str) == firm
+        label = f"{firm.capitalize()}'s {'new ' * bool(allocation.existing.any())}site"
         # Hollow, so that the client under a site still shows.
-        x, y = sites[list(opened)].T
+        x, y = sites[allocation.sites[own & ~allocation.existing]].T
         key[label] = axes.scatter(x, y, s=size, marker=marker, facecolors="none", edgecolors=ink, zorder=5, label=label)
         key[label].set(linewidth=1.5, path_effects=[withStroke(linewidth=2.8, foreground="white")])
-
+        if (outlets := own & allocation.existing).any():
+            label, (x, y) = f"{firm.capitalize()}'s outlet", sites[allocation.sites[outlets]].T
+            key[label] = axes.scatter(x, y, s=size * _OUTLET_AREA, marker=marker, color=ink, zorder=4, label=label)
+            key[label].set(linewidth=0.4, edgecolor="white")
     return key
 
 

@@ -16,9 +16,10 @@ from lfcore.views.allocation import Allocation
 from lfcore.views.closeups import add_closeups
 from lfcore.views.geography import Layout, map_layout
 from lfcore.views.layers import draw_clients, draw_land, draw_layers
-from lfcore.views.names import caption, name_sites, short
+from lfcore.views.names import caption, name_sites, short, sites_to_name
+from lfcore.views.tables import with_unit
 
-_MOST_NAMES, _MOST_LISTED = 40, 8  # More names would hide the map, or overflow an axis's label.
+_MOST_LISTED = 8  # More names would overflow an axis's label.
 _OUT_OF_REACH = 1.15  # Of the longest distance: clear of the last tick.
 
 
@@ -64,10 +65,11 @@ def _draw_map(figure: Figure, axes: Axes, allocation: Allocation, layout: Layout
     if layout.on_globe:
         draw_land(axes, layout.points, layout.stretch)
         axes.add_artist(caption(natural_earth.CREDIT, "lower right", 6))
-    open_sites = len(set(allocation.sites))
-    crowded = open_sites > _MOST_NAMES
-    _draw_key(figure, key, f"; too many open sites ({open_sites}) to name" if crowded else "")
-    if crowded:
+    open_sites, named = len(set(allocation.sites)), len(sites_to_name(allocation))
+    unit = allocation.market.distance_unit
+    remark = f"; too many open sites ({open_sites}) to name{' all' * bool(named)}" if named < open_sites else ""
+    _draw_key(figure, key, f"; distances are in {unit}" * bool(unit) + remark)
+    if open_sites and not named:
         return
     # Overlaps are judged on the page, so the layout must be final first.
     figure.draw_without_rendering()
@@ -75,7 +77,8 @@ def _draw_map(figure: Figure, axes: Axes, allocation: Allocation, layout: Layout
     add_closeups(axes, allocation, layout)
     if unnamed := name_sites(axes, allocation, layout):
         title = figure.legends[0].get_title()
-        title.set_text(f"{title.get_text()}; no room to name {unnamed} of the {open_sites} open sites")
+        kind = "open" if named == open_sites else "new"
+        title.set_text(f"{title.get_text()}; no room to name {unnamed} of the {named} {kind} sites")
 
 
 def _draw_distances(figure: Figure, axes: Axes, allocation: Allocation) -> None:
@@ -86,9 +89,13 @@ def _draw_distances(figure: Figure, axes: Axes, allocation: Allocation) -> None:
     key = draw_clients(axes, allocation, np.where(np.isfinite(nearest), nearest, _OUT_OF_REACH * reach))
     key["Equally near"] = axes.plot([0, reach], [0, reach], color="#777777", linewidth=0.8, linestyle="--", zorder=0)[0]
     for axis, distances, (firm, own) in zip((axes.xaxis, axes.yaxis), nearest.T, firms.items(), strict=True):
-        names = [short(market.site_names[site]) for site in own[:_MOST_LISTED]]
+        names = [
+            short(market.site_names[site])
+            for site in sorted(own, key=lambda site: bool(market.open_by[site]))[:_MOST_LISTED]
+        ]
         listed = ", ".join(names) + (f" and {len(own) - len(names)} more" if len(own) > len(names) else "")
-        label = f"Distance to the {firm.lower()}'s nearest site\n" + textwrap.fill(f"Sites: {listed or 'none'}", 70)
+        label = with_unit(f"Distance to the {firm.lower()}'s nearest site", market) + "\n"
+        label += textwrap.fill(f"Sites: {listed or 'none'}", 70)
         axis.set_label_text(label, fontsize=9, parse_math=False, usetex=False)
         if np.isinf(distances).any():
             ticks = [tick for tick in axis.get_majorticklocs() if 0 <= tick <= reach]

@@ -12,9 +12,11 @@ from lfcore.arrays import Floats
 from lfcore.views.allocation import Allocation
 from lfcore.views.colours import FOLLOWER_INK, LEADER_INK
 from lfcore.views.geography import Layout
+from lfcore.views.tables import site_label
 
 # In points: the square that a site's marker fills, the gaps at which its name is tried, and the gap that needs a line.
 _MARKER_SIDE, _NAME_GAPS, _FAR_NAME = 14, (8, 18, 30, 44, 60, 78), 13
+_MOST_NAMES = 40  # More would hide the map.
 _HIDING = 15  # How many points farther a name would rather stand than hide a client.
 _DIRECTIONS = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1)])
 
@@ -34,14 +36,23 @@ def furniture(axes: Axes) -> list[Bbox]:
     return [part.get_window_extent() for part in [*axes.artists, *axes.child_axes]]
 
 
+def sites_to_name(allocation: Allocation) -> list[int]:
+    """Return the open sites, the new ones first and then those that sell most; if too many, the new ones or none."""
+    order = np.lexsort((-allocation.sales.sum(axis=0), allocation.existing))
+    choices = (
+        list(dict.fromkeys(allocation.sites[stores].tolist())) for stores in (order, order[~allocation.existing[order]])
+    )
+    return next((sites for sites in choices if len(sites) <= _MOST_NAMES), [])
+
+
 def name_sites(axes: Axes, allocation: Allocation, layout: Layout, font_size: float = 8) -> int:
     """
-    Name each open site in sight at the nearest free spot, and return how many found no room.
+    Name each of `sites_to_name` in sight at the nearest free spot, and return how many found no room.
 
-    Those that sell most go first. The figure's layout must be final.
+    The figure's layout must be final.
     """
     market, to_points = allocation.market, 72 / axes.figure.dpi
-    opened = list(dict.fromkeys(allocation.sites[np.argsort(-allocation.sales.sum(axis=0), kind="stable")].tolist()))
+    opened = sites_to_name(allocation)
     frame = Bbox(axes.bbox.get_points() * to_points)
     centres = axes.transData.transform(layout.sites[opened]) * to_points
     clients = axes.transData.transform(layout.clients) * to_points
@@ -53,7 +64,7 @@ def name_sites(axes: Axes, allocation: Allocation, layout: Layout, font_size: fl
             continue
         firms = (site in allocation.leader_sites, site in allocation.follower_sites)
         label = axes.annotate(
-            short(market.site_names[site]) + " (existing)" * bool(market.open_by[site]) + " (both)" * all(firms),
+            short(site_label(market, site)) + " (existing)" * bool(market.open_by[site]) + " (both)" * all(firms),
             tuple(layout.sites[site]),
             xytext=(0, 0),
             textcoords="offset points",

@@ -1,15 +1,18 @@
 """A solution's stores and clients as columns, for DataFrames, files and the report. docs/python.md explains each."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from lfcore.arrays import Floats
+from lfcore.market import Market
 from lfcore.views.allocation import Allocation
 
 Columns = dict[str, Any]
+_MOST_OUTLETS = 4  # More names would bury the new sites.
 
 
 def site_columns(allocation: Allocation) -> Columns:
@@ -24,7 +27,7 @@ def site_columns(allocation: Allocation) -> Columns:
         "site": [market.site_ids[site] for site in sites],
         "name": [market.site_names[site] for site in sites],
         "firm": allocation.firms,
-        "existing": np.array([market.open_by[site] is not None for site in sites], dtype=bool),
+        "existing": allocation.existing,
         "cost": np.where(leads, market.leader_cost[sites], market.follower_cost[sites]),
         "demand": demand,
         "clients": buys.sum(axis=0),
@@ -32,6 +35,8 @@ def site_columns(allocation: Allocation) -> Columns:
         "mean_distance": np.divide(travel, demand, out=np.full(len(sites), np.nan), where=demand > 0),
         "demand_if_dropped": np.array(list(_losses(allocation)), dtype=float),
         "demand_before_follower": np.append(before[: leads.sum()], np.full((~leads).sum(), np.nan)),
+        "brand": [market.site_brands[site] if market.site_brands else "" for site in sites],
+        "distance_unit": [market.distance_unit] * len(sites),
     }
 
 
@@ -54,7 +59,32 @@ def client_columns(allocation: Allocation) -> Columns:
         "distance": distances[np.arange(market.n_clients), main],
         "leader_part": leader,
         "follower_part": follower,
+        "distance_unit": [market.distance_unit] * market.n_clients,
     }
+
+
+def with_unit(heading: str, market: Market) -> str:
+    return f"{heading} ({market.distance_unit})" if market.distance_unit else heading
+
+
+def site_label(market: Market, site: int) -> str:
+    """Return a site's name, after its brand unless the name has that."""
+    name, brand = market.site_names[site], market.site_brands[site] if market.site_brands else ""
+    return name if brand.casefold() in name.casefold() else f"{brand}: {name}"
+
+
+def site_list(market: Market, sites: Sequence[int]) -> str:
+    """Name a firm's new sites, and after them its existing outlets: by name if they are few, else by brand."""
+    new = ", ".join(market.site_names[site] for site in sites if not market.open_by[site])
+    outlets = [site for site in sites if market.open_by[site]]
+    if not outlets:
+        return new or "none"
+    counts = Counter(market.site_names[site] for site in outlets)
+    if len(counts) > _MOST_OUTLETS:
+        counts = Counter((market.site_brands and market.site_brands[site]) or "no brand" for site in outlets)
+    named = [f"{count:,} × {name}" if count > 1 else name for name, count in counts.most_common(_MOST_OUTLETS)]
+    which = "" if [*counts] == ["no brand"] else f" ({', '.join(named)}{', …' * (len(counts) > _MOST_OUTLETS)})"
+    return f"{f'{new} (new)' if new else 'no new one'}; {len(outlets):,} existing{which}"
 
 
 def records(columns: Columns) -> list[dict[str, Any]]:

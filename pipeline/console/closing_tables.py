@@ -10,7 +10,9 @@ import pyarrow as pa
 from rich import box
 from rich.table import Table
 
+from lfcore import Market
 from lfcore.objectives import CAPTURE
+from lfcore.views.tables import site_list
 from pipeline.console.messages import console, count, say
 from pipeline.plan.expand import Plan
 from pipeline.store.folder import Folder, parts, read_part
@@ -43,8 +45,7 @@ def print_summary(folder: Folder, plan: Plan) -> None:
     else:
         _print(f"{title}, by budgets P/R{_averaged(rows)}", _by_market(groups))
     if len(plan.markets) == 1 and len(groups) == rows["objective"].nunique():
-        market = next(iter(plan.markets.values()))
-        _print("Chosen sites", _sites(rows, dict(zip(market.site_ids, market.site_names, strict=True))))
+        _print("Chosen sites", _sites(rows, next(iter(plan.markets.values()))))
     if (rows["status"] != "optimal").any():
         say("* includes an answer that is not proven optimal")
     say(f"\n{count(len(plan.tasks), 'task')}: {statuses}")
@@ -115,14 +116,15 @@ def _by_market(groups: dict[str, pd.DataFrame]) -> Table:
     return table
 
 
-def _sites(rows: pd.DataFrame, names: dict[str, str]) -> Table:
+def _sites(rows: pd.DataFrame, market: Market) -> Table:
+    positions = {site: at for at, site in enumerate(market.site_ids)}
     aims = ["objective"] if rows["objective"].nunique() > 1 else []
     table = _table("P", "R", *aims, cut=len(rows) > _MOST_ROWS)
     for firm in ("leader", "follower"):
         table.add_column(firm, overflow="fold")
     for row in _spread(list(rows.sort_values([*_BUDGETS, *aims]).itertuples()), _MOST_ROWS):
         chosen = (
-            ", ".join(names[site] for site in sites) or "none" for sites in (row.leader_sites, row.follower_sites)
+            site_list(market, [positions[site] for site in sites]) for sites in (row.leader_sites, row.follower_sites)
         )
         table.add_row(_amount(row.leader_budget), _amount(row.follower_budget), *[row.objective] * len(aims), *chosen)
     return table

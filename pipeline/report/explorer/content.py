@@ -10,7 +10,7 @@ from lfcore import InputError, Market
 from lfcore.arrays import Floats
 from lfcore.views import natural_earth
 from lfcore.views.geography import Layout, map_layout, on_globe
-from lfcore.views.tables import records, site_columns
+from lfcore.views.tables import records, site_columns, site_label, with_unit
 from pipeline.report import labels
 from pipeline.report.explorer.selection import Atlas, View
 
@@ -46,7 +46,8 @@ def _market(market: Market) -> dict[str, Any]:
         remark = f"{'No GeoJSON' if layout else 'No map and no GeoJSON'}. {error}"
     return {
         "clientNames": list(map(labels.printable, market.client_names)),
-        "siteNames": list(map(labels.printable, market.site_names)),
+        "siteNames": [labels.printable(site_label(market, site)) for site in range(market.n_sites)],
+        "distanceHeading": with_unit("Mean distance", market),
         "demand": market.demand.tolist(),
         "remark": remark,
         "layout": layout and _layout(layout),

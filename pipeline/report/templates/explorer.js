@@ -25,8 +25,6 @@ class Explorer {
     part("in").onclick = () => map.zoom(Explorer.ZOOM_STEP);
     part("out").onclick = () => map.zoom(1 / Explorer.ZOOM_STEP);
     part("all").onclick = () => this.choose(null);
-    const headings = Object.values(Explorer.FIGURES).map((text) => element("th", {scope: "col", className: "number"}, text));
-    part("table").tHead.append(element("tr", {}, ...["Site", "Firm"].map((text) => element("th", {scope: "col"}, text)), ...headings));
     this.open(atlases[0]);
   }
 
@@ -39,6 +37,9 @@ class Explorer {
       else values.sort((a, b) => size(a) - size(b));
       part(control).replaceChildren(...values.map((value) => new Option(value, value)));
     }
+    const headings = Object.values({...Explorer.FIGURES, mean_distance: this.market.distanceHeading})
+      .map((text) => element("th", {scope: "col", className: "number"}, text));
+    part("table").tHead.replaceChildren(element("tr", {}, ...["Site", "Firm"].map((text) => element("th", {scope: "col"}, text)), ...headings));
     part("picture").hidden = !this.market.layout;
     this.show(atlas.views[atlas.first]);
   }
@@ -84,7 +85,7 @@ class Explorer {
   }
 
   showTable() {
-    const stores = [...this.view.stores.entries()].sort(([, a], [, b]) => b.firm.localeCompare(a.firm) || b.demand - a.demand);
+    const stores = [...this.view.stores.entries()].sort(([, a], [, b]) => b.firm.localeCompare(a.firm) || a.existing - b.existing || b.demand - a.demand);
     this.rows = new Map(stores.map(([index, store]) => {
       const name = this.market.siteNames[store.position];
       const button = element("button", {onclick: () => this.choose(this.chosen === index ? null : index)}, name);

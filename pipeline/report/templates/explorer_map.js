@@ -12,6 +12,7 @@ class MarketMap {
   static RIM = 0.6;
   static TURN = 1.99999 * Math.PI; // A wedge of exactly one turn may be drawn as none.
   static MARKER_SIDE = 14;
+  static OUTLET_SIDE = 6; // Small and solid, so that the new sites stand out.
   static MARGIN = 36; // Pixels around the points, for their discs and names.
   static LONE_ZOOM = 10; // For a store whose clients all lie at its door, and so give no scale.
   static MOST_LETTERS = 28;
@@ -153,8 +154,10 @@ class MarketMap {
     this.fill("stores", this.view.stores.map((store, index) => {
       const [x, y] = this.place(index), leads = store.firm === "leader";
       return {
-        x, y, marker: leads ? "square" : "triangle", size: MarketMap.MARKER_SIDE + (leads ? -1 : 2),
-        ink: this.ink(store), name: this.market.siteNames[store.position],
+        x, y, marker: leads ? "square" : "triangle",
+        size: (store.existing ? MarketMap.OUTLET_SIDE : MarketMap.MARKER_SIDE) + (leads ? -1 : 2),
+        fill: store.existing ? this.ink(store) : "transparent", ink: this.ink(store),
+        name: this.market.siteNames[store.position],
         firm: store.firm + (store.existing ? " (existing)" : ""),
         demand: number(store.demand), clients: number(store.clients), dropped: number(store.demand_if_dropped),
       };
@@ -165,13 +168,13 @@ class MarketMap {
     return this.colours[`${store.firm.toUpperCase()}_INK`];
   }
 
-  /** Name the stores in sight, those that sell most first, wherever a name covers no other name or store. */
+  /** Name the stores in sight, the new ones and the best sellers first, wherever a name covers no other name or store. */
   placeNames() {
     const {x_range: xs, y_range: ys} = this.plot, {clientWidth: width, clientHeight: height} = this.element;
     const onScreen = ([x, y]) => [width * (x - xs.start) / (xs.end - xs.start), height * (ys.end - y) / (ys.end - ys.start)];
     const stores = this.view.stores.map((store, index) => {
       const [x, y] = this.place(index), [left, top] = onScreen([x, y]);
-      return {store, x, y, left, top, rank: index === this.chosen ? Infinity : store.demand};
+      return {store, x, y, left, top, rank: index === this.chosen ? 2 : +!store.existing};
     }).filter(({left, top}) => left >= 0 && left <= width && top >= 0 && top <= height);
     const clients = this.layout.clients.map(onScreen);
     const hidesNoClient = ([x, y, w, h]) => clients.every(([X, Y]) => 2 * Math.abs(x - X) > w || 2 * Math.abs(y - Y) > h);
@@ -183,7 +186,7 @@ class MarketMap {
     const free = ([x, y, w, h]) => x >= w / 2 && x <= width - w / 2 && y >= h / 2 && y <= height - h / 2 &&
       taken.every(([X, Y, W, H]) => 2 * Math.abs(x - X) >= w + W || 2 * Math.abs(y - Y) >= h + H);
     const names = new Map();
-    for (const {store, x, y, left, top} of stores.sort((a, b) => b.rank - a.rank)) {
+    for (const {store, x, y, left, top} of stores.sort((a, b) => b.rank - a.rank || b.store.demand - a.store.demand)) {
       if (names.has(store.position)) continue;
       const letters = [...this.market.siteNames[store.position]], most = MarketMap.MOST_LETTERS;
       const text = letters.length > most ? letters.slice(0, most - 1).join("") + "…" : letters.join("");
