@@ -15,7 +15,8 @@ _SAMPLE = 200  # Clients enough for a median, and few enough to cost a small sol
 _RIVAL = 1 / 4  # A rival's site is taken to be as far away as this part of all sites are.
 #: The log-odds between a client's nearest site and the rival's, below which it splits evenly and above which it does
 #: not split; and a value between them.
-_EVEN, _UNSPLIT, _SUITABLE = 0.2, 50, 2
+_EVEN, _UNSPLIT, _SUITABLE = 0.2, 30, 2
+_UNSPLIT_IF_CHOSEN = 100  # The literature has cases nearly this steep, so only the defaults are doubted sooner.
 _FEWEST_IDLE = 5  # Among fewer shops, most are often idle by chance.
 
 
@@ -74,15 +75,17 @@ def _scale(market: Market, rule: Rule) -> Iterator[str]:
     if isinstance(rule, Binary) or not (gap := _typical_gap(market.distance)):
         return
     if isinstance(rule, Continuous):
+        is_default = (rule.low, rule.high) == (Continuous.low, Continuous.high)
         # The logistic curve has a slope of 1/4 in its middle.
         odds, half = 4 * gap / (rule.high - rule.low), float(f"{2 * gap / _SUITABLE:.1g}")
         given, better = f"low={rule.low:g} and high={rule.high:g}", f"rule.low={-half:g} and rule.high={half:g}"
     else:
         assert isinstance(rule, PartiallyBinary | Proportional)
+        is_default = rule.beta == Proportional.beta
         decay = gap if rule.decay == "exponential" else _typical_gap(market.distance, np.log1p)
         odds, given = rule.beta * decay, f"beta={rule.beta:g}"
         better = f"rule.beta={float(f'{_SUITABLE / (decay or 1):.1g}'):g}"
-    if odds and not _EVEN <= odds <= _UNSPLIT:
+    if odds and not _EVEN <= odds <= (_UNSPLIT if is_default else _UNSPLIT_IF_CHOSEN):
         effect = "distance hardly counts, and clients are split evenly" if odds < _EVEN else "nearly no client is split"
         yield (
             f"Under the {rule.name.replace('_', ' ')} rule with {given}, {effect}: a client's nearer sites lie about "

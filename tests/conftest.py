@@ -9,9 +9,18 @@ settings.register_profile(
 settings.load_profile("quick")
 
 
+def shared(name):
+    folder = Path(__file__).resolve().parents[2] / "shared" / name
+    if not folder.is_dir():
+        pytest.skip(f"the files are not in ../shared/{name}")
+    return folder
+
+
 @pytest.fixture(scope="session")
 def benchmarks():
-    folder = Path(__file__).resolve().parents[2] / "shared" / "benchmarks"
-    if not folder.is_dir():
-        pytest.skip("the public benchmark files are not in ../shared/benchmarks")
-    return folder
+    return shared("benchmarks")
+
+
+@pytest.fixture(scope="session")
+def cases():
+    return shared("cases")

@@ -12,7 +12,7 @@ import numpy as np
 from lfcore.errors import InputError
 from lfcore.views.allocation import Allocation
 from lfcore.views.geography import on_globe
-from lfcore.views.tables import Columns, client_columns, records, site_columns
+from lfcore.views.tables import Columns, client_columns, records, site_columns, unit_column
 
 _DECIMALS = 7  # Of a degree: about a centimetre.
 
@@ -53,7 +53,7 @@ def _purchases(allocation: Allocation, buyers: np.ndarray, sellers: np.ndarray) 
         "demand": allocation.sales[buyers, sellers],
         "part": allocation.store_parts[buyers, sellers],
         "distance": market.distance[buyers, sites],
-        "distance_unit": [market.distance_unit] * len(buyers),
+        **unit_column(market, len(buyers)),
     }
 
 

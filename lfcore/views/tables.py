@@ -35,8 +35,8 @@ def site_columns(allocation: Allocation) -> Columns:
         "mean_distance": np.divide(travel, demand, out=np.full(len(sites), np.nan), where=demand > 0),
         "demand_if_dropped": np.array(list(_losses(allocation)), dtype=float),
         "demand_before_follower": np.append(before[: leads.sum()], np.full((~leads).sum(), np.nan)),
-        "brand": [market.site_brands[site] if market.site_brands else "" for site in sites],
-        "distance_unit": [market.distance_unit] * len(sites),
+        **({"brand": [market.site_brands[site] for site in sites]} if market.site_brands else {}),
+        **unit_column(market, len(sites)),
     }
 
 
@@ -59,8 +59,12 @@ def client_columns(allocation: Allocation) -> Columns:
         "distance": distances[np.arange(market.n_clients), main],
         "leader_part": leader,
         "follower_part": follower,
-        "distance_unit": [market.distance_unit] * market.n_clients,
+        **unit_column(market, market.n_clients),
     }
+
+
+def unit_column(market: Market, size: int) -> Columns:
+    return {"distance_unit": [market.distance_unit] * size} if market.distance_unit else {}
 
 
 def with_unit(heading: str, market: Market) -> str:

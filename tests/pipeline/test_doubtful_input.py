@@ -1,3 +1,8 @@
+from pathlib import Path
+
+import pytest
+
+from pipeline import load_solution
 from pipeline.store.folder import load_market
 
 DEGREES = "name,X,Y,demand,cost\nŁęka,19.21,52.13,90,1\nAlto,19.34,52.07,10,1\nCruz,19.12,52.31,30,1\n"
@@ -20,3 +25,26 @@ def test_brands_and_no_route_are_keys_of_the_instance(sweep):
     assert sweep.run(*(f"instance.{key}" for key in keys.split()), tasks=1, instance=towns) == 0, sweep.text
     market = load_market(sweep.output, sweep.rows()["instance_id"][0])
     assert (market.open_by, market.distance[0, 1]) == (("leader", None, "follower"), float("inf"))
+
+
+def test_the_invented_town_runs_from_its_four_files_with_no_warning(sweep):
+    pytest.importorskip("pyogrio")
+    town = Path(__file__).resolve().parents[2] / "data" / "examples" / "town"
+    files = {"clients": "districts.gpkg", "sites": "plots.csv", "outlets": "shops.geojson", "edges": "roads.gpkg"}
+    keys = [*(f"{key}={town / name}" for key, name in files.items()), "leader_brands=[Acme]", "other_brands=follower"]
+    budgets = ("grid.leader_budgets=[6]", "grid.follower_budgets=[3]")
+    arguments = ["instance=files", *(f"instance.{key}" for key in keys), *budgets, "cluster=inline", "report=false"]
+    assert sweep.command(*arguments, f"output={sweep.output}") == 0, sweep.text
+    assert "Warning" not in sweep.text
+    assert "Distances are in km" in sweep.text
+    stores = load_solution(sweep.output, sweep.rows()["task_id"][0]).site_table()
+    assert (stores["existing"].sum(), {*stores["distance_unit"]}, "Crest" in {*stores["brand"]}) == (9, {"km"}, True)
+
+
+def test_a_rule_that_does_not_suit_is_named_by_the_plan_and_by_no_solve(sweep):
+    towns = sweep.towns("id,x,y,demand,cost\na,0,0,1,1\nb,3000,0,2,1\nc,0,4000,4,1\n")
+    assert sweep.finish(sweep.start("rule=huff", tasks=1, instance=towns)) == 0, sweep.text
+    assert "rule.beta=0.0007" in sweep.text.splitlines()[-1]
+    assert "MisreadWarning" not in sweep.text
+    assert sweep.run("rule=proportional", tasks=1, instance=towns) == 0
+    assert "0 to run" in sweep.text

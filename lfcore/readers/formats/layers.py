@@ -15,7 +15,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from lfcore.errors import InputError
+from lfcore.errors import InputError, InputWarning
 from lfcore.readers.cells.columns import Grid, Shapes
 from lfcore.readers.cells.roles import SHEET_NAMES, SITE_ROLES, plain, usual_columns
 from lfcore.readers.formats.parquet import arrow_grid, check_claim
@@ -52,7 +52,7 @@ def layer_grid(path: Path, form: Form, most_rows: int) -> Grid | None:
     if not addresses:
         return None
     pyogrio = gis_library("pyogrio", path)
-    with _refusing(path) as remarks:
+    with _refusing(path):
         found = [(name, kind, address) for address in addresses for name, kind in pyogrio.list_layers(address)]
         # QGIS keeps its colours in a table of this name.
         layers = {name: address for name, _, address in found if name != "layer_styles"}
@@ -65,8 +65,6 @@ def layer_grid(path: Path, form: Form, most_rows: int) -> Grid | None:
     held = _count_features(path, addresses[0]) if len(names) == len(layers) else 0
     if held > len(table):
         doubt(f"{path}: GDAL reads {len(table):,} of its {held:,} features, and drops the rest as unsound. Mend them.")
-    if any("Several features with id" in str(remark.message) for remark in remarks):
-        warn(f"{path}: several features have one id, so GDAL gives some of them another. Make the ids unique.")
     columns = list(zip(table.column_names, table.columns, strict=True))
     if "other_tags" in table.column_names and pa.types.is_string(table["other_tags"].type):
         for tag in (tag for tag in _OSM_TAGS if tag not in table.column_names):
@@ -212,11 +210,10 @@ def _choose(path: Path, names: list[str], likely: list[str], form: Form, *, may_
 
 
 @contextmanager
-def _refusing(path: Path) -> Iterator[list[warnings.WarningMessage]]:
+def _refusing(path: Path) -> Iterator[None]:
     try:
-        # GDAL warns of what it mends, such as a file's extension or an open ring.
         with warnings.catch_warnings(record=True, action="always") as remarks:
-            yield remarks
+            yield
     except (InputError, MemoryError):
         raise
     except Exception as error:
@@ -225,3 +222,8 @@ def _refusing(path: Path) -> Iterator[list[warnings.WarningMessage]]:
             f"{path} is not a sound GeoJSON file, GeoPackage, KML file or shapefile ({str(error)[:200]}). Export it "
             f"again; if a shapefile's letters are at fault, set {option('encoding', 'cp1252')} or the like."
         ) from None
+    # GDAL warns of much that it mends with no harm, such as a file's extension or an open ring.
+    for remark in dict.fromkeys(str(each.message) for each in remarks if each.category is InputWarning):
+        warn(remark)
+    if any("Several features with id" in str(each.message) for each in remarks):
+        warn(f"{path}: several features have one id, so GDAL gives some of them another. Make the ids unique.")

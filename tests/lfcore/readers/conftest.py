@@ -27,8 +27,8 @@ def save(tmp_path):
 def read(save):
     """Call `read_market` on tables given as their content, and keep the warnings in `read.warnings`."""
 
-    def read(clients=None, sites=None, distances=None, edges=None, **options):
-        tables = {"clients": clients, "sites": sites, "distances": distances, "edges": edges}
+    def read(clients=None, sites=None, distances=None, edges=None, outlets=None, **options):
+        tables = {"clients": clients, "sites": sites, "distances": distances, "edges": edges, "outlets": outlets}
         paths = {
             name: save(table, f"{name}.csv") if isinstance(table, str | bytes) else table
             for name, table in tables.items()

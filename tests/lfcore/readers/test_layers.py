@@ -1,5 +1,8 @@
+import csv
 import json
 import logging
+import sqlite3
+import struct
 import sys
 import zipfile
 
@@ -59,6 +62,7 @@ def test_wkt_is_degrees_a_plane_or_its_srid(read, towns):
 def test_an_outline_may_be_longer_than_an_ordinary_cell(read, towns):
     towns.geometry = [point.buffer(0.02, quad_segs=1000) for point in towns.geometry]
     assert read(towns.to_csv(index=False)).distance[0, 1] == pytest.approx(14.003, abs=1e-3)
+    assert csv.field_size_limit() == 131_072
 
 
 def test_a_polygon_stands_inside_itself_in_any_crs(read, towns, caplog):
@@ -119,3 +123,96 @@ def test_dataframes_are_matched_by_their_labels(read):
     clients = pd.DataFrame({"demand": [9, 1]}, index=["b", "a"])
     market = read(clients, distances=pd.DataFrame({"n": [1.0, 2.0], "s": [3, 4]}, index=["a", "b"]))
     assert (market.client_ids, market.site_ids, market.distance.tolist()) == (("b", "a"), ("n", "s"), [[2, 4], [1, 3]])
+
+
+@pytest.mark.parametrize("kind", FORMATS[:-1])
+def test_the_signs_in_a_folder_s_name_mean_nothing(read, towns, saved, tmp_path, kind):
+    saved(towns, kind)
+    folder = tmp_path / "new! a;b"
+    folder.mkdir()
+    for part in tmp_path.glob("towns.*"):
+        part.rename(folder / part.name)
+    assert read(folder / f"towns.{kind}").distance.tolist() == read(TABLE).distance.tolist()
+
+
+@pytest.mark.parametrize("encoding", ["latin1", "utf-8"])
+def test_a_shapefile_that_names_no_encoding_is_read(read, towns, tmp_path, encoding):
+    towns.to_file(path := tmp_path / "towns.shp", encoding=encoding)
+    path.with_suffix(".cpg").unlink()
+    assert read(path).client_ids[0] == "Ávila"
+
+
+def test_a_shapefile_in_another_code_page_needs_its_name(read, refusal, towns, tmp_path):
+    towns.assign(id=["Москва", "b", "c"]).to_file(path := tmp_path / "towns.shp", encoding="cp1251")
+    path.with_suffix(".cpg").unlink()
+    assert "name its encoding" in refusal(path)
+    assert read(path, encoding="cp1251").client_ids[0] == "Москва"
+
+
+def test_a_curved_polygon_stands_at_its_centre(read, towns, tmp_path):
+    towns.to_file(path := tmp_path / "towns.gpkg", geometry_type="Unknown", SPATIAL_INDEX="NO")
+    circle = struct.pack("<BIIBII6d", 1, 10, 1, 1, 8, 3, -3.01, 40, -2.99, 40, -3.01, 40)
+    with sqlite3.connect(path) as database:
+        database.execute("UPDATE towns SET geom = ? WHERE fid = 1", [b"GP\0\1" + struct.pack("<i", 4326) + circle])
+    database.close()
+    assert read(path).client_xy[0] == pytest.approx([-3, 40])
+
+
+KML = """<?xml version="1.0"?><kml xmlns="http://www.opengis.net/kml/2.2"><Document>
+<Folder><name>Acme</name>
+<Placemark><name>Mill</name><Point><coordinates>-3,40,0</coordinates></Point></Placemark></Folder>
+<Folder><name>Bolt</name>
+<Placemark><name>Quay</name><Point><coordinates>-3.1,40</coordinates></Point></Placemark></Folder>
+</Document></kml>"""
+
+
+def test_kml_gives_all_its_folders_or_the_chosen_one(read, tmp_path):
+    with zipfile.ZipFile(kmz := tmp_path / "shops.kmz", "w") as archive:
+        archive.writestr("doc.kml", KML)
+    for file in (KML, kmz):
+        assert read(TABLE, file).site_ids == ("Mill", "Quay")
+        assert "'Acme', 'Bolt' are read as one table" in read.warnings
+    assert read(TABLE, KML, sheet={"sites": "Bolt"}).site_ids == ("Quay",)
+    market = read(TABLE, outlets=KML, leader_brands=["Acme"], other_brands="follower")
+    assert market.open_by[3:] == ("leader", "follower")
+
+
+def test_features_that_gdal_drops_or_renumbers_are_named(read, towns):
+    layer = json.loads(towns.drop(columns="id").to_json())
+    for feature in layer["features"]:
+        feature["id"] = 7
+    read(json.dumps(layer))
+    assert "several features have one id" in read.warnings
+    del layer["features"][1]["type"]
+    assert read(json.dumps(layer)).n_clients == 2
+    assert "reads 2 of its 3 features" in read.warnings
+
+
+def test_degrees_under_a_projected_crs_are_named_and_read_as_degrees(read, towns):
+    towns.geometry = towns.translate(0.013, 0.011)
+    right = read(towns).distance.tolist()
+    assert read(towns.set_crs(3857, allow_override=True)).distance.tolist() == right
+    assert "look like degrees" in read.warnings
+
+
+def test_a_projection_that_distorts_is_named_and_each_has_its_unit(read, towns):
+    towns.geometry = towns.translate(13.7, 19.9)
+    read(towns.to_crs(3857), metric="euclidean")
+    assert "2.00 times their true length" in read.warnings
+    assert (read(towns.to_crs(25832), metric="euclidean").distance_unit, read.warnings) == ("m", "")
+    assert (read(towns.to_crs(3857)).distance_unit, read.warnings) == ("km", "")
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        (b"\0\0\0\r\n\tOSMHeader\x18", "ogr2ogr roads.gpkg"),
+        ('<?xml version="1.0"?>\n<!-- <b> -->\n<osm version="0.6"/>', "ogr2ogr roads.gpkg"),
+        ('{"version": 0.6, "osm3s": {}, "elements": [{"type": "node"}]}', "Overpass JSON"),
+        ('{"type": "Topology", "arcs": []}', "ogr2ogr layer.gpkg"),
+        ('<?xml version="1.0"?><gpx/>', "ogr2ogr layer.gpkg"),
+    ],
+)
+def test_a_format_that_is_not_read_is_named_with_its_conversion(refusal, content, words):
+    assert words in refusal(content)
+    assert words in refusal(TABLE, edges=content)

@@ -176,3 +176,38 @@ def test_a_market_matches_series_to_the_matrix_by_label():
 def test_a_mask_given_for_a_list_of_sites_is_named():
     with pytest.warns(InputWarning, match="0/1 mask"):
         solve_follower(Market(1 - np.eye(3)), [0, 0, 1], 1, method="enumerate")
+
+
+@pytest.mark.parametrize("value", [214748364.7, 3579140, 35791394.1, 4294967.295, 596523.24, 1666.65, 166.65, 99.999])
+def test_a_router_s_number_for_no_route_is_known_in_any_unit(read, value):
+    read(ABC, distances=f",s,t\na,1,{value}\nb,2,3\nc,4,5\n")
+    assert f"no_route={value}" in read.warnings
+    read(ABC, distances=f",s,t\na,1,{value * 0.93:.7g}\nb,2,3\nc,4,5\n")
+    assert "no_route" not in read.warnings
+
+
+def test_a_place_that_a_router_moved_far_or_only_estimated_is_named(read):
+    stops = [{"location": point, "distance": way} for point, way in zip(POINTS, (12, 2400, 30), strict=False)]
+    answer = {"code": "Ok", "durations": (1 - np.eye(3)).tolist(), "sources": stops, "destinations": stops}
+    market = read(
+        table("lon,lat", POINTS[:3]), distances=json.dumps(answer | {"fallback_speed_cells": [[0, 2], [1, 2]]})
+    )
+    assert "'p1' (row 3) moved by up to 2.4 km" in read.warnings
+    assert "'p2' (row 4) in most of the 2 pairs" in read.warnings
+    assert market.distance_unit == "s"
+
+
+@pytest.mark.parametrize(
+    ("header", "unit"), [("Distance (km)", "km"), ("time_min", "min"), ("metres", "m"), ("time", "")]
+)
+def test_a_header_gives_the_unit_of_distance(read, header, unit):
+    assert read(distances=f"client,site,{header}\na,s,1\n").distance_unit == unit
+    assert read(edges=f"from,to,{header}\na,s,1\n").distance_unit == unit
+
+
+def test_a_blank_column_of_directions_leaves_them_to_the_option(read):
+    assert read(edges="from,to,directed,length\na,b,,1\n", directed=True).distance.tolist() == [[0, 1], [np.inf, 0]]
+
+
+def test_tntp_s_nodes_are_places(read):
+    assert read("Node \tX \tY \t;\n1  \t0.0 \t \t0 \t \t; \n2  \t3.0 \t \t4 \t \t; \n").distance[0, 1] == 5
