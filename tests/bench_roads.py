@@ -22,7 +22,8 @@ import lfcore
 market = lfcore.read_market("clients.gpkg", "sites.gpkg", edges=sys.argv[1])
 seconds = time.perf_counter() - began
 peak = int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) / 2**20
-print(f"{sys.argv[1]}: {market}, longest distance {market.distance.max():.1f} km, {seconds:.1f} s, {peak:.2f} GB")
+print(f"{sys.argv[1]}: {market}, longest distance {market.distance.max():.1f} km, ", end="")
+print(f"{seconds:.1f} s ({time.process_time():.1f} s of CPU), {peak:.2f} GB")
 """
 
 

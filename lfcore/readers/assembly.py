@@ -15,7 +15,7 @@ from lfcore.readers.formats.text import Source, is_json
 from lfcore.readers.geometry import check_scale, map_scale, plane_unit, to_degrees, to_plane
 from lfcore.readers.joining import joined, name_mismatches, without_ignored
 from lfcore.readers.matrices import read_matrix
-from lfcore.readers.networks import read_network
+from lfcore.readers.network_files import read_network
 from lfcore.readers.notices import LOG, doubt, listed, option, warn
 from lfcore.readers.options import Options
 from lfcore.readers.osrm import read_osrm

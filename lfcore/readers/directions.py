@@ -59,7 +59,7 @@ def osm_directions(table: Table, directions: Ints, stated: Column | None) -> Int
 
 def warn_of_unread(source: str, header: Sequence[str]) -> None:
     for name in header:
-        if plain(name) in _OTHER_HEADERS:
+        if plain(name) in _OTHER_HEADERS or "oneway" in plain(name):
             doubt(
                 f"{source}: the column {name!r} is not read, so every edge runs both ways. Write yes or FT in it for "
                 f"a one-way edge and no or B for a two-way one, and then set {option('columns.oneway', name)}; or set "

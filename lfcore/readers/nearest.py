@@ -6,10 +6,10 @@ from typing import TypeVar
 import numpy as np
 
 from lfcore.arrays import Floats, Ints, Mask
-from lfcore.distances import EARTH_RADIUS_KM, could_be_degrees, main_part, on_unit_sphere
+from lfcore.distances import EARTH_RADIUS_KM, could_be_degrees, on_unit_sphere
 from lfcore.errors import InputError
 from lfcore.readers.geometry import to_degrees
-from lfcore.readers.networks import Network
+from lfcore.readers.network import Network
 from lfcore.readers.notices import LOG, doubt
 from lfcore.readers.places import Places
 from lfcore.readers.plausibility import FAR_FROM_ROAD_KM
@@ -64,7 +64,7 @@ class Spots:
     def nearest(self) -> Ints:
         """Return each place's nearest node among those that all reach each other, so that none is cut off."""
         source, roads, side = self._places.source, self._network.nodes.source, self._places.side()
-        main = main_part(self._network.size, *self._network.arcs()[:2])
+        main = self._network.main_part
         if main.mean() < _LEAST_MAIN:
             doubt(
                 f"{roads} falls into parts: the largest in which all nodes reach each other has {main.sum():,} of the "

@@ -7,10 +7,13 @@ import numpy as np
 from lfcore.arrays import Floats, Ints, Mask
 from lfcore.distances import EARTH_RADIUS_KM, on_unit_sphere
 from lfcore.readers.cells.columns import Column, Shapes
+from lfcore.readers.cells.roles import NO_COLUMN
 from lfcore.readers.formats.layers import gis_library
 from lfcore.readers.geometry import read_shapes
-from lfcore.readers.notices import doubt
+from lfcore.readers.notices import doubt, option
 from lfcore.readers.plausibility import look_like_degrees
+
+_MOST_APART = 0.05  # Of the ends. A few are slips in drawing.
 
 
 class Roads(NamedTuple):
@@ -28,7 +31,7 @@ class Roads(NamedTuple):
     geographic: bool | None
     plane: str | None
 
-    def node_points(self, tails: Ints, heads: Ints, size: int) -> Floats:
+    def node_points(self, tails: Ints, heads: Ints, size: int, source: str) -> Floats:
         """Return where the nodes lie that the rows name as their ends; NaN for a node with no line."""
         rows, firsts, counts = np.unique(self.rows, return_index=True, return_counts=True)
         nodes = np.array([tails[rows], heads[rows]])
@@ -38,7 +41,13 @@ class Roads(NamedTuple):
         _, codes, votes = np.unique(pairs.ravel(), return_inverse=True, return_counts=True)
         along, against = votes[codes].reshape(pairs.shape).sum(axis=1)
         points = np.full((size, 2), np.nan)
-        points[nodes] = self.points[np.where(against > along, ends[::-1], ends)]
+        points[nodes] = drawn = self.points[np.where(against > along, ends[::-1], ends)]
+        gaps, spans = np.linalg.norm(points[nodes] - drawn, axis=2), np.linalg.norm(drawn[0] - drawn[1], axis=1)
+        if (apart := np.mean(gaps > np.median(spans) / 2)) > _MOST_APART:
+            doubt(
+                f"{source}: {apart:.0%} of the lines' ends lie far from others with the same node id. If from and to "
+                f"hold no nodes, join the lines by their vertices with {option('columns.from', NO_COLUMN)}."
+            )
         return points
 
 

@@ -10,7 +10,7 @@ from lfcore.errors import InputError
 from lfcore.limits import check_size
 from lfcore.readers.cells.ids import read_ids
 from lfcore.readers.nearest import Spots, in_one_system, is_comparable
-from lfcore.readers.networks import Network
+from lfcore.readers.network import Network
 from lfcore.readers.notices import option, warn
 from lfcore.readers.places import Measured, Places
 

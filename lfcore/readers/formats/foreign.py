@@ -19,6 +19,8 @@ def refuse_foreign(path: Path) -> None:
         )
     if re.match(rb'\W*\{[^\[]*"elements"\s*:\s*\[', start):
         raise InputError(f"{path} is Overpass JSON, which is not read. For these places or roads, {_SHOPS}.")
+    if re.match(rb'(\xff\xfe|\xfe\xff\0)\{\0[\s\0]*"', start):
+        raise InputError(f"{path} is JSON in UTF-16. Save it as UTF-8.")
     other = re.match(rb'\W*\{[^\[]*("type"\s*:\s*"Topology"|"esriGeometry\w+")', start)
     if other or root in ("gpx", "FeatureCollection") or start.startswith(b"fgb\x03"):
         raise InputError(

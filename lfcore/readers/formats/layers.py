@@ -53,14 +53,19 @@ def layer_grid(path: Path, form: Form, most_rows: int) -> Grid | None:
         return None
     pyogrio = gis_library("pyogrio", path)
     with _refusing(path):
-        found = [(name, kind, address) for address in addresses for name, kind in pyogrio.list_layers(address)]
+        # By position, since a KML document with no name gets a new one each time it is opened.
+        found = [
+            (path.stem if name.startswith("pyogrio_") else name, kind, (address, at))
+            for address in addresses
+            for at, (name, kind) in enumerate(pyogrio.list_layers(address))
+        ]
         # QGIS keeps its colours in a table of this name.
-        layers = {name: address for name, _, address in found if name != "layer_styles"}
+        layers = {name: place for name, _, place in found if name != "layer_styles"}
         lines = [name for name, kind, _ in found if "LineString" in (kind or "")]
         is_kml = isinstance(addresses[0], bytes)
         names = _choose(path, list(layers), lines if form.table == "edges" else [], form, may_join=is_kml)
         source = str(path) if len(names) == len(layers) else f"{path}, layer {names[0]!r}"
-        read = [_read(pyogrio, source, layers[name], name, form, most_rows) for name in names]
+        read = [_read(pyogrio, source, *layers[name], form, most_rows) for name in names]
         table, crs = _joined_folders(path, names, [table for table, _ in read]) if is_kml else read[0][0], read[0][1]
     held = _count_features(path, addresses[0]) if len(names) == len(layers) else 0
     if held > len(table):
@@ -78,7 +83,7 @@ def layer_grid(path: Path, form: Form, most_rows: int) -> Grid | None:
 
 
 def _read(
-    pyogrio: ModuleType, source: str, address: Address, layer: str, form: Form, most_rows: int
+    pyogrio: ModuleType, source: str, address: Address, layer: int, form: Form, most_rows: int
 ) -> tuple[pa.Table, str | None]:
     """Return a layer's attributes and shapes, and its CRS."""
     info = pyogrio.read_info(address, layer=layer, force_feature_count=True)
@@ -220,7 +225,7 @@ def _refusing(path: Path) -> Iterator[None]:
         # pyogrio, Arrow and the codecs have no common type of error.
         raise InputError(
             f"{path} is not a sound GeoJSON file, GeoPackage, KML file or shapefile ({str(error)[:200]}). Export it "
-            f"again; if a shapefile's letters are at fault, set {option('encoding', 'cp1252')} or the like."
+            f"again, in UTF-8; if a shapefile's letters are at fault, set {option('encoding', 'cp1252')} or the like."
         ) from None
     # GDAL warns of much that it mends with no harm, such as a file's extension or an open ring.
     for remark in dict.fromkeys(str(each.message) for each in remarks if each.category is InputWarning):

@@ -1,6 +1,7 @@
 import csv
 import json
 import logging
+import re
 import sqlite3
 import struct
 import sys
@@ -177,6 +178,10 @@ def test_kml_gives_all_its_folders_or_the_chosen_one(read, tmp_path):
     assert market.open_by[3:] == ("leader", "follower")
 
 
+def test_kml_needs_no_folder_and_no_name(read):
+    assert read(TABLE, re.sub(r"<Folder>.*|</Folder>", "", KML)).site_ids == ("Mill", "Quay")
+
+
 def test_features_that_gdal_drops_or_renumbers_are_named(read, towns):
     layer = json.loads(towns.drop(columns="id").to_json())
     for feature in layer["features"]:
@@ -209,6 +214,7 @@ def test_a_projection_that_distorts_is_named_and_each_has_its_unit(read, towns):
         (b"\0\0\0\r\n\tOSMHeader\x18", "ogr2ogr roads.gpkg"),
         ('<?xml version="1.0"?>\n<!-- <b> -->\n<osm version="0.6"/>', "ogr2ogr roads.gpkg"),
         ('{"version": 0.6, "osm3s": {}, "elements": [{"type": "node"}]}', "Overpass JSON"),
+        ('{\n "type": "FeatureCollection"}'.encode("utf-16"), "Save it as UTF-8"),
         ('{"type": "Topology", "arcs": []}', "ogr2ogr layer.gpkg"),
         ('<?xml version="1.0"?><gpx/>', "ogr2ogr layer.gpkg"),
     ],

@@ -118,6 +118,13 @@ def test_node_ids_join_the_lines_whichever_way_they_are_drawn(read):
     assert read(places(D, A, B, ids="123"), edges=roads).distance[0].tolist() == [0, 5, 4]
 
 
+def test_from_and_to_that_are_no_nodes_are_named(read):
+    roads = layer([A, B], [B, C], [D, B], **{"from": ["Mill St", "Quay", "Quay"], "to": ["High St", "Park", "Mill St"]})
+    read(places(A, C), edges=roads)
+    assert "columns.from=none" in read.warnings
+    assert read(places(A, C), edges=roads, columns={"from": "none"}).distance[0, 1] == pytest.approx(haversine(A, C))
+
+
 def test_places_that_name_their_nodes_gain_no_coordinates(read):
     roads = layer([A, B], [B, C], u=[1, 2], v=[2, 3], length=[1, 2])
     assert read("id\n1\n3\n", edges=roads).client_xy is None
