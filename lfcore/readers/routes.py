@@ -24,7 +24,7 @@ def route(network: Network, clients: Places | None, sites: Places | None, outlet
     clients = clients or Places(network.nodes.ids, source)
     tables = [clients, sites or clients, *([outlets] if outlets else [])]
     check_size(len(clients.ids), sum(len(places.ids) for places in tables[1:]), source)
-    # Coordinates enter a market's id, so where names place every row, a map gains none that it need not.
+    # Coordinates enter a market's id, so the market keeps drawn or converted ones only if some row needed them.
     keeps_degrees = network.geographic is False and all(places.is_layer for places in tables)
     located, placed = network, tables
     if keeps_degrees or not all(_names_its_nodes(network, places) for places in tables):
@@ -32,7 +32,8 @@ def route(network: Network, clients: Places | None, sites: Places | None, outlet
     found = [_nodes(located, placed[at], _SIDES[at]) for at in range(len(tables)) if sites or at != 1]
     if not sites:
         found.insert(1, found[0])
-    if keeps_degrees or not all(by_name for _, by_name in found):
+    snapped = [places for places, (_, by_name) in zip(tables, found, strict=True) if not by_name]
+    if keeps_degrees or any(network.points is None or not is_comparable(network, places) for places in snapped):
         network, tables = located, placed
     network, stops = network.without_bends([nodes for nodes, _ in found])
     tables, segments = _mapped(network, tables, stops)

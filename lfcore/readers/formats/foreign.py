@@ -6,7 +6,10 @@ from pathlib import Path
 from lfcore.errors import InputError
 from lfcore.readers.formats.text import first_bytes, xml_root
 
-_NO_STREETS = "'footway','path','steps','cycleway','pedestrian','bridleway','track','construction','proposed'"
+_STREETS = (
+    "highway IS NOT NULL AND highway NOT IN "
+    "('footway','path','steps','cycleway','pedestrian','bridleway','track','construction','proposed')"
+)
 _SHOPS = "export them as GeoJSON from Overpass Turbo"
 
 
@@ -15,7 +18,7 @@ def refuse_foreign(path: Path) -> None:
     if start[4:15] == b"\n\tOSMHeader" or root == "osm":
         raise InputError(
             f"{path} is raw OpenStreetMap data. For its roads, make a layer with GDAL: ogr2ogr roads.gpkg "
-            f'"{path}" lines -where "highway NOT IN ({_NO_STREETS})". For shops, {_SHOPS}.'
+            f'"{path}" lines -where "{_STREETS}". For shops, {_SHOPS}.'
         )
     if re.match(rb'\W*\{[^\[]*"elements"\s*:\s*\[', start):
         raise InputError(f"{path} is Overpass JSON, which is not read. For these places or roads, {_SHOPS}.")

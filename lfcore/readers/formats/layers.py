@@ -126,9 +126,11 @@ def _joined_folders(path: Path, names: list[str], tables: list[pa.Table]) -> pa.
 
 
 def _count_features(path: Path, address: Address) -> int:
-    """Count what a text format holds, since GDAL counts only what it understands. Return 0 if that is not known."""
+    """Count what a file holds, since GDAL counts only what it understands. Return 0 if that is not known."""
     if isinstance(address, bytes):
         return len(re.findall(rb"<(?:\w+:)?Placemark\b", re.sub(rb"(?s)<!--.*?-->", b"", address)))
+    if path.suffix.lower() == ".shp" and (records := path.with_suffix(".dbf")).exists():
+        return int.from_bytes(first_bytes(records)[4:8], "little")
     if is_json(path):
         with suppress(ValueError, TypeError, RecursionError):
             # The hook drops each feature as soon as it is parsed.

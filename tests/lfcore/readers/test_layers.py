@@ -193,6 +193,13 @@ def test_features_that_gdal_drops_or_renumbers_are_named(read, towns):
     assert "reads 2 of its 3 features" in read.warnings
 
 
+def test_a_shapefile_s_records_with_no_shape_are_counted(read, towns, saved):
+    path = saved(towns[:2], "shp", "two")
+    saved(towns, "shp").with_suffix(".dbf").replace(path.with_suffix(".dbf"))
+    read(path)
+    assert "reads 2 of its 3 features" in read.warnings
+
+
 def test_degrees_under_a_projected_crs_are_named_and_read_as_degrees(read, towns):
     towns.geometry = towns.translate(0.013, 0.011)
     right = read(towns).distance.tolist()
