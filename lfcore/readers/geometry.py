@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lfcore.arrays import Floats
-from lfcore.distances import PLANAR_METRICS, could_be_degrees
+from lfcore.distances import PLANAR_METRICS, could_be_degrees, great_circle, planar
 from lfcore.errors import InputError
 from lfcore.readers.cells.columns import Column, Shapes
 from lfcore.readers.cells.roles import usual_columns
@@ -69,14 +69,14 @@ def read_shapes(
         return geometries, False, None
     corners = shapely.get_coordinates(geometries)
     system = _system(crs, column.source)
-    planar = metric in PLANAR_METRICS
+    is_planar = metric in PLANAR_METRICS
     if system is not None and system.is_projected and could_be_degrees(corners) and are_fine(corners):
         doubt(
             f"{column.source} names the projected CRS {system.name}, but its coordinates look like degrees. They are "
-            f"read as {'a plane, as the metric asks' if planar else 'longitude and latitude'}. If they are degrees, "
+            f"read as {'a plane, as the metric asks' if is_planar else 'longitude and latitude'}. If they are degrees, "
             "assign the layer EPSG:4326, without converting it."
         )
-        system = system if planar else _system(_DEGREES, column.source)
+        system = system if is_planar else _system(_DEGREES, column.source)
     if system is None:
         # WKT names no system, and is mostly written in degrees.
         usual = not shapes and metric is None and are_fine(corners) and could_be_degrees(corners)
@@ -89,7 +89,7 @@ def read_shapes(
         LOG.info(f"{column.source} names no CRS: it is read as {'longitude and latitude' if geographic else 'a plane'}")
     else:
         # GeoJSON is in degrees by definition, yet some programs write metres into it.
-        geographic = not (planar and system.is_geographic and not could_be_degrees(corners))
+        geographic = not (is_planar and system.is_geographic and not could_be_degrees(corners))
         if geographic:
             LOG.info(f"{column.source}: CRS {system.name}")
             geometries = shapely.transform(geometries, lambda points: to_degrees(points, system, column.source))
@@ -139,8 +139,10 @@ def plane_unit(crs: str, source: str) -> str:
 
 def map_scale(points: Floats, crs: str, source: str) -> float:
     """Return how many times their true length a projection makes distances, amid these longitudes and latitudes."""
-    factors = gis_library("pyproj", source).Proj(crs).get_factors(*np.median(points, axis=0))
-    return float(max(factors.meridional_scale, factors.parallel_scale, key=lambda scale: abs(np.log(scale))))
+    corner = np.median(points, axis=0) + np.array([(0, 0), (0.001, 0), (0, 0.001)])
+    flat = to_plane(corner, crs, source) * _system(crs, source).axis_info[0].unit_conversion_factor / 1000
+    scales = planar(flat[:1], flat[1:])[0] / great_circle(corner[:1], corner[1:])[0]
+    return float(scales[np.abs(scales - 1).argmax()])
 
 
 def check_scale(source: str, scale: float, mend: str) -> None:
