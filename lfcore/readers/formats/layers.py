@@ -19,7 +19,16 @@ from lfcore.errors import InputError, InputWarning
 from lfcore.readers.cells.columns import Grid, Shapes
 from lfcore.readers.cells.roles import SHEET_NAMES, SITE_ROLES, plain, usual_columns
 from lfcore.readers.formats.parquet import arrow_grid, check_claim
-from lfcore.readers.formats.text import CHUNK, check_bytes, check_western, first_bytes, is_json, xml_root
+from lfcore.readers.formats.text import (
+    CHUNK,
+    check_bytes,
+    check_western,
+    find_encoding,
+    first_bytes,
+    is_json,
+    open_text,
+    xml_root,
+)
 from lfcore.readers.notices import LOG, doubt, listed, option, warn
 from lfcore.readers.options import Form
 
@@ -48,7 +57,7 @@ def gis_library(name: str, source: object) -> ModuleType:
 
 def layer_grid(path: Path, form: Form, most_rows: int) -> Grid | None:
     """Return the layer that is meant for this table, or None if the file is no GIS file."""
-    addresses = _addresses(path)
+    addresses = _addresses(path, form)
     if not addresses:
         return None
     pyogrio = gis_library("pyogrio", path)
@@ -138,7 +147,7 @@ def _count_features(path: Path, address: Address) -> int:
     return 0
 
 
-def _addresses(path: Path) -> list[Address]:
+def _addresses(path: Path, form: Form) -> list[Address]:
     """Return what GDAL should open. It gets known formats only, since some of its others name further files."""
     start = first_bytes(path)
     if path.suffix.lower() in (".dbf", ".shx", ".prj") and path.with_suffix(".shp").exists():
@@ -151,7 +160,9 @@ def _addresses(path: Path) -> list[Address]:
         # pyogrio takes a path with these signs for an address in an archive, unless it is in GDAL's own notation.
         return [("/vsisubfile/0," if re.search("[!;?]", str(path.absolute())) else "") + str(path.absolute())]
     if xml_root(path) == "kml":
-        return [path.read_bytes()]
+        # GDAL reads KML in UTF-8 only.
+        with open_text(path, find_encoding(path, form.encoding)) as stream:
+            return [re.sub(r"\A\s*<\?xml.*?\?>", "", stream.read()).encode()]
     if is_json(path):
         with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
             if _LINKED_CRS.search(content):

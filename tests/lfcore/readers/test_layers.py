@@ -178,8 +178,10 @@ def test_kml_gives_all_its_folders_or_the_chosen_one(read, tmp_path):
     assert market.open_by[3:] == ("leader", "follower")
 
 
-def test_kml_needs_no_folder_and_no_name(read):
-    assert read(TABLE, re.sub(r"<Folder>.*|</Folder>", "", KML)).site_ids == ("Mill", "Quay")
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "windows-1252"])
+def test_kml_needs_no_folder_and_no_one_encoding(read, encoding):
+    text = re.sub(r"<Folder>.*|</Folder>", "", KML).replace("Mill", "Mühle").replace("?>", f' encoding="{encoding}"?>')
+    assert read(TABLE, text.encode(encoding)).site_ids == ("Mühle", "Quay")
 
 
 def test_features_that_gdal_drops_or_renumbers_are_named(read, towns):
