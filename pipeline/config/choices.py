@@ -78,7 +78,9 @@ def check_key(key: str, value: Any, chosen: dict[str, list[Choice]]) -> None:
     if any(choice.is_open for choice in choices):
         return
     kinds = packaged_library().get_group_options(group) if group in GROUPS else []
-    if owners := [kind for kind in kinds if _kind(group, kind, kinds).has(key)]:
+    offered = [_kind(group, kind, kinds) for kind in kinds]
+    # A file such as rule/huff.yaml only gives another kind a second name.
+    if owners := [each.kind for each in offered if each.has(key) and each.kind in each.defaults.values()]:
         names = ",".join(choice.kind for choice in choices)
         raise InputError(f"{key} is not a key of {group}={names}: add {group}={owners[0]}, or leave the key out.")
     _refuse(key, [*(name for each in chosen.values() for choice in each for name in choice.keys), *base()])

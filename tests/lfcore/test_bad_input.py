@@ -30,7 +30,7 @@ LARGE = lfcore.Market(np.random.default_rng(0).random((60, 60)))
         (lambda: lfcore.solve_leader(PAIR, 1, 1, time_limit=-1), "time_limit is -1"),
         (lambda: lfcore.solve_leader(PAIR, 1, 1, "milp_full"), "choose from auto, search"),
         (lambda: lfcore.solve_leader(PAIR, 1, 1, "rowgen", rule="proportional"), "search, enumerate, heuristic"),
-        (lambda: lfcore.solve_leader(PAIR, 1, 1, rule="huff"), "choose from binary"),
+        (lambda: lfcore.solve_leader(PAIR, 1, 1, rule="gravity"), "choose from binary"),
         (lambda: lfcore.solve_leader(LARGE, 5, 5, "enumerate"), "5.99e.06 leader sets.*'auto'"),
         (lambda: lfcore.solve_follower(PAIR, [2], 1), "from 0 to 1"),
         (lambda: lfcore.solve_follower(PAIR, [-1], 1), "from 0 to 1"),
