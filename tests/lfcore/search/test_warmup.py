@@ -35,11 +35,11 @@ def empty_cache(tmp_path, monkeypatch):
 
 COUNT_KERNELS_IN_SOLVES = """
 import sys, lfcore
-from lfcore.search.kernel import compiler
+from lfcore.search.kernel import cache_hooks
 from lfcore.search.warmup import warm_up
 
-loaded, load = [], compiler._Cache.load_overload
-compiler._Cache.load_overload = lambda self, *arguments: loaded.append(self._name) or load(self, *arguments)
+loaded, load = [], cache_hooks._Cache.load_overload
+cache_hooks._Cache.load_overload = lambda self, *arguments: loaded.append(self._name) or load(self, *arguments)
 for rule in (lfcore.Binary(), lfcore.Proportional(), lfcore.Continuous(), lfcore.PartiallyBinary()):
     for problem, solve, leader in (("follower", lfcore.solve_follower, [0]), ("leader", lfcore.solve_leader, 70)):
         warm_up(problem, rule)
@@ -95,6 +95,74 @@ print(undominated(np.array([[1.0, 1], [2, 2]]), np.ones(2)))
     healed = run(script, NUMBA_CACHE_DIR=str(tmp_path))
     assert (healed.stdout, healed.stderr.count("is damaged")) == ("[1]\n", 1)
     assert min(path.stat().st_size for path in files) > 100
+
+
+TOY_KERNELS = """
+from lfcore.search.kernel.compiler import inner, kernel
+from lfcore.search.kernel.lanes import least, spread
+
+@inner
+def plus(a, b):
+    return least(spread(a) + spread(b))
+
+@inner
+def minus(a, b):
+    return least(spread(a) - spread(b))
+
+@kernel
+def add(a, b):
+    return plus(a, b)
+
+@kernel
+def subtract(a, b):
+    return minus(a, b)
+
+@kernel
+def both(a, b):
+    return plus(a, b), minus(a, b)
+"""
+COMPILE_IN_FORKS = """
+import os, toy
+for function in (toy.add, toy.subtract):
+    if os.fork() == 0:
+        function(5.0, 3.0)
+        os._exit(0)
+    assert os.wait()[1] == 0
+print(*toy.both(5.0, 3.0), len(toy.plus.stats.cache_hits), len(toy.minus.stats.cache_hits))
+"""
+UNKNOWN_RELEASE = "import numba; numba.__version__ = '9.0.0'"
+
+
+@pytest.fixture
+def toy(tmp_path):
+    (tmp_path / "toy.py").write_text(TOY_KERNELS)
+    return lambda script: run(script, PYTHONPATH=str(tmp_path), NUMBA_CACHE_DIR=str(tmp_path))
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+@pytest.mark.parametrize("release", ["", UNKNOWN_RELEASE], ids=["installed", "unknown"])
+def test_code_that_forked_children_compiled_can_be_linked_together(toy, release):
+    assert toy(release + COMPILE_IN_FORKS).stdout == "8.0 2.0 1 1\n"
+
+
+def test_a_numba_with_other_insides_compiles_by_its_public_interface_and_says_that_nothing_is_kept(toy, tmp_path):
+    script = f"""{UNKNOWN_RELEASE}
+del numba.core.compiler.CompileResult._rebuild
+import sys, toy
+print(*toy.both(5.0, 3.0), "lfcore.search.kernel.fast_compiler" in sys.modules)
+"""
+    done = toy(script)
+    assert (done.stdout, done.stderr.count("cannot be kept")) == ("8.0 2.0 False\n", 1)
+    assert not list(tmp_path.glob("kernels-*/*"))
+
+
+@pytest.mark.parametrize("name", ["compiler.py", "fast_compiler.py", "cache_hooks.py", "lanes.py"])
+def test_the_code_of_a_release_that_compiled_otherwise_is_not_read(empty_cache, monkeypatch, name):
+    cache.write("key", b"machine code")
+    read_bytes = Path.read_bytes
+    monkeypatch.setattr(Path, "read_bytes", lambda path: read_bytes(path) + b"#" * (path.name == name))
+    monkeypatch.setattr(cache, "kind", cache.kind.__wrapped__)
+    assert cache.read("key") is None
 
 
 @pytest.mark.parametrize("damage", [lambda data: b"", lambda data: data[:-1] + b"?"])
