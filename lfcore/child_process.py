@@ -18,6 +18,7 @@ import subprocess
 import sys
 import tempfile
 import threading
+import time
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
@@ -31,6 +32,7 @@ _FIRST_LINE = b"leader-follower messages\n"  # What is printed while Python star
 _EXIT_SECONDS = 1.0  # A child that has closed its pipe gets this long to exit with a status of its own.
 _KILL_SECONDS = 5.0  # Freeing much memory takes a while, but a process stuck on a disk must not hold up its parent.
 _OUTPUT_BYTES = 4000  # Enough of the output's end for a traceback.
+_SEARCH_SHARE = 0.01  # Of a core, for finding descendants. That reads the whole process table, which may be long.
 
 
 class Exit(NamedTuple):
@@ -48,6 +50,8 @@ class ChildProcess:
     def __init__(self, module: str, on_message: Callable[[Any], None], environment: dict[str, str]) -> None:
         self._outbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
         self._killing = threading.Lock()
+        self._descendants: list[psutil.Process] = []
+        self._next_search = 0.0
         self._watchdog = None
         if sys.platform != "win32":
             self._watchdog = subprocess.Popen(["/bin/sh", "-c", "read _; kill -s KILL 0"], stdin=PIPE, process_group=0)
@@ -71,11 +75,14 @@ class ChildProcess:
     def send(self, message: object) -> None:
         self._outbox.put(pickle.dumps(message))
 
-    def memory(self, *, with_descendants: bool) -> int:
-        """Return the resident bytes. Finding descendants reads the whole process table."""
+    def memory(self) -> int:
+        """Return the resident bytes, with the descendants'. On Windows the child itself may be a mere launcher."""
+        if time.monotonic() >= self._next_search:
+            started = time.thread_time()
+            self._descendants = _descendants(self.process.pid)
+            self._next_search = time.monotonic() + (time.thread_time() - started) / _SEARCH_SHARE
         used = 0
-        descendants = _descendants(self.process.pid) if with_descendants else []
-        for pid in (self.process.pid, *(each.pid for each in descendants)):
+        for pid in (self.process.pid, *(each.pid for each in self._descendants if each.is_running())):
             with suppress(psutil.Error):
                 used += psutil.Process(pid).memory_info().rss
         return used
@@ -134,6 +141,11 @@ def _main() -> None:
     # What a solver prints must not land among the messages.
     pipe = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
+    # Nor may it read them. On Windows a library that looks at stdin as it loads, as SciPy does, would even wait for
+    # the thread that is blocked there.
+    requests = os.fdopen(os.dup(0), "rb")
+    with open(os.devnull, "rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
     pipe.write(b"\n" + _FIRST_LINE)
     inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
 
@@ -143,9 +155,8 @@ def _main() -> None:
 
     def read() -> None:
         try:
-            with os.fdopen(0, "rb", closefd=False) as requests:
-                while True:
-                    inbox.put(pickle.load(requests))
+            while True:
+                inbox.put(pickle.load(requests))
         except Exception:  # A request that cannot be read, or the parent has gone, and there may be no watchdog.
             traceback.print_exc()
             _kill_descendants(os.getpid())

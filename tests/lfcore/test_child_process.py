@@ -28,6 +28,8 @@ def serve(receive, send):
                 send(value)
             case "raise", text:
                 raise ValueError(text)
+            case "stdin", _:
+                send(os.path.samestat(os.fstat(0), os.stat(os.devnull)))
             case "program", options:
                 send([os.getpid(), subprocess.Popen(["sleep", "600"], **options).pid])
                 ctypes.PyDLL(None).sleep(600)  # This holds the interpreter's lock, as a native solver may.
@@ -73,6 +75,13 @@ def test_messages_pass_whole_beside_printing_and_the_last_tells_how_the_child_en
     assert set(psutil.Process().children()) <= before
 
 
+def test_stdin_is_left_empty_for_the_libraries_and_programs_of_a_solver():
+    child, next_message = start()
+    child.send(("stdin", None))
+    assert next_message() is True
+    child.kill()
+
+
 def test_a_child_killed_from_outside_takes_its_program_along(tree):
     _, next_message, processes = tree(("program", {}))
     processes[0].kill()
@@ -96,7 +105,7 @@ def test_a_program_ends_even_if_the_child_and_the_parent_are_killed_together(tre
 
 def test_kill_reaches_a_program_in_a_session_of_its_own(tree):
     child, _, processes = tree(("program", {"start_new_session": True}))
-    assert child.memory(with_descendants=True) > child.memory(with_descendants=False) > 0
+    assert child.memory() > processes[0].memory_info().rss > 0
     child.kill()
     assert not child.alive
     assert_all_end(processes)

@@ -60,7 +60,7 @@ class SolverProcess(ChildProcess):
             on_tick(done)
             if len(done) < len(tasks):
                 task = tasks[len(done)]
-                if failure := self._over_time(task) or self._over_memory(task, memory):
+                if failure := self._over_time(task) or self._over_memory(memory):
                     self.kill()
                     return [*done, failure], False, None
         if isinstance(event, Exit):
@@ -91,8 +91,8 @@ class SolverProcess(ChildProcess):
             return None
         return Failure("overrun", f"The solver ignored its limit of {limit:g} s, and was stopped after {allowed:g} s.")
 
-    def _over_memory(self, task: Task, limit: int | None) -> Failure | None:
-        if limit is None or self.memory(with_descendants=task.point.setting.may_start_programs) <= limit:
+    def _over_memory(self, limit: int | None) -> Failure | None:
+        if limit is None or self.memory() <= limit:
             return None
         message = f"The solve took more than its {format_bytes(limit)} of memory: raise cluster.memory."
         return Failure("memory", message, attempts=_ATTEMPTS)

@@ -33,6 +33,8 @@ def commit(fault):
     elif fault == "hog":
         hoard = b"x" * 700_000_000
         time.sleep(60 + len(hoard) % 2)
+    elif fault == "start_hog":
+        subprocess.run([sys.executable, "-c", "import time; hoard = b'x' * 700_000_000; time.sleep(60)"])
     elif fault == "hang":
         ctypes.PyDLL(None).sleep(600)  # This holds the interpreter's lock, as a native solver may.
     elif fault is not None:

@@ -29,6 +29,12 @@ def test_each_bad_task_is_one_failure_with_its_cause_and_a_rerun_tries_it_again(
     assert sweep.budgets() == list(range(1, 61))
 
 
+def test_the_memory_of_a_solvers_children_counts_under_any_method(sweep):
+    sweep.plant({"1": "start_hog"})
+    assert sweep.run("cluster.memory=400MB", cluster="local", tasks=1) == 1
+    assert sweep.rows("failures").cause.tolist() == ["memory"]
+
+
 def test_a_sweep_in_which_everything_fails_stops_early(sweep):
     sweep.plant({"*": "raise"})
     assert sweep.run(cluster="local", tasks=5000) == 1
