@@ -15,7 +15,6 @@ from typing import BinaryIO, NamedTuple
 
 import jinja2
 import matplotlib.style
-from filelock import FileLock
 
 from lfcore import InputError
 from pipeline.report.analysis import Analysis
@@ -33,6 +32,7 @@ from pipeline.report.tables import export
 from pipeline.report.tables.definitions import make_tables
 from pipeline.report.tables.layout import Table
 from pipeline.store.folder import open_folder, read_runs
+from pipeline.store.lock import report_locked
 
 _MOST_PAGE_ROWS, _MOST_RUNS = 1000, 20  # The page must stay quick to open; the folder has the rest.
 _FOLDERS = ("figures", "tables", "solutions")
@@ -84,9 +84,8 @@ class _Files:
 def publish(output: str | PathLike[str]) -> int:
     folder = open_folder(output)
     try:
-        folder.report.mkdir(exist_ok=True)
         # Reading under the lock too keeps a report of half a sweep from replacing that of the whole.
-        with FileLock(folder.report / ".lock"):
+        with report_locked(folder):
             analysis = Analysis(folder.path)
             for check in analysis.audit.checks.query("violations > 0").itertuples():
                 print(f'Audit: {count(check.violations, "violation")} of "{check.claim}".', file=sys.stderr)

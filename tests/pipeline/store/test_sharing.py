@@ -6,6 +6,7 @@ import os
 import shutil
 import socket
 import subprocess
+import sys
 import threading
 
 import pandas as pd
@@ -17,9 +18,9 @@ from lfcore import InputError
 from lfcore.generators import generate
 from pipeline import load_results
 from pipeline.report import write_report
-from pipeline.store import atomic, rows, writing
+from pipeline.store import atomic, lock, rows, writing
 from pipeline.store.folder import Folder, load_market, parts
-from pipeline.store.lock import locked
+from pipeline.store.lock import locked, report_locked
 from pipeline.store.repeats import redundant
 from pipeline.store.schema import RESULTS
 
@@ -88,7 +89,7 @@ def test_a_rename_that_a_reader_blocks_is_tried_again(tmp_path, monkeypatch):
     assert (refusals, (tmp_path / "file").read_text()) == ([], "1\n")
 
 
-@pytest.fixture(params=[errno.ENOLCK, 524, errno.EOPNOTSUPP])
+@pytest.fixture(params=[errno.ENOLCK, errno.ENOSYS, 524, errno.EOPNOTSUPP])
 def no_flock(request, monkeypatch):
     def flock(*arguments):
         raise OSError(request.param, os.strerror(request.param))
@@ -102,6 +103,50 @@ def test_without_flock_a_sweep_runs_and_a_second_is_refused(sweep, no_flock):
         assert f"process {os.getpid()} on" in sweep.text
     assert sweep.run() == 0
     assert len(sweep.rows()) == 6
+
+
+DIE_HOLDING_BOTH = """
+import errno, fcntl, os, pathlib, socket, sys
+from pipeline.store.folder import Folder
+from pipeline.store.lock import locked, report_locked
+
+def flock(*arguments):
+    raise OSError(errno.ENOSYS, "no flock")
+
+fcntl.flock, socket.gethostname, folder = flock, lambda: "login2", Folder(pathlib.Path(sys.argv[1]))
+with locked(folder), report_locked(folder):
+    os._exit(0)
+"""
+
+
+@pytest.mark.parametrize("no_flock", [errno.ENOSYS], indirect=True)
+def test_without_flock_a_writer_killed_on_another_node_blocks_only_for_a_while(sweep, no_flock, monkeypatch):
+    sweep.run(tasks=2)
+    subprocess.run([sys.executable, "-c", DIE_HOLDING_BOTH, sweep.output], check=True)
+    assert sweep.run(tasks=3) == 2
+    monkeypatch.setattr(lock, "_REPORT_WAIT_SECONDS", 0)
+    with pytest.raises(InputError, match=r"Another report is being written .* on login2"):
+        write_report(sweep.output)
+    monkeypatch.setattr(lock, "_STALE_SECONDS", 0)
+    assert sweep.run("report=true", tasks=3) == 0
+    assert (sweep.output / "report" / "index.html").exists()
+
+
+def test_without_flock_the_lock_files_of_a_folder_from_elsewhere_block_nobody(folder, no_flock):
+    folder.report.mkdir(exist_ok=True)
+    for place in (folder.path, folder.report):
+        (place / ".lock").touch()
+    with locked(folder), report_locked(folder):
+        pass
+    assert not list(folder.path.rglob(".claim-*"))
+
+
+def test_a_report_waits_for_the_one_that_is_being_written(folder, monkeypatch, capsys):
+    first = report_locked(folder)
+    first.__enter__()
+    monkeypatch.setattr(lock.time, "sleep", lambda seconds: first.__exit__(None, None, None))
+    with report_locked(folder):
+        assert f"(process {os.getpid()} on {socket.gethostname()}). Waiting" in capsys.readouterr().err
 
 
 def test_a_killed_drivers_claim_ends_at_once_on_its_host_and_in_time_elsewhere(folder):
