@@ -1,52 +1,42 @@
 """Workers as Slurm or PBS jobs, as many as the remaining work can use."""
 
 import asyncio
-import base64
 import contextlib
-import getpass
 import math
-import os
-import re
 import time
 from collections.abc import AsyncIterator, Collection
 from pathlib import Path
-from typing import Any
 
 from distributed import Scheduler, Security
 
 from lfcore import InputError
 from pipeline.config.sections import Cluster
 from pipeline.config.site import site_setting
+from pipeline.run.clusters.commands import Job, Queue, Refused
 from pipeline.run.clusters.endpoints import Endpoint, new_scheduler
-from pipeline.run.clusters.scripts import new_job
+from pipeline.run.clusters.scripts import new_job, private_script
 from pipeline.run.stopping import Stopped
 
-#: For each system, the command that lists a user's queued and running jobs.
-_LIST = {"slurm": ["squeue", "--noheader", "--format=%i", "--user"], "pbs": ["qselect", "-u"]}
 #: A lost job is replaced soon, but a long wait in the queue asks its shared controller only once a minute.
 _FIRST_POLL_SECONDS, _POLL_GROWTH, _LAST_POLL_SECONDS = 2.0, 1.5, 60.0
 _EARLY_ENDS = 3  # For each job. One bad node may end a job early, but so many show a bad script.
-_SUBMIT_SECONDS = 5  # On closing, a submission under way gets this long to yield the id that cancels it.
 _SOLVERS_MEMORY_SHARE = 0.85  # The job's limit covers Dask's own processes too, and the queue kills the job at it.
 
 
 @contextlib.asynccontextmanager
-async def job_queue(cluster: Cluster, logs: Path) -> AsyncIterator[Endpoint]:
+async def job_queue(cluster: Cluster, queue: Queue, logs: Path) -> AsyncIterator[Endpoint]:
+    """The caller closes the queue, as a second Ctrl-C breaks off the event loop."""
     security = Security.temporary() if cluster.tls else Security(require_encryption=False)
     logs = Path(site_setting(cluster.kind, "log-directory") or logs).expanduser()
     async with new_scheduler(
         cluster, protocol="tls" if cluster.tls else "tcp", port=0, security=security, **_scheduler_place(cluster)
     ) as scheduler:
-        if cluster.tls:
-            keys = security.get_tls_config_for_role("worker")
-            for name in ("cert", "key"):
-                os.environ[f"LEADER_FOLLOWER_{name.upper()}"] = base64.b64encode(keys[name].encode()).decode()
-        pool = _JobPool(cluster, scheduler, logs)
+        pool = _JobPool(cluster, queue, scheduler, logs)
         try:
             memory = int(_SOLVERS_MEMORY_SHARE * (cluster.memory_bytes or 0))
             yield Endpoint(scheduler.address, security, memory, pool.scale)
         finally:
-            await pool.close()
+            pool.close()
 
 
 def _scheduler_place(cluster: Cluster) -> dict[str, str]:
@@ -61,17 +51,16 @@ def _scheduler_place(cluster: Cluster) -> dict[str, str]:
 class _JobPool:
     """Replaces the jobs that end, and cancels those that no task is left for."""
 
-    def __init__(self, cluster: Cluster, scheduler: Scheduler, logs: Path) -> None:
-        self._cluster, self._scheduler, self._logs = cluster, scheduler, logs
+    def __init__(self, cluster: Cluster, queue: Queue, scheduler: Scheduler, logs: Path) -> None:
+        self._cluster, self._queue, self._scheduler, self._logs = cluster, queue, scheduler, logs
         self._size = 0
-        self._cancelled: dict[str, asyncio.Task[None]] = {}
-        self._jobs: dict[str, Any] = {}
+        self._cancelled: dict[str, asyncio.Task[list[str]]] = {}
+        self._jobs: dict[str, Job] = {}
         self._have_worked: set[str] = set()
         self._working: set[str] = set()
         self._submitted = self._early_ends = 0
         self._next_poll, self._pause = 0.0, _FIRST_POLL_SECONDS
         self._poll: asyncio.Task[None] | None = None
-        self._closing = False
 
     def scale(self, wanted: int, busy: Collection[str]) -> set[str]:
         """See `Endpoint.scale`."""
@@ -87,7 +76,7 @@ class _JobPool:
         idle = [name for name in reversed(self._jobs) if name not in connected]
         idle += [name for name in self._jobs if name in connected and name not in busy]
         for name in idle[: max(0, len(self._jobs) - self._size)]:
-            self._cancelled[name] = asyncio.create_task(self._jobs.pop(name).close())
+            self._cancelled[name] = asyncio.create_task(asyncio.to_thread(self._queue.cancel, [self._jobs.pop(name)]))
             self._working.discard(name)
 
     def _watch(self, working: set[str]) -> None:
@@ -104,22 +93,19 @@ class _JobPool:
         if self._poll is None and len(working) < self._size and time.monotonic() >= self._next_poll:
             self._poll = asyncio.create_task(self._replace_ended_jobs())
 
-    async def close(self) -> None:
-        self._closing = True
+    def close(self) -> None:
         if self._poll is not None:
-            await asyncio.wait([self._poll], timeout=_SUBMIT_SECONDS)
-        closing = [job.close() for job in self._jobs.values()]
-        await asyncio.gather(*closing, *self._cancelled.values(), return_exceptions=True)
+            self._poll.cancel()
 
     async def _replace_ended_jobs(self) -> None:
-        listed = await self._listed_jobs() if self._jobs else None
+        ended = await asyncio.to_thread(self._queue.ended, list(self._jobs.values()))
         for name, job in list(self._jobs.items()):
-            if listed is not None and job.job_id not in listed and name not in self._working:
+            if job in ended and name not in self._working:
                 del self._jobs[name]
                 self._early_ends += name not in self._have_worked
         if self._early_ends >= _EARLY_ENDS * max(1, self._size) and not self._working:
             raise Stopped(f"{self._early_ends} jobs in a row ended before their workers connected: see {self._logs}.")
-        while len(self._jobs) < self._size and not self._closing and await self._submit():
+        while len(self._jobs) < self._size and await self._submit():
             pass
         self._next_poll = time.monotonic() + self._pause
         self._pause = min(_POLL_GROWTH * self._pause, _LAST_POLL_SECONDS)
@@ -127,27 +113,12 @@ class _JobPool:
     async def _submit(self) -> bool:
         name = f"job{self._submitted}"
         job = new_job(self._cluster, self._scheduler.address, name, self._logs)
+        script = private_script(job, self._cluster, self._scheduler.security)
         try:
-            await job.start()
-        except (RuntimeError, ValueError) as error:
+            self._jobs[name] = await asyncio.to_thread(self._queue.submit, script)
+        except Refused as error:
             if self._submitted:
                 return False  # A limit on queued jobs, or a controller that is restarting: the next poll tries again.
-            reason = str(error).rpartition("stderr:")[2].strip()
-            raise InputError(
-                f"The queue refused the job: {reason}\nThe job's script was:\n{job.job_script()}"
-            ) from None
-        self._jobs[name] = job
+            raise InputError(f"The queue refused the job: {error}\nThe job's script was:\n{job.job_script()}") from None
         self._submitted += 1
         return True
-
-    async def _listed_jobs(self) -> set[str] | None:
-        """Return the ids of the user's jobs, or None if the queue does not answer."""
-        command = [*_LIST[self._cluster.kind], getpass.getuser()]
-        try:
-            process = await asyncio.create_subprocess_exec(
-                *command, stdout=asyncio.subprocess.PIPE, stderr=asyncio.subprocess.DEVNULL
-            )
-            output, _ = await asyncio.wait_for(process.communicate(), _LAST_POLL_SECONDS)
-        except OSError:
-            return None
-        return set(re.findall(r"^\s*(\d+)", output.decode(), re.MULTILINE)) if process.returncode == 0 else None

@@ -1,5 +1,6 @@
 """The script of a Slurm or PBS job. dask-jobqueue writes it, and takes from the site's files what it is not given."""
 
+import os
 import re
 import shlex
 import shutil
@@ -8,32 +9,29 @@ from pathlib import Path
 from typing import Any
 
 from dask.utils import parse_bytes
+from distributed import Security
 
 from lfcore import InputError
 from pipeline.config.sections import Cluster
 from pipeline.config.site import site_default, site_setting
+from pipeline.run.clusters.commands import SUBMIT
 from pipeline.run.clusters.endpoints import ANY_LOOPBACK_PORT
 
-_SUBMIT = {"slurm": "sbatch", "pbs": "qsub"}
 _SECONDS_IN_AN_HOUR = 3600  # What YAML makes of 1:00:00. As Slurm's minutes, it would be two and a half days.
-
-# The keys travel in the job's environment, which only its owner can read, so nodes need none of the driver's files.
-_TLS_LINES = [
-    'export DASK_DISTRIBUTED__COMM__TLS__CA_FILE="$(echo "$LEADER_FOLLOWER_CERT" | base64 -d)"',
-    'export DASK_DISTRIBUTED__COMM__TLS__WORKER__CERT="$DASK_DISTRIBUTED__COMM__TLS__CA_FILE"',
-    'export DASK_DISTRIBUTED__COMM__TLS__WORKER__KEY="$(echo "$LEADER_FOLLOWER_KEY" | base64 -d)"',
-    "export DASK_DISTRIBUTED__COMM__REQUIRE_ENCRYPTION=True",
-]
+#: Variables that describe the job, its node or its shell, and so are not taken from the driver.
+_JOBS_OWN = re.compile(
+    r"PBS_\w+|ENVIRONMENT|NCPUS|OMP_NUM_THREADS|TMPDIR|HOME|HOST(NAME)?|(OLD)?PWD|SHLVL|(SHELL|BASH)OPTS|E?UID|PPID|_"
+)
 
 
 def check_queue(cluster: Cluster) -> None:
     new_job(cluster, "", "check", None)
-    if shutil.which(command := _SUBMIT[cluster.kind]) is None:
+    if shutil.which(command := SUBMIT[cluster.kind]) is None:
         raise InputError(f"cluster={cluster.kind} needs {command}, which is not on the PATH: run on a login node.")
 
 
 def new_job(cluster: Cluster, scheduler_address: str, name: str, logs: Path | None) -> Any:
-    """Return a dask-jobqueue job, not yet submitted."""
+    """Return a dask-jobqueue job. Its script holds no secret, and may be shown."""
     try:
         from dask_jobqueue.pbs import PBSJob
         from dask_jobqueue.slurm import SLURMJob
@@ -42,7 +40,7 @@ def new_job(cluster: Cluster, scheduler_address: str, name: str, logs: Path | No
             f"cluster={cluster.kind} needs an extra: run pip install '.[cluster]' in the checkout."
         ) from None
     kind, memory = cluster.kind, cluster.cores * (cluster.memory_bytes or 0)
-    job_class, pass_environment = (SLURMJob, "--export=ALL") if kind == "slurm" else (PBSJob, "-V")
+    job_class, pass_environment = (SLURMJob, ["--export=ALL"]) if kind == "slurm" else (PBSJob, [])
     no_dashboard = ["--no-dashboard", "--dashboard-address", ANY_LOOPBACK_PORT]
     job = job_class(
         scheduler_address,
@@ -59,13 +57,33 @@ def new_job(cluster: Cluster, scheduler_address: str, name: str, logs: Path | No
         python=cluster.python or site_setting(kind, "python") or shlex.quote(sys.executable),
         log_directory=None if logs is None else str(logs),
         worker_extra_args=[*no_dashboard, *map(str, site_setting(kind, "worker-extra-args") or [])],
-        job_extra_directives=[pass_environment, *cluster.directives],
-        job_script_prologue=[*(_TLS_LINES if cluster.tls else []), *cluster.prologue],
+        job_extra_directives=[*pass_environment, *cluster.directives],
+        job_script_prologue=list(cluster.prologue),
         **_users_resources(cluster, memory),
     )
     if logs is not None:
         job.job_header = _quote_logs(job.job_header, kind, logs)
     return job
+
+
+def private_script(job: Any, cluster: Cluster, security: Security) -> str:
+    """
+    Return the job's script with the run's keys in it, so nodes need none of the driver's files.
+
+    Both queues keep a script from other users. PBS shows them the variables that -V passes, so those go here too.
+    """
+    variables = {}
+    if cluster.kind == "pbs":
+        names = (name for name in os.environ if name.isascii() and name.isidentifier())
+        variables = {name: os.environ[name] for name in names if not _JOBS_OWN.fullmatch(name)}
+    if cluster.tls:
+        keys = security.get_tls_config_for_role("worker")
+        settings = {"TLS__CA_FILE": keys["ca_file"], "TLS__WORKER__CERT": keys["cert"], "TLS__WORKER__KEY": keys["key"]}
+        settings["REQUIRE_ENCRYPTION"] = "True"
+        variables |= {f"DASK_DISTRIBUTED__COMM__{name}": value for name, value in settings.items()}
+    exports = "".join(f"\nexport {name}={shlex.quote(value)}" for name, value in variables.items())
+    # A site's prologue may begin with further directives, and a queue reads none after the first command.
+    return re.sub(r"(\s*#.*)*", lambda comments: comments[0] + exports, job.job_script(), count=1)
 
 
 def _walltime(cluster: Cluster) -> str | None:

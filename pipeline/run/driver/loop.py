@@ -19,6 +19,7 @@ from distributed.comm.core import FatalCommClosedError
 from lfcore import InputError
 from pipeline.config.sections import Cluster
 from pipeline.run.clusters import endpoints, jobs
+from pipeline.run.clusters.commands import Queue
 from pipeline.run.clusters.endpoints import Endpoint
 from pipeline.run.driver.backlog import Backlog
 from pipeline.run.driver.demand import Demand
@@ -34,7 +35,7 @@ T = TypeVar("T")
 
 _TICK = 0.2  # Seconds between looks at the cluster: progress seems live, and the scheduler is hardly loaded.
 _CONNECT_SECONDS = 10  # For one attempt. Attempts go on until `cluster.wait` is up.
-_CLIENT_CLOSING_SECONDS, _CLOSING_SECONDS = 2, 15  # A dead connection never closes; cancelling jobs takes longer.
+_CLIENT_CLOSING_SECONDS, _CLOSING_SECONDS = 2, 15  # A dead connection never closes; a cluster takes longer.
 _LONGEST_TICK = 1.0  # A longer gap is a laptop's sleep, which is not held against the cluster.
 _SILENT_WAIT_SECONDS = 5  # A healthy cluster is up by then, so a longer wait deserves a message.
 _NOISY_LOGGERS = ("distributed", "dask_jobqueue", "tornado", "bokeh", "asyncio")
@@ -87,6 +88,7 @@ class Driver:
         self._lacking: str | None = None
         self._waited, self._last_check = 0.0, time.monotonic()
         self._slots = 0
+        self._at_exit = contextlib.ExitStack()
 
     def run(self, security: Security | None = None) -> None:
         """With `security`, the cluster's address is that of a caller's client, and needs no check."""
@@ -97,7 +99,7 @@ class Driver:
         warnings.filterwarnings("ignore", message=r"Port \d+ is already in use")
         warnings.filterwarnings("ignore", message="coroutine .* was never awaited", module="distributed")
         try:
-            with handling_interrupts(self._interrupt), dask.config.set(_DASK_SETTINGS):
+            with handling_interrupts(self._interrupt), dask.config.set(_DASK_SETTINGS), self._at_exit:
                 _complete(self._run(security))
         except _Interrupted:
             raise KeyboardInterrupt from None
@@ -128,7 +130,12 @@ class Driver:
             return Endpoint(str(cluster.address), security, cluster.memory_bytes)
         if cluster.kind == "address":
             return endpoints.remote(cluster)
-        manager = endpoints.local(cluster, tasks) if cluster.kind == "local" else jobs.job_queue(cluster, self._logs)
+        if cluster.kind == "local":
+            manager = endpoints.local(cluster, tasks)
+        else:
+            queue = Queue(cluster.kind, self._say)
+            self._at_exit.callback(queue.close)
+            manager = jobs.job_queue(cluster, queue, self._logs)
         try:
             return await stack.enter_async_context(manager)
         except (OSError, RuntimeError, ValueError) as error:

@@ -5,14 +5,17 @@ import os
 import signal
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+from distributed import Security
 
 from lfcore import InputError
 from pipeline.config.arguments import parse
 from pipeline.config.compose import load_config
 from pipeline.config.sections import Cluster
 from pipeline.run.clusters import jobs, scripts
+from pipeline.run.clusters.commands import Queue
 from tests.pipeline.harness import PLANTED, ROOT, is_running, wait_for
 
 ON_LOOPBACK = "cluster.interface=lo", "cluster.workers=1"
@@ -24,7 +27,7 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="job queues, and
 def spool(sweep, monkeypatch):
     folder = sweep.folder / "spool"
     folder.mkdir()
-    for command in ("sbatch", "squeue", "scancel", "qsub", "qselect", "qdel"):
+    for command in ("sbatch", "squeue", "scancel", "qsub", "qstat", "qdel"):
         (folder / command).write_text(
             f'#!/bin/sh\nexec "{sys.executable}" "{PLANTED}/mock_queue.py" "{folder}" {command} "$@"\n'
         )
@@ -39,6 +42,14 @@ def job_ids(spool):
     return [int(path.stem) for path in spool.glob("*.job")]
 
 
+def calls(spool, command):
+    return (spool / "calls").read_text().split().count(command) if (spool / "calls").exists() else 0
+
+
+def assert_all_end(spool):
+    wait_for(lambda: not any(map(is_running, job_ids(spool))), seconds=20)
+
+
 @pytest.mark.parametrize(
     ("kind", "lines"),
     [
@@ -46,7 +57,7 @@ def job_ids(spool):
             "slurm",
             ["#SBATCH -p long", "#SBATCH -A lab", "#SBATCH --cpus-per-task=4", "#SBATCH --mem=8G", "-t 02:00:00"],
         ),
-        ("pbs", ["#PBS -q long", "#PBS -A lab", "ncpus=4:mem=8192MB", "#PBS -l walltime=02:00:00", "#PBS -V"]),
+        ("pbs", ["#PBS -q long", "#PBS -A lab", "ncpus=4:mem=8192MB", "#PBS -l walltime=02:00:00"]),
     ],
 )
 def test_a_job_script_asks_for_what_the_config_says(kind, lines):
@@ -92,7 +103,7 @@ def test_the_sites_file_beats_our_defaults_and_the_users_keys_beat_both(tmp_path
         assert line not in user
     for line in ("task=1", "--mem=2G", "-t 01:00:00", "\nmine\n"):
         assert line in user
-    for line in ("--death-timeout 300", "--lifetime 11h", "--no-dashboard", "--export=ALL", "REQUIRE_ENCRYPTION"):
+    for line in ("--death-timeout 300", "--lifetime 11h", "--no-dashboard", "--export=ALL"):
         assert line in site
         assert line in user
     assert "select=1:ncpus=2:mem=7630MB:arch=zen" in pbs
@@ -140,6 +151,85 @@ def test_jobs_that_never_connect_stop_the_sweep(sweep, spool, monkeypatch):
 def test_a_job_that_the_queue_refuses_is_explained(sweep, spool):
     assert sweep.run(*ON_LOOPBACK, "cluster.queue=no-such-queue", cluster="slurm") == 2
     assert "The queue refused the job: error: invalid partition" in sweep.text
+    assert "#SBATCH -p no-such-queue" in sweep.text
+    assert "PRIVATE KEY" not in sweep.text
+
+
+def test_on_pbs_the_key_and_the_drivers_environment_reach_the_job_and_no_other_user(sweep, spool, monkeypatch):
+    monkeypatch.setenv("TOKEN", "it's a\n$secret")
+    monkeypatch.setenv("PBS_JOBID", "the driver's")
+    assert sweep.run(*ON_LOOPBACK, "cluster.prologue=[printenv TOKEN PBS_JOBID > seen]", cluster="pbs") == 0
+    assert (spool / "seen").read_text() == f"{os.environ['TOKEN']}\nown\n"
+    (job,) = job_ids(spool)
+    assert "PRIVATE KEY" in (spool / f"{job}.job").read_text()
+    assert (spool / f"{job}.public").read_text() == repr({"PATH": os.defpath})
+    assert not any("PRIVATE KEY" in value for value in os.environ.values())
+
+
+def test_the_keys_follow_the_directives_that_a_prologue_begins_with():
+    cluster = Cluster("slurm", memory="1GB", prologue=["#SBATCH --qos=long", "module load python"])
+    script = scripts.private_script(scripts.new_job(cluster, "", "job0", None), cluster, Security.temporary())
+    assert (
+        script.index("--qos=long") < script.index("\nexport") < script.index("ENCRYPTION=True") < script.index("module")
+    )
+
+
+@pytest.mark.parametrize("place", ["-p hidden", "--clusters=far"])
+def test_a_job_that_plain_squeue_omits_is_seen_and_cancelled(spool, monkeypatch, place):
+    monkeypatch.setenv("SQUEUE_PARTITION", "other")
+    queue = Queue("slurm", pytest.fail)
+    first, second = (queue.submit(f"#SBATCH {place}") for _ in range(2))
+    assert queue.ended([first, second]) == set()
+    queue.cancel([first])
+    wait_for(lambda: queue.ended([first, second]) == queue.ended([first]) == {first}, seconds=20)
+    queue.close()
+    assert_all_end(spool)
+
+
+@pytest.mark.parametrize(("kind", "listing", "cancelling"), [("slurm", "squeue", "scancel"), ("pbs", "qstat", "qdel")])
+def test_a_queue_that_is_down_loses_no_job_and_the_user_learns_what_to_cancel(spool, kind, listing, cancelling):
+    said = []
+    queue = Queue(kind, said.append)
+    job = queue.submit("sleep 600")
+    assert queue.ended([job]) == set()
+    for command in (listing, cancelling):
+        (spool / f"{command}.down").touch()
+    assert queue.ended([job]) == set()
+    queue.cancel([job])
+    queue.close()
+    (message,) = said
+    assert message.endswith(f"Unable to contact the controller): run {cancelling} {job.id}")
+
+
+def test_a_job_whose_id_comes_after_the_end_is_cancelled(spool):
+    (spool / "sbatch.slow").touch()
+    queue = Queue("slurm", pytest.fail)
+    with ThreadPoolExecutor() as threads:
+        threads.submit(queue.submit, "sleep 600")
+        wait_for(lambda: job_ids(spool))
+        queue.close()
+        (spool / "sbatch.slow").unlink()
+    assert_all_end(spool)
+
+
+def test_jobs_that_were_taken_for_ended_are_cancelled_all_the_same(sweep, spool, monkeypatch):
+    monkeypatch.setattr(jobs, "_FIRST_POLL_SECONDS", 0.1)
+    (spool / "squeue.blind").touch()
+    assert sweep.run(*ON_LOOPBACK, "cluster.queue=hidden", cluster="slurm") == 1
+    assert len(job_ids(spool)) == 3
+    assert_all_end(spool)
+
+
+def test_a_waiting_job_is_kept_until_the_run_ends_even_by_a_second_ctrl_c(sweep, spool):
+    driver = sweep.start(*ON_LOOPBACK, "cluster.queue=hidden", cluster="slurm")
+    wait_for(lambda: calls(spool, "squeue") >= 2)
+    assert calls(spool, "sbatch") == 1
+    # Two signals of one number may arrive as one, and Python handles those that wait in the order of their numbers.
+    os.killpg(driver.pid, signal.SIGHUP)
+    os.killpg(driver.pid, signal.SIGINT)
+    assert sweep.finish(driver) == 130
+    assert "Traceback" not in sweep.text
+    assert_all_end(spool)
 
 
 def test_a_machine_without_the_queue_is_refused(sweep, monkeypatch):
