@@ -1,8 +1,9 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+LOWEST ?= $(VENV)-lowest
 
-.PHONY: demo test lint
+.PHONY: demo test lint lowest
 
 demo: $(VENV)/.product
 	$(BIN)/python -m pipeline $(ARGS)
@@ -15,6 +16,13 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# The lowest declared version of each dependency. Those have wheels for the oldest Python that is supported.
+lowest:
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/python -m pip install -q uv pytest hypothesis
+	$(LOWEST)/bin/uv pip install -q --python $(LOWEST)/bin/python --resolution lowest-direct -e '.[cluster,gis]'
+	$(LOWEST)/bin/python -m pytest -q tests/pipeline/test_layer_sweep.py tests/pipeline/run/test_jobs.py $(ARGS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
