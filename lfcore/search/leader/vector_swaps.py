@@ -31,7 +31,7 @@ class Table(NamedTuple):
         rank, prices = lane_rows(n_clients * runs), lane_rows(runs)
         rank[:], prices[:] = -np.inf, np.inf
         rank.reshape(n_clients, runs * WIDTH)[:, :n_sites] = ranks.T
-        prices.reshape(-1)[:n_sites] = cost
+        prices.reshape(-1)[:n_sites] = np.minimum(cost, np.finfo(np.float32).max)
         rooms = lane_rows(n_clients * runs), prices, lane_rows(runs + 1), lane_rows((most + 1) * runs)
         return cls(rank, *rooms, np.zeros(most + 1))
 

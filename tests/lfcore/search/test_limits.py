@@ -39,3 +39,11 @@ def test_the_heuristic_repeats_itself_for_a_seed():
     market = lfcore.generate("clustered", 40, 40, 1)
     first, second = (lfcore.solve_leader(market, 70, 60, "heuristic", seed=3) for _ in range(2))
     assert (first, first.counters) == (second, second.counters)
+
+
+@pytest.mark.filterwarnings("error")
+def test_costs_beyond_single_precision_give_the_optimum_and_no_warning():
+    plain = lfcore.generate("uniform", 12, 12, 0)
+    market = lfcore.Market(plain.distance, plain.demand, [1e40, 2e40] * 6)
+    best, plainly = (lfcore.solve_leader(market, 3e40, 3e40, method) for method in ("search", "enumerate"))
+    assert (best.status, best.leader_demand) == ("optimal", plainly.leader_demand)
