@@ -4,7 +4,6 @@ import os
 import re
 import subprocess
 import tempfile
-import threading
 from collections.abc import Callable, Collection, Iterator
 from typing import NamedTuple
 
@@ -35,7 +34,7 @@ class Queue:
     def __init__(self, kind: str, say: Callable[[str], None]) -> None:
         self._kind, self._say = kind, say
         self._uncancelled: set[Job] = set()
-        self._closed, self._changing = False, threading.Lock()
+        self._closed = False
 
     def submit(self, script: str) -> Job:
         with tempfile.NamedTemporaryFile(suffix=".sh", buffering=0) as private:
@@ -43,8 +42,7 @@ class Queue:
             output = _run([SUBMIT[self._kind], private.name], _SUBMIT_SECONDS)
         if not (found := _SUBMITTED.findall(output)):
             raise Refused(f"{SUBMIT[self._kind]} gave no job id, but {output!r}")
-        with self._changing:
-            self._uncancelled.add(job := Job(*found[-1]))
+        self._uncancelled.add(job := Job(*found[-1]))
         if self._closed:  # The run ended meanwhile.
             self.close()
         return job
@@ -70,19 +68,16 @@ class Queue:
             command = ["scancel" if self._kind == "slurm" else "qdel", *option, *(job.id for job in group)]
             try:
                 _run(command, _ANSWER_SECONDS)
+                self._uncancelled.difference_update(group)
             except Refused as error:
                 faults.append(f"Could not cancel the run's jobs ({error}): run {' '.join(command)}")
-            else:
-                with self._changing:
-                    self._uncancelled.difference_update(group)
         return faults
 
     def close(self) -> None:
         """Cancel every job, even one that was taken to have ended."""
-        with self._changing:
-            self._closed, jobs = True, list(self._uncancelled)
+        self._closed = True
         with handling_interrupts(lambda number, frame: None):
-            for fault in self.cancel(jobs):
+            for fault in self.cancel(self._uncancelled.copy()):
                 self._say(fault)
 
 
