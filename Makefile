@@ -22,7 +22,8 @@ lowest:
 	$(PYTHON) -m venv --clear $(LOWEST)
 	$(LOWEST)/bin/python -m pip install -q uv pytest hypothesis
 	$(LOWEST)/bin/uv pip install -q --python $(LOWEST)/bin/python --resolution lowest-direct -e '.[cluster,gis]'
-	$(LOWEST)/bin/python -m pytest -q tests/pipeline/test_layer_sweep.py tests/pipeline/run/test_jobs.py $(ARGS)
+	$(LOWEST)/bin/python -m pytest -q tests/pipeline/test_layer_sweep.py tests/pipeline/run/test_jobs.py \
+		tests/lfcore/search/test_warmup.py $(ARGS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
