@@ -14,7 +14,8 @@ def test_a_gis_layer_goes_through_a_sweep_to_an_audited_report(sweep):
     pyogrio.raw.write("districts.gpkg", shapely.to_wkb(districts), list(figures.values()), list(figures), **layer)
     grid = "grid.problems=[leader]", "grid.leader_budgets=[1]", "solver.methods=[search,rowgen]", "report=true"
     instance = "instance=files", "instance.clients=districts.gpkg"
-    assert sweep.run(*grid, "cluster.dashboard=127.0.0.1:0", cluster="local", tasks=1, instance=instance) == 0, sweep.text
+    status = sweep.run(*grid, "cluster.dashboard=127.0.0.1:0", cluster="local", tasks=1, instance=instance)
+    assert status == 0, sweep.text
     rows = load_results(sweep.output)
     assert rows.status.tolist() == ["optimal"] * 2
     assert rows.leader_demand.tolist() == [60, 60]

@@ -48,7 +48,8 @@ def _prepare_numba() -> bool:
         return False
     # numba tells functions of one name apart by a counter, and code from several processes is linked together here.
     # A forked child would count on from the same number as its parent, so each number is drawn from the system.
-    numba.core.bytecode.FunctionIdentity._unique_ids = iter(lambda: secrets.randbits(64), None)
+    numbers: Any = iter(lambda: secrets.randbits(64), None)
+    numba.core.bytecode.FunctionIdentity._unique_ids = numbers
     return True
 
 

@@ -1,6 +1,7 @@
 """How the kernels are compiled: by numba's public interface, or faster where its insides are known."""
 
 from collections.abc import Callable
+from importlib import import_module
 from typing import Any, TypeVar
 
 import numba
@@ -44,10 +45,8 @@ def _compile(function: Any, **chosen: Any) -> Any:
     } | chosen
     # Sums may be reordered, so that they vectorise. Infinities keep their meaning.
     options.setdefault("fastmath", {"reassoc", "nsz"})
-    if numba.__version__.startswith(_KNOWN_RELEASES):
-        from lfcore.search.kernel.fast_compiler import jit
-    else:
-        from numba import jit
-    dispatcher = jit(function, **options)
+    is_known = numba.__version__.startswith(_KNOWN_RELEASES)
+    compiler = import_module("lfcore.search.kernel.fast_compiler") if is_known else numba
+    dispatcher = compiler.jit(function, **options)
     cache_hooks.attach(dispatcher, function, repr(chosen))
     return dispatcher
