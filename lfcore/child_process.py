@@ -138,8 +138,9 @@ def _kill_descendants(pid: int) -> None:
 
 def _main() -> None:
     faulthandler.enable()
-    # What a solver prints must not land among the messages.
-    pipe = os.fdopen(os.dup(1), "wb")
+    # What a solver prints must not land among the messages. Their pipe closes only with the process, or the parent
+    # would kill a Python that is slow to shut down, and lose its status.
+    pipe = os.fdopen(os.dup(1), "wb", closefd=False)
     os.dup2(2, 1)
     # Nor may it read them. On Windows a library that looks at stdin as it loads, as SciPy does, would even wait for
     # the thread that is blocked there.

@@ -1,10 +1,12 @@
 """Real process trees. This module is also what each child runs."""
 
+import atexit
 import ctypes
 import os
 import queue
 import signal
 import subprocess
+import time
 from contextlib import suppress
 
 import psutil
@@ -28,6 +30,9 @@ def serve(receive, send):
                 send(value)
             case "raise", text:
                 raise ValueError(text)
+            case "linger", seconds:
+                atexit.register(time.sleep, seconds)
+                return
             case "stdin", _:
                 send(os.path.samestat(os.fstat(0), os.stat(os.devnull)))
             case "program", options:
@@ -73,6 +78,13 @@ def test_messages_pass_whole_beside_printing_and_the_last_tells_how_the_child_en
     assert "a solver's chatter" in end.output
     assert "ValueError: planted" in end.output
     assert set(psutil.Process().children()) <= before
+
+
+def test_a_child_that_is_slow_to_shut_down_keeps_its_status(monkeypatch):
+    monkeypatch.setattr("lfcore.child_process._EXIT_SECONDS", 0.2)
+    child, next_message = start()
+    child.send(("linger", 0.5))
+    assert next_message().status == 0
 
 
 def test_stdin_is_left_empty_for_the_libraries_and_programs_of_a_solver():
