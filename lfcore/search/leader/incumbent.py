@@ -87,7 +87,7 @@ class Incumbent:
         return reply.lower if reply.lower > self.cutoff or not reply.timed_out else None
 
     def appraise(self, sites: Ints) -> float | None:
-        """Like `evaluate`, but leave a hard follower's problem open: most leaders are beaten before a proof needs it."""
+        """Like `evaluate`, but leave a hard reply open: most leaders are beaten before a proof needs it."""
         opened = self.budget.opened(sites)
         if opened in self._left_open:
             return self._left_open[opened]
