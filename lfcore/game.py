@@ -1,9 +1,9 @@
 """A market with its rule, budgets and objective: what every method is handed, and the evaluator that judges them."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
@@ -13,6 +13,8 @@ from lfcore.method import Outcome
 from lfcore.objectives import CAPTURE, Objective
 from lfcore.rules import DECISIVE, Rule
 from lfcore.tolerance import TOLERANCE, spending_limit
+
+_REMEMBERED_FIRMS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +96,7 @@ class Game:
     def aiming_at(self, objective: Objective) -> "Game":
         """Return the same game with another objective."""
         game = replace(self, objective=objective)
-        vars(game)["pull"] = self.pull  # It is large, and does not depend on the objective.
+        vars(game).update(pull=self.pull, _firm_pull=self._firm_pull)  # They do not depend on the objective.
         return game
 
     def simplest(self, leader_sites: Sites | None = None) -> "Game":
@@ -128,8 +130,15 @@ class Game:
 
     def firm_pull(self, sites: Iterable[int]) -> Floats:
         """Return the pull on each client of a firm with exactly these sites."""
-        combine = np.logaddexp if self.rule.additive else np.maximum
-        return combine.reduce(self.pull[:, list(sites)], axis=1, initial=-np.inf)
+        return self._firm_pull(tuple(sites))
+
+    @cached_property
+    def _firm_pull(self) -> Callable[[Sites], Floats]:
+        """A solve asks again and again for the same few firms, and one of a thousand sites is slow to add up."""
+        return lru_cache(_REMEMBERED_FIRMS)(partial(_joint_pull, self.pull, self.rule.additive))
+
+    def __getstate__(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if name != "_firm_pull"}
 
     def _split(self, leader_pull: Floats, follower_pull: Floats) -> Floats:
         with np.errstate(invalid="ignore"):
@@ -176,3 +185,9 @@ class Game:
         # Of equal replies the follower takes the worst, so any best one shows a floor. A lesser one shows nothing.
         lower, everywhere = loss if reply.lower == reply.upper else 0.0, self.follower.candidates
         return replace(reply, lower=lower, upper=self.loss(reply.leader_sites, self.follower.with_outlets(everywhere)))
+
+
+def _joint_pull(pull: Floats, additive: bool, sites: Sites) -> Floats:
+    joint = (np.logaddexp if additive else np.maximum).reduce(pull[:, list(sites)], axis=1, initial=-np.inf)
+    joint.flags.writeable = False
+    return joint

@@ -47,3 +47,13 @@ def test_costs_beyond_single_precision_give_the_optimum_and_no_warning():
     market = lfcore.Market(plain.distance, plain.demand, [1e40, 2e40] * 6)
     best, plainly = (lfcore.solve_leader(market, 3e40, 3e40, method) for method in ("search", "enumerate"))
     assert (best.status, best.leader_demand) == ("optimal", plainly.leader_demand)
+
+
+def test_a_follower_of_every_site_is_added_up_once_and_not_for_each_use(monkeypatch):
+    sizes, joint_pull = [], lfcore.game._joint_pull
+    monkeypatch.setattr(lfcore.game, "_joint_pull", lambda *given: sizes.append(len(given[-1])) or joint_pull(*given))
+    market, rule = lfcore.generate("uniform", 200, seed=1), lfcore.Proportional(outside=1)
+    warm_up()
+    sizes.clear()
+    lfcore.solve_leader(market, 100, 1e9, time_limit=0, rule=rule, objective="own")
+    assert sizes.count(200) == 1

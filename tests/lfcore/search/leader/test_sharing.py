@@ -36,7 +36,7 @@ CASES = {
     "gains, elastic": (leader.GainProof, lfcore.Binary(elasticity=0.05), "difference", 12, (4, 2)),
     "pockets": (leader.PocketProof, lfcore.Binary(), "capture", 17, (5, 3)),
     "linear": (leader.LinearProof, lfcore.Continuous(-4, 8), "capture", 14, (4, 2)),
-    "pockets, elastic": (leader.PocketProof, lfcore.Binary(elasticity=0.05), "capture", 15, (5, 3)),
+    "pockets, elastic": (leader.PocketProof, lfcore.Binary(elasticity=0.02), "capture", 17, (5, 3)),
     "lifted": (leader.LinearProof, lfcore.Proportional(beta=0.5), "capture", 16, (4, 2)),
     "lifted, exclusive": (leader.LinearProof, lfcore.Proportional(outside=1, exclusive=True), "guarantee", 12, (4, 2)),
     "own": (leader.OwnProof, lfcore.Binary(elasticity=0.05), "own", 10, (3, 2)),
