@@ -31,7 +31,7 @@ class Incumbent:
         self.pool = Pool.empty(self.model, self.follower_budget.most)
         self.separator = Separator.empty(self.model, self.follower_budget.most)
         self.follower_solves = self.work = 0
-        self._left_open: dict[Sites, float] = {}
+        self._left_open: dict[Sites, Outcome] = {}
         self._pool_sites(first)
 
     @property
@@ -89,11 +89,10 @@ class Incumbent:
     def appraise(self, sites: Ints) -> float | None:
         """Like `evaluate`, but leave a hard reply open: most leaders are beaten before a proof needs it."""
         opened = self.budget.opened(sites)
-        if opened in self._left_open:
-            return self._left_open[opened]
-        reply = self._keep(self._solve(opened, self.cutoff, _HASTY_STEPS))
+        # A known reply is pooled again, or the local search would return to this leader for ever.
+        reply = self._keep(self._left_open.get(opened) or self._solve(opened, self.cutoff, _HASTY_STEPS))
         if reply.lower < min(reply.upper, self.cutoff):
-            self._left_open[opened] = reply.lower
+            self._left_open[opened] = reply
         return None if reply.timed_out else reply.lower
 
     def offer(self, sites: Ints) -> bool:

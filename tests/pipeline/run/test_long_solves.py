@@ -68,7 +68,7 @@ def test_a_damaged_checkpoint_is_named_and_redone(sweep, stopped, value):
 
 def test_a_higher_limit_goes_on_from_a_lower_one_but_not_the_reverse(sweep):
     for limit in (0.7, 1.1, 0.5):
-        assert command(sweep, f"solver.time_limit={limit}", sites=14) == 0
+        assert command(sweep, f"solver.time_limit={limit}", sites=20) == 0
         assert len(list(bound_figure(Analysis(sweep.output), sweep.output))) == (limit > 1)
     rows = sweep.rows().set_index("time_limit")
     assert rows["resumed"].to_dict() == {0.7: False, 1.1: True, 0.5: False}
@@ -89,12 +89,12 @@ def test_workers_share_a_solve_and_a_killed_one_loses_no_part(sweep, monkeypatch
     numbers = []
     with monkeypatch.context() as patch:
         patch.setattr(teams.Teams, "exchange", kill_one_then_stop)
-        assert command(sweep, "solver.parallel=auto", cluster="local", sites=14) == 130
+        assert command(sweep, "solver.parallel=auto", cluster="local", sites=20) == 130
     (path,) = (sweep.output / "checkpoints").iterdir()
     state = Unfinished.from_bytes(path.read_bytes(), path)
     assert state.workers == 2
     assert state.fronts["GainProof"].parts
-    assert command(sweep, f"solver.time_limit={state.seconds + 0.1}", sites=14) == 0
+    assert command(sweep, f"solver.time_limit={state.seconds + 0.1}", sites=20) == 0
     (row,) = sweep.rows().itertuples()
     assert (row.status, row.workers, row.resumed) == ("time_limit", 2, True)
 
