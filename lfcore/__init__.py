@@ -3,6 +3,9 @@
 from lfcore.errors import InputError, InputWarning
 from lfcore.generators import generate
 from lfcore.market import Market
+from lfcore.plans.ranked import best_leaders, best_replies
+from lfcore.plans.regret import safest_leader
+from lfcore.plans.spending import cheapest_leader, efficient_leaders
 from lfcore.programmes.api import customer_choice, export_programme
 from lfcore.readers import read_benchmark, read_market
 from lfcore.rules import Binary, Continuous, PartiallyBinary, Proportional
@@ -19,13 +22,18 @@ __all__ = [
     "PartiallyBinary",
     "Proportional",
     "Solution",
+    "best_leaders",
+    "best_replies",
     "centroids",
+    "cheapest_leader",
     "customer_choice",
+    "efficient_leaders",
     "export_programme",
     "generate",
     "medianoids",
     "read_benchmark",
     "read_market",
+    "safest_leader",
     "solve_follower",
     "solve_leader",
 ]

@@ -1,11 +1,11 @@
 """Seeded random markets on a 100 × 100 square."""
 
 from collections.abc import Collection
-from numbers import Integral
 
 import numpy as np
 from numpy.random import Generator
 
+from lfcore.arguments import whole
 from lfcore.arrays import Floats, Ints
 from lfcore.distances import planar, shortest_paths, two_way
 from lfcore.errors import InputError
@@ -55,9 +55,9 @@ def generate(
     _check_choice("family", family, FAMILIES)
     _check_choice("demand", demand, DEMAND_MODELS)
     _check_choice("cost", cost, COST_MODELS)
-    n_clients = _whole("n_clients", n_clients, least=1)
-    n_sites = n_clients if n_sites is None else _whole("n_sites", n_sites, least=1)
-    seed = _whole("seed", seed, least=0)
+    n_clients = whole("n_clients", n_clients, least=1)
+    n_sites = n_clients if n_sites is None else whole("n_sites", n_sites, least=1)
+    seed = whole("seed", seed, least=0)
     check_size(n_clients, n_sites, f"The {family} generator")
 
     point_stream, demand_stream, cost_stream = map(np.random.default_rng, np.random.SeedSequence(seed).spawn(3))
@@ -88,12 +88,6 @@ def generate(
 def _check_choice(name: str, value: str, choices: Collection[str]) -> None:
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"{name} is {value!r}: choose one of {', '.join(choices)}.")
-
-
-def _whole(name: str, value: int, *, least: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or value < least:
-        raise InputError(f"{name} is {value!r}: give a whole number of {least} or more.")
-    return int(value)
 
 
 def _points(family: str, size: int, stream: Generator) -> Floats:

@@ -1,10 +1,29 @@
-"""pandas' labels among a market's arguments: the matrix's become ids, and each Series is matched to them."""
+"""Labels in place of positions: a site's id or name, and pandas' labels among a market's arguments."""
 
 import warnings
 from collections.abc import Sequence
+from difflib import get_close_matches
+from numbers import Integral
 from typing import Any
 
 from lfcore.errors import InputError, InputWarning
+
+
+def position(name: str, site: object, ids: Sequence[str], names: Sequence[str]) -> int:
+    """Return the position of a site that the argument `name` holds."""
+    if not isinstance(site, str):
+        if isinstance(site, bool) or not isinstance(site, Integral) or not 0 <= int(site) < len(ids):
+            raise InputError(f"{name} holds {site!r}: give whole positions from 0 to {len(ids) - 1}, ids or names.")
+        return int(site)
+    if site in ids:
+        return ids.index(site)
+    named = [ids[place] for place, each in enumerate(names) if each == site]
+    if len(named) > 1:
+        raise InputError(f"{name} holds {site!r}, the name of {len(named)} sites: give an id, such as {named[0]!r}.")
+    if not named:
+        example = (get_close_matches(site, [*ids, *names], 1) or ids)[0]
+        raise InputError(f"{name} holds {site!r}, which is no site: give ids or names, such as {example!r}.")
+    return ids.index(named[0])
 
 
 def axis_labels(table: Any, axis: str) -> list[str] | None:

@@ -1,7 +1,8 @@
 """A market: clients, candidate sites, and the distances between them."""
 
+import warnings
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -9,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lfcore.arrays import Floats, Sites
-from lfcore.errors import InputError
-from lfcore.labels import axis_labels, matched
+from lfcore.errors import InputError, InputWarning
+from lfcore.labels import axis_labels, matched, position
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -103,9 +104,16 @@ class Market:
         follower = _amounts(
             "follower_cost", leader if follower_cost is None else follower_cost, n_sites, "site", finite=False
         )
+        barred = []
         for site, owner in enumerate(owners):
             if owner:
+                if np.isinf((leader if owner == "leader" else follower)[site]) and (
+                    owner == "leader" or follower_cost is not None
+                ):
+                    barred.append(site)
                 leader[site], follower[site] = (0, np.inf) if owner == "leader" else (np.inf, 0)
+        if barred:
+            _warn_of_closing(f"An infinite cost does not close the outlet at position {barred[0]}, which stays open")
         pull = _amounts("attractiveness", attractiveness, n_sites, "site", finite=True)
         _refuse("attractiveness", pull, pull == 0, "it must be above 0; an infinite cost closes a site")
         clients, sites = _ids("client_ids", client_ids, n_clients), _ids("site_ids", site_ids, n_sites)
@@ -157,11 +165,57 @@ class Market:
         """Return the sites that the "leader" or the "follower" has open already."""
         return tuple(site for site, owner in enumerate(self.open_by) if owner == firm)
 
+    def positions(self, sites: Iterable[int | str], name: str = "sites") -> list[int]:
+        """Return the 0-based positions of sites. A number is a position, and text an id or else a unique name."""
+        if isinstance(sites, str) or not isinstance(sites, Iterable):
+            raise InputError(f"{name} is {sites!r}: give a list of positions, ids or names, such as [0, 7].")
+        return [position(name, site, self.site_ids, self.site_names) for site in sites]
+
     def replace(self, **changes: Any) -> "Market":
         """Return a copy with some of the constructor's arguments changed."""
         if "site_ids" in changes:  # They may be other sites.
             changes.setdefault("site_brands", None)
-        return Market(**({field.name: getattr(self, field.name) for field in fields(self)} | changes))
+        copy = Market(**({field.name: getattr(self, field.name) for field in fields(self)} | changes))
+        for site, owner in enumerate(self.open_by if copy.site_ids == self.site_ids else ()):
+            if owner and not copy.open_by[site] and f"{owner}_cost" not in changes:
+                _warn_of_closing(f"{self.site_names[site]} is no outlet now, but the {owner} can reopen it at no cost")
+                break
+        return copy
+
+    def with_sites(
+        self, open: Iterable[int | str] = (), close: Iterable[int | str] = (), bar: Iterable[int | str] = ()
+    ) -> "Market":
+        """
+        Return a copy for a question of the kind "what if". Sites are positions, ids or unique names.
+
+        Parameters
+        ----------
+        open
+            Sites that become outlets of the leader.
+        close
+            Outlets of either firm that are gone, and cannot be opened again.
+        bar
+            Plots that the leader may not open. The follower still may.
+        """
+        owners, brands = list(self.open_by), list(self.site_brands or [""] * self.n_sites)
+        leader, follower = self.leader_cost.copy(), self.follower_cost.copy()
+        for site in set(self.positions(close, "close")):
+            if not owners[site]:
+                raise InputError(f"close holds {self.site_names[site]}, which is no outlet: put a plot in bar.")
+            owners[site], brands[site], leader[site], follower[site] = None, "", np.inf, np.inf
+        for site in self.positions(open, "open"):
+            if owners[site] == "follower":
+                raise InputError(f"open holds {self.site_names[site]}, an outlet of the follower: put it in close too.")
+            owners[site], leader[site] = "leader", 0
+        for site in self.positions(bar, "bar"):
+            if owners[site] == "leader":
+                raise InputError(f"bar holds {self.site_names[site]}, an outlet of the leader: put it in close alone.")
+            leader[site] = np.inf
+        return self.replace(open_by=owners, leader_cost=leader, follower_cost=follower, site_brands=brands)
+
+
+def _warn_of_closing(fault: str) -> None:
+    warnings.warn(f"{fault}. To close an outlet, use market.with_sites(close=[…]).", InputWarning, stacklevel=3)
 
 
 def _numbers(name: str, values: ArrayLike) -> Floats:

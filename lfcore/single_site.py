@@ -2,18 +2,16 @@
 
 import math
 from collections.abc import Iterable
-from numbers import Integral
 from typing import NamedTuple
 
 import numpy as np
 
+from lfcore.arguments import checked_sites, make_game
 from lfcore.arrays import Floats, Sites
-from lfcore.diagnostics import warn_of_repeats
 from lfcore.errors import InputError
 from lfcore.game import Firm, Game
 from lfcore.market import Market
 from lfcore.rules import Rule
-from lfcore.solve import make_game
 
 
 class BestSites(NamedTuple):
@@ -25,9 +23,9 @@ class BestSites(NamedTuple):
 
 def medianoids(
     market: Market,
-    leader_site: int,
+    leader_site: int | str,
     *,
-    follower_choices: Iterable[int] | None = None,
+    follower_choices: Iterable[int | str] | None = None,
     rule: Rule | str | None = None,
 ) -> BestSites:
     """
@@ -48,8 +46,8 @@ def medianoids(
 def centroids(
     market: Market,
     *,
-    leader_choices: Iterable[int] | None = None,
-    follower_choices: Iterable[int] | None = None,
+    leader_choices: Iterable[int | str] | None = None,
+    follower_choices: Iterable[int | str] | None = None,
     rule: Rule | str | None = None,
 ) -> BestSites:
     """
@@ -68,22 +66,7 @@ def centroids(
     return BestSites(tuple(site for site in sites if worst[site] <= best + game.slack), best)
 
 
-def checked_sites(market: Market, name: str, sites: Iterable[int], *, rival: str) -> Sites:
-    """Check the positions that a user gives for one firm, and return them in order and once each."""
-    if not isinstance(sites, Iterable):
-        raise InputError(f"{name} is {sites!r}: give a list of positions, such as [0, 7].")
-    sites, found = list(sites), set[int]()
-    for site in sites:
-        if not isinstance(site, Integral) or isinstance(site, bool) or site not in range(market.n_sites):
-            raise InputError(f"{name} holds {site!r}: give whole positions from 0 to {market.n_sites - 1}.")
-        found.add(int(site))
-    warn_of_repeats(name, sites)
-    if taken := found & set(market.outlets(rival)):
-        raise InputError(f"{name} holds {min(taken)}, an outlet of the {rival}: leave it out, or change open_by.")
-    return tuple(sorted(found))
-
-
-def _choices(market: Market, firm: Firm, who: str, given: Iterable[int] | None) -> Sites:
+def _choices(market: Market, firm: Firm, who: str, given: Iterable[int | str] | None) -> Sites:
     allowed = tuple(firm.candidates.tolist())
     if given is None:
         return allowed

@@ -47,6 +47,8 @@ class Solution:
         What the firms want, and so what `value` is.
     history
         In the leader's problem, the seconds and both bounds as they changed. The last entry is the answer's.
+    regret
+        From `safest_leader`: how much more the follower captures than from the best plan against its budget.
     """
 
     leader_sites: Sites
@@ -65,6 +67,7 @@ class Solution:
     rounds: tuple[Round, ...] = field(default=(), repr=False, compare=False)
     objective: str = "capture"
     history: tuple[Progress, ...] = field(default=(), repr=False, compare=False)
+    regret: float | None = field(default=None, repr=False, compare=False)
 
     @property
     def value(self) -> float:

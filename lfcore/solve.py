@@ -3,21 +3,20 @@
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from numbers import Integral, Real
 from os import PathLike
 from typing import Any, Literal
 
+from lfcore.arguments import checked_leader_sites, checked_limit, make_game, whole
 from lfcore.arrays import Sites
 from lfcore.catalogue import ENUMERATE_IF_SMALL, check_method, find_method, kernels_for
-from lfcore.diagnostics import warn_of_repeats, warn_of_rule
+from lfcore.diagnostics import warn_of_rule
 from lfcore.enumeration import is_small
 from lfcore.errors import InputError
 from lfcore.game import Game
 from lfcore.market import Market
 from lfcore.method import Deadline, Outcome, Settings
-from lfcore.objectives import as_objective
 from lfcore.own_method import VALUATION_SECONDS, name_of, propose
-from lfcore.rules import Rule, as_rule
+from lfcore.rules import Rule
 from lfcore.search import warmup
 from lfcore.sharing.ledger import Link
 from lfcore.sharing.progress import Progress
@@ -41,7 +40,7 @@ def solve_leader(
     seed: int = 0,
     threads: int = 1,
     checkpoint: str | PathLike[str] | Link | None = None,
-    start: Iterable[int] | None = None,
+    start: Iterable[int | str] | None = None,
     progress: bool | Callable[[Progress], object] = False,
 ) -> Solution:
     """
@@ -74,39 +73,38 @@ def solve_leader(
         A file in which "auto" or "search" is saved as it goes, at the limit and on Ctrl-C. The same call goes on from
         it, for `time_limit` more.
     start
-        The positions of a leader to begin from, for "auto", "search" or "heuristic". The answer is no worse.
+        The sites of a leader to begin from, for "auto", "search" or "heuristic". The answer is no worse.
     progress
         True prints the time, both bounds and the gap. A function is given them, as in `Solution.history`.
     """
     game = make_game(market, leader_budget, follower_budget, rule, objective)
-    seconds = _checked_limit(time_limit)
-    if not isinstance(seed, Integral) or seed < 0:
-        raise InputError(f"seed is {seed!r}: give a whole number of 0 or more.")
+    seconds = checked_limit(time_limit)
+    seed = whole("seed", int(seed) if isinstance(seed, bool) else seed, least=0)
     if not callable(method):
         check_method("leader", method, game.rule, game.objective)
     first = None if start is None else _checked_start(game, start, method)
     warn_of_rule(market, game.rule)
     sitting = Sitting(game, method, threads, checkpoint, progress)
     if callable(method):
-        played, sites = game, propose(method, game, "leader", seed=int(seed), time_limit=seconds)
+        played, sites = game, propose(method, game, "leader", seed=seed, time_limit=seconds)
         outcome = replace(tidy_reply(game, game.for_leader(_exact_reply(game, sites, seconds))), lower=0.0)
     else:
         played = game.simplest()
         solver, enumerated = prepare(played, "leader", method)
         sitting.start_clock()
-        settings = Settings(Deadline.after(seconds), backend, int(seed))
+        settings = Settings(Deadline.after(seconds), backend, seed)
         if first is not None:
             follower = find_method("follower", "enumerate" if enumerated else "search", game.rule)
             reply = follower(played, first, Settings(settings.deadline.part(_START_TIME)))
             settings = replace(settings, start=played.for_leader(reply))
         outcome = tidy_leader(played, sitting.run(solver, played, settings), settings.deadline, enumerated=enumerated)
-    solution = _judge(game, played, outcome, "leader", name_of(method) if callable(method) else method)
+    solution = judge(game, played, outcome, "leader", name_of(method) if callable(method) else method)
     return replace(solution, history=sitting.close(played, outcome, solution.lower_bound, solution.upper_bound))
 
 
 def solve_follower(
     market: Market,
-    leader_sites: Iterable[int],
+    leader_sites: Iterable[int | str],
     follower_budget: float,
     method: str | Callable[..., Any] = "auto",
     time_limit: float | None = None,
@@ -118,13 +116,14 @@ def solve_follower(
     """
     Find the (R|X)-medianoid: the follower's sites that capture most from the given leader.
 
-    `leader_sites` are 0-based positions, taken whatever they cost; the leader's existing outlets are added to them.
+    `leader_sites` are 0-based positions, ids or unique names. They are taken whatever they cost, and the leader's
+    existing outlets are added to them.
     `method` is "auto", "search", "enumerate", "milp", "milp_full", "heuristic", or a function that takes
     `leader_sites` in place of `leader_budget`. The rest is as in `solve_leader`.
     """
     game = make_game(market, math.inf, follower_budget, rule, objective)
     sites = checked_leader_sites(game, leader_sites)
-    seconds = _checked_limit(time_limit)
+    seconds = checked_limit(time_limit)
     warn_of_rule(market, game.rule)
     if callable(method):
         answer = propose(method, game, "follower", leader_sites=list(sites), seed=0, time_limit=seconds)
@@ -132,12 +131,12 @@ def solve_follower(
         # Under `own`, a reply that captures as much as the best is the follower's choice only if it is as harmful.
         as_harmful = game.loss(sites, answer) >= game.loss(sites, exact.follower_sites) - game.slack
         valued = replace(exact, follower_sites=answer, settled=exact.settled and as_harmful)
-        return _judge(game, game, valued, "follower", name_of(method))
+        return judge(game, game, valued, "follower", name_of(method))
     check_method("follower", method, game.rule, game.objective)
     played = game.simplest(sites)
     solver, _ = prepare(played, "follower", method)
     outcome = solver(played, sites, Settings(Deadline.after(seconds), backend))
-    return _judge(game, played, tidy_reply(played, outcome), "follower", method)
+    return judge(game, played, tidy_reply(played, outcome), "follower", method)
 
 
 def _exact_reply(game: Game, sites: Sites, seconds: float | None) -> Outcome:
@@ -154,21 +153,7 @@ def prepare(game: Game, problem: str, method: str) -> tuple[Callable[..., Outcom
     return find_method(problem, "enumerate" if enumerated else method, game.rule), enumerated
 
 
-def make_game(
-    market: Market,
-    leader_budget: float,
-    follower_budget: float,
-    rule: Rule | str | None = None,
-    objective: str = "capture",
-) -> Game:
-    """Check a user's market, budgets, rule and objective, and bundle them."""
-    if not isinstance(market, Market):
-        raise InputError(f"market is a {type(market).__name__}: wrap a distance matrix as lfcore.Market(distance).")
-    budgets = _amount("leader_budget", leader_budget), _amount("follower_budget", follower_budget)
-    return Game(market, as_rule(rule), *budgets, as_objective(objective))
-
-
-def _checked_start(game: Game, start: Iterable[int], method: object) -> Sites:
+def _checked_start(game: Game, start: Iterable[int | str], method: object) -> Sites:
     if method not in (*SHARED_METHODS, "heuristic"):
         raise InputError("start needs the method 'auto', 'search' or 'heuristic': choose one, or omit it.")
     sites = checked_leader_sites(game, start, "start")
@@ -179,31 +164,7 @@ def _checked_start(game: Game, start: Iterable[int], method: object) -> Sites:
     return sites or tuple(game.leader.candidates[:1].tolist())
 
 
-def checked_leader_sites(game: Game, leader_sites: Iterable[int], name: str = "leader_sites") -> Sites:
-    """Check a user's leader sites, and add the leader's outlets."""
-    if not isinstance(leader_sites, Iterable):
-        raise InputError(f"{name} is {leader_sites!r}: give a list of positions, such as [0, 7].")
-    sites = list(leader_sites)
-    for site in sites:
-        if isinstance(site, bool) or not isinstance(site, Integral) or not 0 <= int(site) < game.market.n_sites:
-            raise InputError(f"{name} holds {site!r}: give whole positions from 0 to {game.market.n_sites - 1}.")
-        if site in game.follower.outlets:
-            raise InputError(f"{name} holds {site}, an outlet of the follower: leave it out, or change open_by.")
-    warn_of_repeats(name, sites)
-    return game.leader.with_outlets(sites)
-
-
-def _amount(name: str, value: float) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not float(value) >= 0:
-        raise InputError(f"{name} is {value!r}: give a number of 0 or more.")
-    return float(value)
-
-
-def _checked_limit(time_limit: float | None) -> float | None:
-    return None if time_limit is None else _amount("time_limit", time_limit)
-
-
-def _judge(game: Game, played: Game, outcome: Outcome, problem: Literal["leader", "follower"], method: str) -> Solution:
+def judge(game: Game, played: Game, outcome: Outcome, problem: Literal["leader", "follower"], method: str) -> Solution:
     """Recompute the demands from the sites, and say "optimal" only if both bounds meet their loss."""
     demand, total, objective = game.market.demand, game.market.total_demand, game.objective
     leader, follower = game.parts(outcome.leader_sites, outcome.follower_sites)

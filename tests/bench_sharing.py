@@ -76,7 +76,7 @@ def compare(name, one, status, value, seconds, work):
 def record(size, one):
     """Return the proof from the optimum, as a tree whose nodes list seconds and children; and what a part costs."""
     game = Game(market(size[0]), lfcore.Binary(), *size[1:])
-    search = Search(game, Settings(), best_reply(game, one.leader_sites, Deadline()))
+    search = Search.of(game, Settings(), best_reply(game, one.leader_sites, Deadline()))
     search.improve(Deadline())
     proof, tree, done = gains.GainProof(search.incumbent), {(): []}, False
     with patch.object(gains, "TURN", RECORDED_TURN):

@@ -8,14 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from lfcore.arguments import checked_leader_sites, checked_sites, make_game
 from lfcore.arrays import Floats, Ints, Sites
 from lfcore.errors import InputError
 from lfcore.game import Game
 from lfcore.market import Market
 from lfcore.method import Settings
 from lfcore.rules import Rule, is_the_papers
-from lfcore.single_site import checked_sites
-from lfcore.solve import checked_leader_sites, make_game
 from lfcore.tolerance import nearer
 
 if TYPE_CHECKING:
@@ -31,8 +30,8 @@ _EXPORTS = {
 
 def customer_choice(
     market: Market,
-    leader_sites: Iterable[int],
-    follower_sites: Iterable[int],
+    leader_sites: Iterable[int | str],
+    follower_sites: Iterable[int | str],
     method: str = "direct",
     *,
     rule: Rule | str | None = None,
@@ -66,8 +65,8 @@ def export_programme(
     *,
     leader_budget: float | None = None,
     follower_budget: float | None = None,
-    leader_sites: Iterable[int] | None = None,
-    follower_sites: Iterable[int] | None = None,
+    leader_sites: Iterable[int | str] | None = None,
+    follower_sites: Iterable[int | str] | None = None,
     rule: Rule | str | None = None,
 ) -> None:
     """
@@ -140,7 +139,7 @@ def _paper_game(market: Market, leader_budget: float, follower_budget: float, ru
     return game
 
 
-def _checked_follower_sites(game: Game, sites: Iterable[int]) -> Sites:
+def _checked_follower_sites(game: Game, sites: Iterable[int | str]) -> Sites:
     return game.follower.with_outlets(checked_sites(game.market, "follower_sites", sites, rival="leader"))
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from lfcore import InputError, InputWarning, Market
+from lfcore.arguments import checked_sites
 from lfcore.catalogue import check_method, uses_backend
 from lfcore.diagnostics import MisreadWarning, budget_warnings, rule_warnings
 from lfcore.objectives import OBJECTIVES
@@ -244,12 +245,7 @@ def _grid_points(source: Source, market: Market, settings: list[Setting], solver
 
 
 def _check_sites(market: Market, sites: tuple[str, ...]) -> None:
-    owners = dict(zip(market.site_ids, market.open_by, strict=True))
-    for site in sites:
-        if site not in owners:
-            raise InputError(
-                f"grid.placements holds {site!r}, which is no site of {market.name}: give ids such as "
-                f"{market.site_ids[0]!r}, or one of {', '.join(PLACEMENTS)}."
-            )
-        if owners[site] == "follower":
-            raise InputError(f"grid.placements holds {site!r}, an outlet of the follower: leave it out.")
+    try:
+        checked_sites(market, "grid.placements", sites, rival="follower")
+    except InputError as error:
+        raise InputError(f"{market.name}: {error} It may also be one of {', '.join(PLACEMENTS)}.") from None

@@ -86,19 +86,24 @@ def _outcome(
     return Outcome(leader_sites, sites, problem.worth, upper, timed_out, {"nodes": tree.nodes + problem.nodes})
 
 
-def _worst_of_equals(game: Game, best: Outcome, deadline: Deadline, steps: float) -> Outcome:
-    """Given a best reply, seek the one that is worst for the leader among its equals."""
-    aims, step = (game.aiming_at(CAPTURE), game), Precision.of(game).step
-    budget, leader = Budget.of(game.follower_against(best.leader_sites)), game.firm_pull(best.leader_sites)
-    capture: FacilityLocation | Proportional
-    harm: FacilityLocation | Proportional
+def bounding_problems(
+    aims: list[Game], leader_sites: Sites, deadline: Deadline, *, keep_dominated: bool = False
+) -> list[FacilityLocation] | list[Proportional]:
+    """Return the follower's problem for each aim, on the same sites, for a caller that judges the sets itself."""
+    game, step = aims[-1], Precision.of(aims[-1]).step
+    budget, leader = Budget.of(game.follower_against(leader_sites)), game.firm_pull(leader_sites)
     if game.rule.additive:
         odds, demand = [_odds(aim, leader, budget) for aim in aims], game.market.demand
-        capture, harm = (Proportional(each, demand, budget, step, deadline, bounds_only=True) for each in odds)
-    else:
-        tables = [_values(aim, leader, budget) for aim in aims]
+        return [Proportional(each, demand, budget, step, deadline, bounds_only=True) for each in odds]
+    tables, kept = [_values(aim, leader, budget) for aim in aims], np.arange(len(budget.cost))
+    if not keep_dominated:
         kept = undominated(np.hstack([values for values, _ in tables]), budget.cost)
-        capture, harm = (FacilityLocation(*table, budget, step, deadline, kept) for table in tables)
+    return [FacilityLocation(*table, budget, step, deadline, kept) for table in tables]
+
+
+def _worst_of_equals(game: Game, best: Outcome, deadline: Deadline, steps: float) -> Outcome:
+    """Given a best reply, seek the one that is worst for the leader among its equals."""
+    capture, harm = bounding_problems([game.aiming_at(CAPTURE), game], best.leader_sites, deadline)
     ties = Ties(game, best, capture, harm)
     tree = Tree(ties, capture.budget, capture.n_clients + harm.n_clients, capture.ceiling)
     settled, counters = tree.run(deadline, steps), {"nodes": best.counters["nodes"] + tree.nodes}

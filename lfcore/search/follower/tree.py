@@ -1,7 +1,7 @@
 """Best-first branch and bound on the sites of one firm, over any relaxation that ends in a knapsack."""
 
 import heapq
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import count
 from typing import Any, NamedTuple, Protocol
@@ -80,6 +80,8 @@ class Problem(Protocol):
 class Tree:
     def __init__(self, problem: Problem, budget: Budget, n_clients: int, bound: float) -> None:
         self.problem, self.cost = problem, budget.cost
+        #: Given the chosen sites and the free ones, tells which of those may be added.
+        self.eligible: Callable[[Ints, Ints], Mask] | None = None
         self.nodes = 0
         self._room = _WAITING_BYTES / (8 * (n_clients + 2 * len(budget.cost)) + 2000)
         self._order = count()
@@ -186,6 +188,8 @@ class Tree:
 
     def _add(self, parent: Node, opened: Mask, free: Mask, bound: float, *, dive: bool) -> None:
         cost, region = self.cost[parent.free], parent.region
+        if self.eligible:
+            free = free & self.eligible(np.concatenate((parent.chosen, parent.free[opened])), parent.free)
         if region.max() >= 0:
             region = np.where(np.isin(region, region[opened]), -1, region)
             sizes = np.bincount(region[free] + 1, minlength=region.max() + 2)[region + 1]

@@ -6,6 +6,8 @@ from lfcore.game import Game
 from lfcore.rules import is_all_or_nothing
 from lfcore.search.kernel.budget import common_unit
 
+_TIED = 20  # Steps: as in `Game.tie`.
+
 
 class Precision(NamedTuple):
     """Captures that really differ do so by more than `step`. They are multiples of `unit`, unless that is 0."""
@@ -22,6 +24,10 @@ class Precision(NamedTuple):
     def round_down(self, bound: float) -> float:
         """Tighten an upper bound on a capture to a multiple of the unit."""
         return (bound + self.unit - self.step) // self.unit * self.unit if self.unit else bound
+
+    def above(self, capture: float) -> float:
+        """Return the least bar that this capture gets below, whichever way it was rounded."""
+        return self.round_down(capture) + self.unit if self.unit else capture + _TIED * self.step
 
     def round_up(self, bound: float) -> float:
         """Tighten a lower bound likewise."""

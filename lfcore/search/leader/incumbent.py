@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from lfcore.arrays import Floats, Ints, Sites
+from lfcore.arrays import Floats, Ints, Mask, Sites
 from lfcore.game import Game
 from lfcore.method import Deadline, Outcome
 from lfcore.search.follower.solve import best_reply
@@ -24,29 +24,43 @@ CALL = 10_000
 class Incumbent:
     """Leaders are given as positions in `budget`. Valuing one leaves the best reply found as the pool's newest."""
 
+    #: Whether a site counts even if another is as good for every client.
+    keeps_dominated = False
+
     def __init__(self, game: Game, deadline: Deadline, first: Outcome) -> None:
         self.game, self.deadline, self.best = game, deadline, first
-        self.model, self.budget, self.follower_budget = make_model(game)
+        self.model, self.budget, self.follower_budget = make_model(game, keep_dominated=self.keeps_dominated)
         self.precision = Precision.of(game)
         self.pool = Pool.empty(self.model, self.follower_budget.most)
         self.separator = Separator.empty(self.model, self.follower_budget.most)
         self.follower_solves = self.work = 0
-        self._left_open: dict[Sites, Outcome] = {}
+        self.ceiling = np.inf  # A leader that loses this much is of no use, even if it is the best.
+        self._left_open = dict[Sites, Outcome]()
+        self._resumed: set[Sites] = set()
         self._pool_sites(first)
+
+    @property
+    def bar(self) -> float:
+        """The loss that a leader must get below, to be of interest."""
+        return min(self.best.upper, self.ceiling)
 
     @property
     def target(self) -> float:
         """The capture to which a better leader must hold every reply."""
-        return self.best.upper - self.precision.step
+        return self.bar - self.precision.step
 
     @property
     def cutoff(self) -> float:
         """A capture that refutes a leader, so far above the target that no difference in rounding can deny it."""
-        return self.best.upper - self.precision.step / 2
+        return self.bar - self.precision.step / 2
 
     @property
     def sites(self) -> Ints:
         return self.budget.positions(self.best.leader_sites)
+
+    def eligible(self, sites: Ints, free: Ints) -> Mask:
+        """Tell which of the free sites a leader that holds these may add."""
+        return np.ones(len(free), np.bool_)
 
     def strength(self, sites: Ints) -> Floats:
         strength = np.empty(len(self.model.demand))
@@ -99,6 +113,17 @@ class Incumbent:
         """Refute a leader quickly, or else evaluate it. Return False if time ran out before its fate was known."""
         return self.estimate(sites) > self.cutoff or self.evaluate(sites) is not None
 
+    def judge(self, sites: Ints) -> float | None:
+        """Offer a leader, and return the target from here on; None if time ran out."""
+        return self.target if self.offer(sites) else None
+
+    def resume_reply(self, deadline: Deadline) -> None:
+        """Go on with the most promising leader whose reply was left open, unless that has been tried."""
+        untried = [reply for reply in (self.best, *self._left_open.values()) if reply.leader_sites not in self._resumed]
+        if untried and (most := min(untried, key=lambda reply: reply.lower)).lower < self.cutoff:
+            self._resumed.add(most.leader_sites)
+            self._keep(self._solve(most.leader_sites, self.cutoff, np.inf, deadline))
+
     def finish_reply(self) -> None:
         """Finish the follower's problem for the best leader, if it was left open."""
         if self.best.lower < self.best.upper and not self.deadline.passed:
@@ -116,16 +141,15 @@ class Incumbent:
     def pool_reply(self, positions: Ints) -> None:
         add_reply(self.model, self.pool, positions)
 
-    def _solve(self, sites: Sites, enough: float, steps: float) -> Outcome:
-        reply = best_reply(self.game, sites, self.deadline, enough=enough, steps=steps)
+    def _solve(self, sites: Sites, enough: float, steps: float, deadline: Deadline | None = None) -> Outcome:
+        reply = best_reply(self.game, sites, deadline or self.deadline, enough=enough, steps=steps)
         self.follower_solves += steps > 0
         self.work += (10 + reply.counters["nodes"]) * (CALL + self.game.market.distance.size)
         return reply
 
     def _keep(self, reply: Outcome) -> Outcome:
         self._pool_sites(reply)
-        if reply.upper < self.best.upper:
-            self.best = reply
+        self.best = better(self.best, reply)
         return reply
 
     def _pool_sites(self, reply: Outcome) -> None:

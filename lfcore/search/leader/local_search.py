@@ -64,6 +64,10 @@ class LocalSearch:
             self.improved_in, self.improved_at = self.rounds, self.work
             self._known = incumbent.best
 
+    def move_work(self, closed: int) -> int:
+        """Return the work that the search may take to replace so many sites."""
+        return (_MOVE_WORK + 3 * self.incumbent.model.leader.rows.size) * max(1, closed) ** 2
+
     def _move_to(self, sites: Ints) -> None:
         self._sites, self._value = sites, self.incumbent.estimate(sites)
         self._replies = self.incumbent.strongest_replies(sites)[0][:_REPLIES]
@@ -115,8 +119,9 @@ class LocalSearch:
             return self._value - incumbent.precision.step
 
         self.gain_search.begin(np.delete(self._sites, closed), self._replies)
-        work = (_MOVE_WORK + 3 * incumbent.model.leader.rows.size) * max(1, len(closed)) ** 2
-        self.gain_search.run(self._value - incumbent.precision.step, on_candidate, deadline, work)
+        self.gain_search.run(
+            self._value - incumbent.precision.step, on_candidate, deadline, self.move_work(len(closed))
+        )
         if self._sites is not before:
             self._replies = incumbent.strongest_replies(self._sites)[0][:_REPLIES]
         return self._sites is not before

@@ -54,7 +54,9 @@ class Model(NamedTuple):
     shared: Ints  # For each of the leader's sites, the follower's position of it or −1.
 
 
-def make_model(game: Game, aim: Objective | None = None) -> tuple[Model, Budget, Budget]:
+def make_model(
+    game: Game, aim: Objective | None = None, *, keep_dominated: bool = False
+) -> tuple[Model, Budget, Budget]:
     """
     Return the model and each firm's budget, without clients of no demand and the leader's dominated sites.
 
@@ -72,7 +74,7 @@ def make_model(game: Game, aim: Objective | None = None) -> tuple[Model, Budget,
         rows = np.ascontiguousarray(strength.T[budget.sites])
         # A firm may want both of two sites under an additive rule; a leader, a weak one to block it or to steer the
         # follower. The pool must be able to hold any reply.
-        whole = curve.additive or game.blocking or not zero_sum or budget is follower
+        whole = keep_dominated or curve.additive or game.blocking or not zero_sum or budget is follower
         kept = np.arange(len(rows)) if whole else undominated(np.maximum(rows, given), budget.cost)
         unlisted = budget is follower and (curve.kind == RANK or curve.additive)  # Their replies are found otherwise.
         budget, rows = budget.keep(kept), rows[kept]

@@ -45,33 +45,16 @@ BOUNDS: tuple[Callable[[Model, Deadline, float, int, float], float], ...] = (lot
 _WATCH_SECONDS = 1.0  # A watcher hears from a solve this often, even with no news.
 _MOST_POINTS = 200  # Of the history; a longer one is thinned where its points are closest in time.
 _LEAST_SAMPLE = 100  # Clients: a p-median of so few takes no time.
-_FIRST_REPLY_STEPS = 20  # The first leader will be beaten, so its exact value is not worth a long search.
+FIRST_REPLY_STEPS = 20  # The first leader will be beaten, so its exact value is not worth a long search.
 
 
 def solve(game: Game, settings: Settings) -> Outcome:
-    search, deadline = _start(game, settings), settings.deadline
-    if isinstance(search, Outcome):
-        return search
-    bounds_from, tighten_from = deadline.part(schedule.BOUNDS_FROM), deadline.part(schedule.TIGHTEN_FROM)
-    member, allowed = search.member, deadline.left
-    if not (member and member.link.begin) and schedule.descends_first(search.incumbent):
-        search.improve(deadline.part(schedule.FIRST_DESCENT_TIME))
-    if not member or (member.link.number == FOUNDER and allowed > schedule.BOUNDS_AGAIN * member.bounded_for):
-        search.prove(bounds_from)
-        search.bound(deadline.part(schedule.BOUNDS_TIME))
-        search.prove(tighten_from)
-        search.tighten(deadline.part(schedule.TIGHTEN_TIME))
-        if member and allowed < np.inf and not deadline.was_stopped:
-            member.bounded_for = allowed
-    search.prove(deadline)
-    while not search.proven and not deadline.passed:
-        search.improve(deadline)
-        search.prove(deadline)
-    return search.outcome(timed_out=not search.proven)
+    search = start(game, settings)
+    return search if isinstance(search, Outcome) else search.run()
 
 
 def solve_heuristic(game: Game, settings: Settings) -> Outcome:
-    search = _start(game, settings)
+    search = start(game, settings)
     if isinstance(search, Outcome):
         return search
     deadline = settings.deadline.part(schedule.HEURISTIC_TIME)
@@ -86,24 +69,28 @@ def solve_heuristic(game: Game, settings: Settings) -> Outcome:
 class Search:
     """The incumbent, the lower bound, and the parts that improve them."""
 
-    def __init__(self, game: Game, settings: Settings, first: Outcome) -> None:
-        self._settings, link = settings, settings.link
-        self._seed = settings.seed + (link.number if link else 0)
+    def __init__(self, local_search: LocalSearch, settings: Settings) -> None:
+        self.local_search, self.incumbent, self._settings = local_search, local_search.incumbent, settings
+        game, link = self.incumbent.game, settings.link
         if game.objective.zero_sum:
-            self.incumbent = Incumbent(game, settings.deadline, first)
-            self.local_search = LocalSearch(self.incumbent, self._seed)
             self.kinds, self.lower = PROOFS, copy_bound(game)
         else:
             # The leader loses at least what the follower captures, so the bounds on that hold here too.
-            self.incumbent = own = OwnIncumbent(game, settings.deadline, first)
-            self.local_search = OwnLocalSearch(own, self._seed)
             self.kinds, self.lower = (OwnProof,), max(0.0, copy_bound(game.aiming_at(CAPTURE)) - game.tie)
         self._give_up_from = Deadline() if link and link.patient else settings.deadline.part(schedule.GIVE_UP_FROM)
+        self._replies_from = settings.deadline.part(schedule.REPLIES_FROM)
         self.member = Member(link, self.incumbent) if link else None
         self._history: list[Round] = list(link.begin.history) if link and link.begin else []
         self._watched = -np.inf
         if self.member:
             self._raise_to(self.member.lower)
+
+    @classmethod
+    def of(cls, game: Game, settings: Settings, first: Outcome) -> "Search":
+        seed = settings.seed + (settings.link.number if settings.link else 0)
+        if game.objective.zero_sum:
+            return cls(LocalSearch(Incumbent(game, settings.deadline, first), seed), settings)
+        return cls(OwnLocalSearch(OwnIncumbent(game, settings.deadline, first), seed), settings)
 
     @cached_property
     def proofs(self) -> dict[Proof, float]:
@@ -117,6 +104,26 @@ class Search:
     @property
     def proven(self) -> bool:
         return self.lower > self.incumbent.target
+
+    def run(self) -> Outcome:
+        """The exact method: descend, prove, and turn to the lower bound where time runs short."""
+        member, deadline = self.member, self._settings.deadline
+        bounds_from, tighten_from = deadline.part(schedule.BOUNDS_FROM), deadline.part(schedule.TIGHTEN_FROM)
+        allowed = deadline.left
+        if not (member and member.link.begin) and schedule.descends_first(self.incumbent):
+            self.improve(deadline.part(schedule.FIRST_DESCENT_TIME))
+        if not member or (member.link.number == FOUNDER and allowed > schedule.BOUNDS_AGAIN * member.bounded_for):
+            self.prove(bounds_from)
+            self.bound(deadline.part(schedule.BOUNDS_TIME))
+            self.prove(tighten_from)
+            self.tighten(deadline.part(schedule.TIGHTEN_TIME))
+            if member and allowed < np.inf and not deadline.was_stopped:
+                member.bounded_for = allowed
+        self.prove(deadline)
+        while not self.proven and not deadline.passed:
+            self.improve(deadline)
+            self.prove(deadline)
+        return self.outcome(timed_out=not self.proven)
 
     def improve(self, deadline: Deadline) -> None:
         self.local_search.round(deadline)
@@ -144,9 +151,8 @@ class Search:
         for place, bound in enumerate(BOUNDS):
             if not self.proven:
                 turn = deadline.part(1 / (len(BOUNDS) - place))
-                self._raise_to(
-                    bound(self.incumbent.model, turn, work, self._seed, self.lower) - self.incumbent.game.slack
-                )
+                lower = bound(self.incumbent.model, turn, work, self._settings.seed, self.lower)
+                self._raise_to(lower - self.incumbent.game.slack)
                 self._take_stock()
 
     def bound_early(self, deadline: Deadline) -> None:
@@ -168,10 +174,12 @@ class Search:
 
     def _raise_to(self, lower: float) -> None:
         """Note a bound on the leaders not yet offered. Those that were offered are no better than the best."""
-        self.lower = max(self.lower, self.incumbent.precision.round_up(min(lower, self.incumbent.best.upper)))
+        self.lower = max(self.lower, self.incumbent.precision.round_up(min(lower, self.incumbent.bar)))
 
     def _take_stock(self) -> None:
         """Between two steps: note the bounds, and report if that is due."""
+        if self._replies_from.passed and self.incumbent.game.objective.zero_sum:
+            self.incumbent.resume_reply(self._settings.deadline.part(schedule.REPLIES_TIME))
         self._note_bounds()
         if self.member and self.member.is_due and not self.proven and not self.incumbent.deadline.passed:
             self._report(self.member, last=False)
@@ -220,14 +228,14 @@ class Search:
         )
 
 
-def _start(game: Game, settings: Settings) -> Search | Outcome:
+def start(game: Game, settings: Settings) -> Search | Outcome:
     """Return a search that starts from a quick p-median, or the answer if there is nothing to search."""
     budget, begin = Budget.of(game.leader), settings.link and settings.link.begin
     known = [leader for leader in (settings.start, begin and begin.best) if leader]
     if known and (len(budget.sites) or (begin and begin.layout)) and game.market.total_demand:
         if settings.deadline.left < schedule.SETUP_SECONDS * game.market.distance.size:
             return replace(reduce(better, known), lower=0.0, timed_out=True)
-        return Search(game, settings, reduce(better, known))
+        return Search.of(game, settings, reduce(better, known))
     if not game.objective.zero_sum:
         return _start_from_guarantee(game, settings)
     if len(budget.sites) == 0 or game.market.total_demand == 0:
@@ -236,10 +244,10 @@ def _start(game: Game, settings: Settings) -> Search | Outcome:
     sample = _sample(game.market, deadline.left / (schedule.STEPS_FOR_MEDIAN * step), settings.seed)
     sites = median_sites(sample, budget, deadline.part(schedule.MEDIAN_TIME), 0)
     reply_by = deadline.part(schedule.FIRST_REPLY_TIME if deadline.left > step else 1)
-    first = best_reply(game, sites, reply_by, steps=_FIRST_REPLY_STEPS)
+    first = best_reply(game, sites, reply_by, steps=FIRST_REPLY_STEPS)
     if deadline.left < step:
         return replace(first, lower=copy_bound(game), timed_out=True)
-    search = Search(game, settings, first)
+    search = Search.of(game, settings, first)
     if deadline.left < schedule.STEPS_FOR_BOUND * step or (deadline.left < np.inf and first.lower < first.upper):
         search.bound_early(
             deadline.part(min(schedule.FIRST_DESCENT_TIME, schedule.EARLY_STEPS * step / (deadline.left + 1e-9)))
@@ -250,18 +258,18 @@ def _start(game: Game, settings: Settings) -> Search | Outcome:
 def _start_from_guarantee(game: Game, settings: Settings) -> Search | Outcome:
     """Under `own` no reply leaves a leader less than its guarantee, so a good one is a start with a true bound."""
     deadline, early = settings.deadline, settings.deadline.part(schedule.GUARANTEE_TIME)
-    start = _start(game.aiming_at(GUARANTEE), Settings(early, seed=settings.seed))
-    if isinstance(start, Search):
-        while not (start.proven or early.passed or start.local_search.rounds > start.incumbent.budget.most):
-            start.local_search.round(early)
-    safe = start.incumbent.best if isinstance(start, Search) else start
+    safest = start(game.aiming_at(GUARANTEE), Settings(early, seed=settings.seed))
+    if isinstance(safest, Search):
+        while not (safest.proven or early.passed or safest.local_search.rounds > safest.incumbent.budget.most):
+            safest.local_search.round(early)
+    safe = safest.incumbent.best if isinstance(safest, Search) else safest
     first = game.for_leader(best_reply(game, safe.leader_sites, deadline.part(schedule.FIRST_REPLY_TIME)))
     first = replace(first, upper=min(first.upper, safe.upper))
     if len(game.leader.candidates) == 0 or game.market.total_demand == 0:
         return first if first.settled else game.for_leader(best_reply(game, safe.leader_sites, deadline))
     if deadline.left < schedule.STEPS_FOR_SEARCH * schedule.SETUP_SECONDS * game.market.distance.size:
         return replace(first, lower=0.0, timed_out=True)
-    return Search(game, settings, first)
+    return Search.of(game, settings, first)
 
 
 def _sample(market: Market, fraction: float, seed: int) -> Market:

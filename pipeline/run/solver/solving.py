@@ -12,10 +12,11 @@ from typing import Any
 
 import lfcore
 from lfcore import InputError, Market, Solution
+from lfcore.arguments import make_game
 from lfcore.generators import generate
 from lfcore.placements import place_leader
 from lfcore.sharing.ledger import Order
-from lfcore.solve import make_game, prepare
+from lfcore.solve import prepare
 from pipeline.plan.packing import content_id
 from pipeline.plan.tasks import Answer, Failure, News, Task
 from pipeline.plan.units import priced, unit_costs
@@ -90,7 +91,7 @@ def _solve(task: Task, market: Market, on_clock: Callable[[bool], None], reporte
     if setting.placement is None:
         solve = partial(lfcore.solve_leader, market, leader_budget, seed=seed, **reporter.options())
     elif isinstance(setting.placement, tuple):
-        solve = partial(lfcore.solve_follower, market, [market.site_ids.index(site) for site in setting.placement])
+        solve = partial(lfcore.solve_follower, market, setting.placement)
     else:
         solve = partial(lfcore.solve_follower, market, place_leader(market, leader_budget, setting.placement, seed))
     options = {"rule": setting.rule, "objective": setting.objective, "backend": setting.backend or "highs"}

@@ -64,7 +64,7 @@ def advance(model: Model, pool: Pool, stack: Stack, workspace: Workspace, target
     Search on until about `work` more is done. The target may fall between calls, but not rise.
 
     CANDIDATE means that no quick reply beats the target against the sites on the stack. Before it calls again, the
-    caller must pool a reply that beats the target, lowering the target if need be.
+    caller must pool a reply that beats the target, lowering the target if need be, or plan the node's branches.
     """
     run = stack.run[0]
     stop = run.work + work

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from lfcore.arrays import Ints
 from lfcore.method import Deadline
 from lfcore.search.kernel.budget import NO_SITES
 from lfcore.search.leader.gains.search import GainSearch
@@ -57,7 +56,7 @@ class GainProof:
 
     def advance(self, deadline: Deadline) -> float:
         incumbent, search, stop = self._incumbent, self._search, self.work + TURN
-        while (done := search.run(incumbent.target, self._offer, deadline, stop - self.work)) and self._waiting:
+        while (done := search.run(incumbent.target, incumbent.judge, deadline, stop - self.work)) and self._waiting:
             part = self._waiting.pop()
             chosen = np.array(part.chosen, np.int64)
             search.begin(chosen, incumbent.strongest_replies(incumbent.sites)[0], unpack_sites(part.free))
@@ -69,10 +68,10 @@ class GainProof:
         incumbent, precision, rise = self._incumbent, self._incumbent.precision, _FIRST_RISE
         search, trials = GainSearch(incumbent), _TRIALS if self.hopeless else np.inf
         while lower <= incumbent.target and not deadline.passed and search.work < work and trials:
-            step = max(2 * precision.step, rise * (incumbent.best.upper - lower))
-            aim = min(incumbent.best.upper, precision.round_down(lower + step))
+            step = max(2 * precision.step, rise * (incumbent.bar - lower))
+            aim = min(incumbent.bar, precision.round_down(lower + step))
             attempt = deadline.part(_ATTEMPT_TIME if trials == np.inf else _TRIAL_TIME)
-            if self._begin(search).run(aim - precision.step, self._offer, attempt, work - search.work):
+            if self._begin(search).run(aim - precision.step, incumbent.judge, attempt, work - search.work):
                 lower, trials = aim, np.inf
             else:
                 rise, trials = rise / 2, trials - 1
@@ -82,6 +81,3 @@ class GainProof:
     def _begin(search: GainSearch) -> GainSearch:
         search.begin(NO_SITES, search.incumbent.strongest_replies(search.incumbent.sites)[0])
         return search
-
-    def _offer(self, sites: Ints) -> float | None:
-        return self._incumbent.target if self._incumbent.offer(sites) else None

@@ -14,7 +14,6 @@ from lfcore.search.leader.incumbent import CALL, Incumbent
 from lfcore.sharing.unfinished import Part, pack_sites
 
 _SLICE = 3_000_000  # Work in one call: some milliseconds.
-_STUCK = 1000  # Candidates in a row from one node, with no progress.
 
 #: Given a leader that no quick reply refutes, return the target from here on, or None to stop.
 OnCandidate = Callable[[Ints], float | None]
@@ -25,7 +24,7 @@ class GainSearch:
         self.incumbent, model = incumbent, incumbent.model
         self._stack = Stack.empty(model, incumbent.budget.most)
         self._workspace = Workspace.empty(model, Units.of(model, incumbent.precision), incumbent.separator)
-        self._fixed = NO_SITES
+        self._fixed, self._offered = NO_SITES, (-1, 0.0)
 
     @property
     def work(self) -> int:
@@ -59,7 +58,7 @@ class GainSearch:
 
     def begin(self, fixed: Ints, replies: Ints, free: Ints | None = None) -> None:
         """Start on the leaders that hold `fixed` and more of `free`, or of all, with these rows of the pool."""
-        self._fixed = fixed
+        self._fixed, self._offered = fixed, (-1, 0.0)
         if free is None:
             others = np.ones(len(self.incumbent.budget.cost), bool)
             others[fixed] = False
@@ -69,19 +68,27 @@ class GainSearch:
 
     def run(self, target: float, on_candidate: OnCandidate, deadline: Deadline, work: float = np.inf) -> bool:
         """Search on. Return whether it is proven that no leader, beyond those evaluated, holds to the last target."""
-        stop, last, repeats = self.work + work, None, 0
+        stop = self.work + work
         while self.work < stop and not deadline.passed:
             self._stack.run["work"] += CALL
             turn = int(max(1, min(_SLICE, stop - self.work)))
             state = nodes.advance(self.incumbent.model, self.incumbent.pool, self._stack, self._workspace, target, turn)
             if state == nodes.EXHAUSTED:
                 return True
-            if state == nodes.CANDIDATE:
+            if state == nodes.CANDIDATE and self._offered == (self.nodes, target):
+                self._pass_over()
+            elif state == nodes.CANDIDATE:
                 if (answer := on_candidate(self.sites)) is None:
                     break
-                repeats = repeats + 1 if (self.nodes, target) == last else 0
-                last = self.nodes, target
-                if repeats > _STUCK:
-                    raise RuntimeError("The kernels and the evaluator disagree on a capture, so the proof is stuck.")
-                target = min(target, answer)
+                self._offered, target = (self.nodes, target), min(target, answer)
         return False
+
+    def _pass_over(self) -> None:
+        """Go on to the leaders that extend a candidate which no reply refutes, as where several are sought."""
+        stack, sites = self._stack, self.sites
+        for depth, node in enumerate(stack.node[: len(self.path) + 1]):
+            free = stack.free[depth, : node["free"]]
+            free = free[self.incumbent.eligible(sites[: len(self._fixed) + depth], free)]
+            stack.free[depth, : len(free)], node["free"] = free, len(free)
+            node["branches"] *= len(free) > 0
+        node["branches"], node["seen"], self._offered = len(free), self.incumbent.pool.added[0], (-1, 0.0)

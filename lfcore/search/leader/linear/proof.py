@@ -20,6 +20,7 @@ class LinearProof(TreeProof):
     def __init__(self, incumbent: Incumbent) -> None:
         self._relaxation = (Lifted if incumbent.model.curve.additive else Relaxation)(incumbent)
         super().__init__(Tree(self._relaxation, incumbent.budget, len(incumbent.model.demand), 0.0), incumbent.budget)
+        self._tree.eligible = incumbent.eligible
 
     @staticmethod
     def share(incumbent: Incumbent) -> float:

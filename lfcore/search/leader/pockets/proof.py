@@ -35,7 +35,7 @@ class PocketProof:
         self._lower, self._rise = 0.0, _FIRST_RISE
         self._began, self._last_work = 0.0, float(_EASY)
         self._elsewhere, self.whole = 0, True
-        self._aim_at(_FIRST_AIM * incumbent.best.upper)
+        self._aim_at(_FIRST_AIM * incumbent.bar)
 
     @staticmethod
     def share(incumbent: Incumbent) -> float:
@@ -77,7 +77,7 @@ class PocketProof:
             self._lower, self._rise, self._began, self._last_work = front.notes
 
     def advance(self, deadline: Deadline) -> float:
-        search, upper, stop = self._search, self._incumbent.best.upper, self.work + TURN
+        search, upper, stop = self._search, self._incumbent.bar, self.work + TURN
         while (done := search.run(deadline, stop - self.work)) and self._waiting:
             search.begin_part(self._waiting.pop())
         if not self.whole:
@@ -103,6 +103,6 @@ class PocketProof:
         return self.work + self._elsewhere
 
     def _aim_at(self, aim: float) -> None:
-        upper = self._incumbent.best.upper
+        upper = self._incumbent.bar
         self._began, self._waiting = self._all_work, list[Part]()
         self._search.begin(upper if aim > upper * (1 - self._rise / 2) else self._incumbent.precision.round_up(aim))

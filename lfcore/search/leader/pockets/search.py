@@ -86,10 +86,10 @@ class PocketSearch:
 
     @property
     def _cutoff(self) -> float:
-        return min(self.aim, self._incumbent.best.upper) - self._incumbent.precision.step / 2
+        return min(self.aim, self._incumbent.bar) - self._incumbent.precision.step / 2
 
     def _refute(self, sites: Ints) -> None:
-        """Value a candidate, and make its node spoil the pocket of the whole reply to it."""
+        """Value a candidate, and make its node spoil the pocket of the whole reply to it, or open some other site."""
         incumbent, model, stack = self._incumbent, self._model, self._stack
         depth = stack.run["depth"][0]
         stack.run["work"] += 10 * CALL
@@ -97,11 +97,12 @@ class PocketSearch:
             stack.node["site"][depth] = nodes.UNSOLVED
             return
         rows, captures = incumbent.strongest_replies(sites, 1)
+        keepers = ~np.isin(np.arange(len(model.leader.cost)), sites)
         if captures[0] > self._cutoff:
             leader, ranks = incumbent.strength(sites), np.floor(incumbent.pool.strength[rows[0]])
             keepers = ((model.leader.rows >= ranks) & (ranks > leader)).any(axis=1)
-            if (row := self._add_group(keepers.view(np.uint8))) >= 0:
-                stack.spoilt[depth, row] = 1
+        if (row := self._add_group(keepers.view(np.uint8))) >= 0:
+            stack.spoilt[depth, row] = 1
 
     def _add_group(self, sites: Flags) -> int:
         """Pool sites of which a branch must open one, as a pocket that no follower site takes."""

@@ -89,7 +89,7 @@ class Team:
             return order
 
         settings = Settings(Deadline().stoppable(), link=Link(exchange, np.inf, begin, number))
-        search = self.searches[number] = leader.Search(self.game, settings, begin.best)
+        search = self.searches[number] = leader.Search.of(self.game, settings, begin.best)
         search.kinds = (self.kind,)
         search.turn = next(iter(search.proofs))
         if number == FOUNDER:
@@ -161,7 +161,7 @@ def test_a_stored_solve_does_not_turn_to_the_bounds_again_without_more_time(tmp_
 
 def test_a_long_history_keeps_its_early_points(monkeypatch):
     game, clock = Game(market_of(30, 10, 0), lfcore.Binary(), 3, 2), SimpleNamespace()
-    search = leader.Search(game, Settings(origin=0.0), best_reply(game, (), Deadline()))
+    search = leader.Search.of(game, Settings(origin=0.0), best_reply(game, (), Deadline()))
     monkeypatch.setattr(leader, "time", clock)
     for second in range(2000):
         search.lower, clock.monotonic = second / 1000, partial(float, second)

@@ -1,0 +1,132 @@
+"""
+The leader's best plans, in order.
+
+The search is the usual one, but a leader need only beat the last of the shortlist. The proofs then offer every plan
+that could, and go on past those that no reply refutes.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from lfcore.arrays import Ints, Mask, Sites
+from lfcore.game import Game
+from lfcore.method import Deadline, Outcome, Settings
+from lfcore.search.leader.incumbent import Incumbent
+from lfcore.search.leader.local_search import LocalSearch
+from lfcore.search.leader.solve import Search, start
+from lfcore.search.shortlist import Shortlist, filled
+
+_FIRST_TIME = 0.5  # Of a time limit, at most: for the first plan, and for each of several that must differ.
+
+
+class Ranking(Incumbent):
+    """Its plans must have `differ_by` sites outside each of the `earlier` ones."""
+
+    keeps_dominated = True
+
+    def __init__(self, game: Game, deadline: Deadline, first: Outcome, differ_by: int) -> None:
+        super().__init__(game, deadline, first)
+        self.differ_by, self.earlier = differ_by, np.zeros((0, len(self.budget.cost)), np.bool_)
+        self._valued: dict[Sites, Outcome] = {}
+
+    def begin(self, shortlist: Shortlist, earlier: list[Outcome], deadline: Deadline) -> None:
+        """Turn to a new list, and put on it what is known."""
+        self.shortlist, self.deadline = shortlist, deadline
+        self.earlier = np.array([np.isin(self.budget.sites, plan.leader_sites) for plan in earlier], np.bool_)
+        self.earlier.shape = len(earlier), len(self.budget.cost)
+        for reply in self._valued.values():
+            self._list(reply)
+
+    @property
+    def bar(self) -> float:
+        return self.shortlist.bar
+
+    def eligible(self, sites: Ints, free: Ints) -> Mask:
+        lacking, room = self._lacking(sites), self._room(sites, free)
+        return ~self.earlier[lacking >= max(room, 1)][:, free].any(axis=0) & (lacking <= room).all()
+
+    def estimate(self, sites: Ints) -> float:
+        """A leader too much like an earlier plan counts as losing all."""
+        too_alike = (self._lacking(sites) > self._room(sites, np.arange(len(self.budget.cost)))).any()
+        return self.precision.above(self.game.market.total_demand) if too_alike else super().estimate(sites)
+
+    def evaluate(self, sites: Ints) -> float | None:
+        opened = self.budget.opened(sites)
+        reply = self._valued.get(opened) or self._solve(opened, self.cutoff, np.inf)
+        self._pool_sites(reply)
+        if reply.lower == reply.upper and opened not in self._valued:
+            self._valued[opened] = reply
+            self._list(reply)
+        return reply.lower if reply.lower > self.cutoff or not reply.timed_out else None
+
+    def appraise(self, sites: Ints) -> float | None:
+        return self.evaluate(filled(self.budget, sites))
+
+    def _list(self, reply: Outcome) -> None:
+        sites = self.budget.positions(reply.leader_sites)
+        if len(filled(self.budget, sites)) == len(sites) and (self._lacking(sites) <= 0).all():
+            self.shortlist.add(reply.upper, reply)
+            self.best = (self.shortlist.answers or [self.best])[0]
+
+    def _lacking(self, sites: Ints) -> Ints:
+        """For each earlier plan, how many more sites outside it are needed."""
+        return self.differ_by - (~self.earlier[:, sites]).sum(axis=1)
+
+    def _room(self, sites: Ints, free: Ints) -> int:
+        """The most of the free sites that may fit beside these."""
+        cost = self.budget.cost
+        return self.budget._replace(cost=cost[free], limit=self.budget.limit - cost[sites].sum()).most
+
+
+class Neighbours(LocalSearch):
+    """The next best plans are mostly one move from a good one, so each round ends by trying those moves."""
+
+    incumbent: Ranking
+
+    def __init__(self, incumbent: Ranking) -> None:
+        super().__init__(incumbent, 0)
+        self._tried: set[Sites] = set()
+
+    def round(self, deadline: Deadline) -> None:
+        super().round(deadline)
+        ranking = self.incumbent
+        while ranking.best.leader_sites not in self._tried:
+            self._tried.add(ranking.best.leader_sites)
+            sites = ranking.sites
+            for place in range(len(sites)):
+                self.gain_search.begin(np.delete(sites, place), ranking.strongest_replies(sites, 100)[0])
+                self.gain_search.run(ranking.target, ranking.judge, deadline, self.move_work(1))
+
+
+def rank_leaders(game: Game, deadline: Deadline, count: int, within: float, differ_by: int) -> list[Outcome]:
+    """Return the best plans. The bounds of each are on the best that is left after the earlier ones."""
+    begun = start(game, Settings(deadline.part(_FIRST_TIME)))
+    first = begun if isinstance(begun, Outcome) else begun.incumbent.best
+    ranking, plans, worst = Ranking(game, deadline, first, differ_by), list[Outcome](), game.market.total_demand
+    # Plans that need only be distinct come from one search, and others from one each.
+    size = count if differ_by == 1 else 1
+    while len(plans) < count:
+        turn = deadline if len(plans) + size == count else deadline.part(_FIRST_TIME)
+        ranking.begin(Shortlist(size, within, worst, ranking.precision), plans, turn)
+        search = Search(Neighbours(ranking), Settings(turn))
+        ranking.appraise(ranking.sites)
+        if len(ranking.budget.cost):
+            search.run()
+        proven = search.proven or not len(ranking.budget.cost)
+        found = ranking.shortlist.answers
+        if not found and not plans:  # Time ran out before any reply was proven, and more sites do a leader no harm.
+            sites = ranking.budget.opened(filled(ranking.budget, ranking.sites))
+            reply = tuple(site for site in first.follower_sites if not (game.rule.exclusive and site in sites))
+            found = [replace(first, leader_sites=sites, follower_sites=reply)]
+        if not proven:
+            found = [
+                replace(plan, lower=min(search.lower, plan.upper), timed_out=True, settled=False) for plan in found
+            ]
+        plans += found
+        if differ_by == 1 or not found:
+            break
+        worst = min(worst, plans[0].upper + within)
+    if not proven:  # There may be more.
+        plans[-1] = replace(plans[-1], timed_out=True, settled=False)
+    return plans
