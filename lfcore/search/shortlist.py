@@ -14,7 +14,7 @@ class Shortlist:
     """At most `count` answers by rising score, none more than `within` above the first, nor above `worst`."""
 
     def __init__(self, count: int, within: float, worst: float, precision: Precision) -> None:
-        self._count, self._within, self._worst, self._precision = count, within, worst, precision
+        self.count, self._within, self._worst, self._precision = count, within, worst, precision
         self._entries: list[tuple[float, Outcome]] = []
 
     @property
@@ -24,7 +24,7 @@ class Shortlist:
     @property
     def bar(self) -> float:
         """The score that a further answer must get below. It never rises."""
-        return min(self._reach, self._entries[-1][0]) if len(self._entries) == self._count else self._reach
+        return min(self._reach, self._entries[-1][0]) if len(self._entries) == self.count else self._reach
 
     @property
     def _reach(self) -> float:
@@ -34,7 +34,7 @@ class Shortlist:
     def add(self, score: float, answer: Outcome) -> None:
         """Take an answer that is not on the list yet, if it belongs there."""
         bisect.insort(self._entries, (score, answer), key=lambda entry: entry[0])
-        del self._entries[self._count :]
+        del self._entries[self.count :]
         while self._entries and self._entries[-1][0] > self._reach - self._precision.step / 2:
             self._entries.pop()
 

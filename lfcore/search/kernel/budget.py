@@ -52,7 +52,7 @@ class Budget(NamedTuple):
 
     def positions(self, sites: Sites) -> Ints:
         """Return the positions of those of the market's sites that are to be decided on."""
-        return np.flatnonzero(np.isin(self.sites, sites))
+        return np.flatnonzero((self.sites[:, None] == sites).any(axis=1))
 
     def opened(self, positions: Ints) -> Sites:
         """Return the market's sites for a choice of positions, with the given ones."""

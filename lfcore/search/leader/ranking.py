@@ -18,6 +18,7 @@ from lfcore.search.leader.solve import Search, start
 from lfcore.search.shortlist import Shortlist, filled
 
 _FIRST_TIME = 0.5  # Of a time limit, at most: for the first plan, and for each of several that must differ.
+_REPLIES = 96  # The latest, to begin a move with.
 
 
 class Ranking(Incumbent):
@@ -90,13 +91,27 @@ class Neighbours(LocalSearch):
 
     def round(self, deadline: Deadline) -> None:
         super().round(deadline)
-        ranking = self.incumbent
-        while ranking.best.leader_sites not in self._tried:
-            self._tried.add(ranking.best.leader_sites)
-            sites = ranking.sites
-            for place in range(len(sites)):
-                self.gain_search.begin(np.delete(sites, place), ranking.strongest_replies(sites, 100)[0])
-                self.gain_search.run(ranking.target, ranking.judge, deadline, self.move_work(1))
+        while self.incumbent.best.leader_sites not in self._tried:
+            self._tried.add(self.incumbent.best.leader_sites)
+            self._offer_neighbours(deadline)
+
+    def _offer_neighbours(self, deadline: Deadline) -> None:
+        """Only those that quick replies leave among the best meet the exact follower."""
+        ranking, sites, hopes = self.incumbent, self.incumbent.sites, dict[Sites, float]()
+
+        def note(found: Ints | None = None) -> float:
+            if found is not None:
+                plan = np.sort(filled(ranking.budget, found))
+                hopes[tuple(plan.tolist())] = ranking.estimate(plan)
+            last = sorted(hopes.values())[ranking.shortlist.count - 1 :][:1]
+            return min([ranking.bar, *last]) - ranking.precision.step
+
+        for place in range(len(sites)):
+            self.gain_search.begin(np.delete(sites, place), ranking.strongest_replies(sites, _REPLIES)[0])
+            self.gain_search.run(note(), note, deadline, self.move_work(1))
+        for plan in sorted(hopes, key=hopes.__getitem__):
+            if hopes[plan] <= ranking.cutoff and not deadline.passed:
+                ranking.evaluate(np.array(plan, np.int64))
 
 
 def rank_leaders(game: Game, deadline: Deadline, count: int, within: float, differ_by: int) -> list[Outcome]:
@@ -110,9 +125,11 @@ def rank_leaders(game: Game, deadline: Deadline, count: int, within: float, diff
         turn = deadline if len(plans) + size == count else deadline.part(_FIRST_TIME)
         ranking.begin(Shortlist(size, within, worst, ranking.precision), plans, turn)
         search = Search(Neighbours(ranking), Settings(turn))
-        ranking.appraise(ranking.sites)
         if len(ranking.budget.cost):
-            search.run()
+            search.improve(turn.part(_FIRST_TIME))
+            search.run(descend=False)
+        else:
+            ranking.appraise(ranking.sites)
         proven = search.proven or not len(ranking.budget.cost)
         found = ranking.shortlist.answers
         if not found and not plans:  # Time ran out before any reply was proven, and more sites do a leader no harm.

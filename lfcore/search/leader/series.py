@@ -43,7 +43,7 @@ class Series:
             assert last
             reply = last.follower_budget.opened(last.pool.sites[row, : last.pool.size[row]])
             incumbent.pool_reply(incumbent.follower_budget.positions(reply))
-        return search.run()
+        return search.run(descend=not last)
 
 
 def _within_budget(last: Incumbent, game: Game) -> Sites:

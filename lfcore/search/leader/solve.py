@@ -105,12 +105,12 @@ class Search:
     def proven(self) -> bool:
         return self.lower > self.incumbent.target
 
-    def run(self) -> Outcome:
+    def run(self, *, descend: bool = True) -> Outcome:
         """The exact method: descend, prove, and turn to the lower bound where time runs short."""
         member, deadline = self.member, self._settings.deadline
         bounds_from, tighten_from = deadline.part(schedule.BOUNDS_FROM), deadline.part(schedule.TIGHTEN_FROM)
         allowed = deadline.left
-        if not (member and member.link.begin) and schedule.descends_first(self.incumbent):
+        if descend and not (member and member.link.begin) and schedule.descends_first(self.incumbent):
             self.improve(deadline.part(schedule.FIRST_DESCENT_TIME))
         if not member or (member.link.number == FOUNDER and allowed > schedule.BOUNDS_AGAIN * member.bounded_for):
             self.prove(bounds_from)
