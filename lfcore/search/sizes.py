@@ -7,7 +7,7 @@ import numpy as np
 from lfcore.game import Firm, Game
 
 _FEW_LEADERS = 3e8  # The proof by gains needs about a second for so many, whatever the follower.
-_LEAST_LEAD = 0.5  # Below this, pockets give a weaker bound than marginal gains do.
+_LEAST_LEAD = 0.9  # Below this, pockets give a weaker bound than marginal gains do.
 _MANY_SITES = 25  # With fewer, the follower's tree is quicker than annealing or HiGHS.
 
 

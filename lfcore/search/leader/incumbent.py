@@ -16,7 +16,8 @@ from lfcore.search.leader.separation import Separator, quick_reply
 from lfcore.sharing.unfinished import better
 
 _SCANNED = 2000  # The latest replies; older ones seldom refute a leader.
-_HASTY_STEPS = 60  # Of the follower's tree. Nearly all of its problems end within these.
+# A hasty solve of the follower has so many steps of its tree; where steps are quick, as many as read so many distances.
+_HASTY_STEPS, _HASTY_ENTRIES = 60, 5e7
 #: A call from Python costs about as much as this many of the kernels' units of work, of a few nanoseconds each.
 CALL = 10_000
 
@@ -103,8 +104,9 @@ class Incumbent:
     def appraise(self, sites: Ints) -> float | None:
         """Like `evaluate`, but leave a hard reply open: most leaders are beaten before a proof needs it."""
         opened = self.budget.opened(sites)
+        steps = max(_HASTY_STEPS, 0 if self.game.rule.additive else _HASTY_ENTRIES // self.game.market.distance.size)
         # A known reply is pooled again, or the local search would return to this leader for ever.
-        reply = self._keep(self._left_open.get(opened) or self._solve(opened, self.cutoff, _HASTY_STEPS))
+        reply = self._keep(self._left_open.get(opened) or self._solve(opened, self.cutoff, steps))
         if reply.lower < min(reply.upper, self.cutoff):
             self._left_open[opened] = reply
         return None if reply.timed_out else reply.lower
@@ -117,12 +119,14 @@ class Incumbent:
         """Offer a leader, and return the target from here on; None if time ran out."""
         return self.target if self.offer(sites) else None
 
-    def resume_reply(self, deadline: Deadline) -> None:
-        """Go on with the most promising leader whose reply was left open, unless that has been tried."""
+    def resume_reply(self, deadline: Deadline) -> bool:
+        """Go on with the most promising leader whose reply was left open, once. Return False if there is none."""
         untried = [reply for reply in (self.best, *self._left_open.values()) if reply.leader_sites not in self._resumed]
-        if untried and (most := min(untried, key=lambda reply: reply.lower)).lower < self.cutoff:
-            self._resumed.add(most.leader_sites)
-            self._keep(self._solve(most.leader_sites, self.cutoff, np.inf, deadline))
+        if not untried or (most := min(untried, key=lambda reply: reply.lower)).lower >= self.cutoff:
+            return False
+        self._resumed.add(most.leader_sites)
+        self._keep(self._solve(most.leader_sites, self.cutoff, np.inf, deadline))
+        return True
 
     def finish_reply(self) -> None:
         """Finish the follower's problem for the best leader, if it was left open."""

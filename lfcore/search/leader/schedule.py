@@ -10,7 +10,7 @@ MEDIAN_TIME, FIRST_REPLY_TIME = 0.2, 0.3
 FIRST_DESCENT_TIME = 0.4
 GUARANTEE_TIME = 0.25  # Under the objective `own`, for the leader to start from.
 #: From here on a hopeless proof gets no more turns.
-GIVE_UP_FROM = 0.1
+GIVE_UP_FROM = 0.25
 #: From here on the hard replies that were left open are finished, since the answer's upper bound rests on one.
 REPLIES_FROM, REPLIES_TIME = 0.5, 0.5
 #: A proof that is still open this late will hardly end, so the search turns to the lower bound.

@@ -60,6 +60,8 @@ def solve_heuristic(game: Game, settings: Settings) -> Outcome:
     deadline = settings.deadline.part(schedule.HEURISTIC_TIME)
     while not (search.proven or deadline.passed or schedule.local_search_is_spent(search.local_search)):
         search.improve(deadline)
+    while game.objective.zero_sum and not deadline.passed and search.incumbent.resume_reply(deadline):
+        pass
     timed_out, work = deadline.passed, schedule.HEURISTIC_BOUNDS_WORK * search.local_search.work
     search.bound(settings.deadline.part(schedule.HEURISTIC_BOUNDS_TIME), work)
     search.tighten(settings.deadline, work)
