@@ -1,4 +1,4 @@
-"""A heuristic and a generator of one's own. In this folder: python -m pipeline grid=study.yaml"""
+"""Heuristics and a generator of one's own. In this folder: python -m pipeline grid=study.yaml"""
 
 import numpy as np
 
@@ -22,6 +22,28 @@ def greedy(market, leader_budget, follower_budget, seed=0, alpha=0.5):
         saved = market.demand @ np.maximum(nearest[:, None] - distance[:, candidates], 0)
         sites.append(candidates[np.argmax(saved / (1 + cost[candidates]) ** alpha)])
         nearest = np.minimum(nearest, distance[:, sites[-1]])
+
+
+def swaps(market, leader_budget, follower_budget, seed, tries=200):
+    """Swap sites at random, and yield each leader that loses less to a greedy follower. Ties go to the leader."""
+
+    def loss(sites):
+        wins = market.distance < market.distance[:, sites].min(axis=1, initial=np.inf)[:, None]
+        left, money = market.demand.copy(), follower_budget
+        while (gain := (left @ wins) * (market.follower_cost <= money)).any():
+            site = gain.argmax()
+            left[wins[:, site]], money = 0, money - market.follower_cost[site]
+        return market.demand.sum() - left.sum()
+
+    rng = np.random.default_rng(seed)
+    best = greedy(market, leader_budget, follower_budget, seed)
+    least = loss(best)
+    yield best
+    for _ in range(tries if best else 0):
+        sites = sorted({*rng.permutation(best)[1:], rng.integers(market.n_sites)})
+        if market.leader_cost[sites].sum() <= leader_budget and (lost := loss(sites)) < least:
+            best, least = sites, lost
+            yield best
 
 
 def ring(seed, n):

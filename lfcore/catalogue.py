@@ -39,6 +39,8 @@ _METHODS = {
 }
 #: On a small game, these need no compiler.
 ENUMERATE_IF_SMALL = ("auto", "enumerate")
+#: The method that seeks no proof. In the leader's problem its answer depends on the seed.
+HEURISTIC = "heuristic"
 
 
 def method_names(problem: str, rule: Rule | None = None, objective: Objective = CAPTURE) -> list[str]:

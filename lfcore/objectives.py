@@ -25,6 +25,10 @@ class Objective(NamedTuple):
         """Return the w of the firm whose problem it is."""
         return self.leader_weight if problem == "leader" else self.follower_weight
 
+    def maximises(self, problem: str) -> bool:
+        """Tell whether the firm whose problem it is wants the most of the value, and so is sure of its lower bound."""
+        return (problem == "leader") == (self.weight(problem) > 0)
+
     def measure(self, problem: str) -> str:
         """Say in words what the value is."""
         return {0.0: "capture", 0.5: "leader's margin", 1.0: "leader's demand"}[self.weight(problem)]

@@ -2,15 +2,22 @@
 
 import copy
 import inspect
+import itertools
 import math
 import reprlib
-from collections.abc import Callable, Iterable, Mapping
+import time
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
+from contextlib import closing, nullcontext
+from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
 from lfcore.arrays import Sites
 from lfcore.errors import InputError
 from lfcore.game import Game
+from lfcore.objectives import OBJECTIVES
+from lfcore.sharing.progress import Progress
+from lfcore.solution import Solution
 
 #: What a function is given, if it takes it, in each problem.
 GIVEN = {
@@ -50,20 +57,65 @@ def taken_arguments(function: Callable[..., Any], problem: str) -> list[str]:
     return taken
 
 
-def propose(function: Callable[..., Any], game: Game, problem: str, **given: Any) -> Sites:
-    """Call the function, and return its sites with the firm's outlets, if the firm may open them."""
+def propose(function: Callable[..., Any], game: Game, problem: str, **given: Any) -> dict[Sites, float]:
+    """Call the function. Return each answer that counts, with the firm's outlets, and the seconds until it came."""
     taken = taken_arguments(function, problem)
     # A copy, so that nothing the function does can change the market on which it is judged.
     given |= {"market": copy.deepcopy(game.market), "rule": copy.copy(game.rule), "objective": game.objective.name}
     given |= {"leader_budget": game.leader_budget, "follower_budget": game.follower_budget}
     closed = set(given.get("leader_sites", ()) if game.rule.exclusive else ())
-    answer = function(**{name: given[name] for name in taken})
-    sites = _checked(answer, name_of(function), game, problem)
-    if shared := closed.intersection(sites):
-        raise InputError(
-            f"{name_of(function)} returned site {min(shared)}, the leader's, and the rule is exclusive: leave it out."
-        )
-    return sites
+    limit = math.inf if given["time_limit"] is None else given["time_limit"]
+    answers: dict[Sites, float] = {}
+    began = time.perf_counter()
+    with closing(_answers(function(**{name: given[name] for name in taken}), game.market.n_sites)) as coming:
+        for answer in coming:
+            seconds = time.perf_counter() - began
+            sites = _checked(answer, name_of(function), game, problem)
+            if shared := closed.intersection(sites):
+                raise InputError(
+                    f"{name_of(function)} returned site {min(shared)}, the leader's, and the rule is exclusive: "
+                    "leave it out."
+                )
+            if seconds > limit:
+                return answers or {sites: seconds}
+            answers.setdefault(sites, seconds)
+    return answers
+
+
+def best_of(answers: dict[Sites, float], value: Callable[[Sites], Solution]) -> Solution:
+    """Value each answer, and return the first of the best. Its history has each one that beat all before it."""
+    records: list[tuple[float, Solution]] = []
+    for sites, seconds in answers.items():
+        solution = value(sites)
+        if not records or _merit(solution) > _merit(records[-1][1]):
+            records.append((seconds, solution))
+    history = tuple(Progress(seconds, each.lower_bound, each.upper_bound) for seconds, each in records)
+    return replace(records[-1][1], history=history)
+
+
+def _merit(solution: Solution) -> tuple[float, bool]:
+    if OBJECTIVES[solution.objective].maximises(solution.problem):
+        return solution.lower_bound, solution.status == "optimal"
+    return -solution.upper_bound, solution.status == "optimal"
+
+
+def _answers(result: Any, n_sites: int) -> Generator[Any, None, None]:
+    """Yield what a function returned, or all that it yields and then returns."""
+    if not isinstance(result, Iterator):
+        yield result
+        return
+    try:
+        first = next(result)
+    except StopIteration as end:
+        yield () if end.value is None else end.value
+        return
+    if not isinstance(first, Iterable):  # It yields the sites of one answer. One too many is enough to refuse that.
+        yield [first, *itertools.islice(result, n_sites)]
+        return
+    with closing(result) if isinstance(result, Generator) else nullcontext():
+        yield first
+        if (last := (yield from result)) is not None:
+            yield last
 
 
 def _checked(answer: Any, name: str, game: Game, problem: str) -> Sites:

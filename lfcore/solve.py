@@ -16,7 +16,7 @@ from lfcore.game import Game
 from lfcore.market import Market
 from lfcore.method import Deadline, Outcome, Settings
 from lfcore.objectives import as_objective
-from lfcore.own_method import VALUATION_SECONDS, name_of, propose
+from lfcore.own_method import VALUATION_SECONDS, best_of, name_of, propose
 from lfcore.rules import Rule, as_rule
 from lfcore.search import warmup
 from lfcore.sharing.ledger import Link
@@ -56,7 +56,7 @@ def solve_leader(
     method
         "auto", "search", "enumerate", "milp", "rowgen" or "heuristic". Or a function that returns site positions,
         and takes any of `market`, `leader_budget`, `follower_budget`, `rule`, `objective`, `seed` and `time_limit`.
-        The exact follower values its answer.
+        It may `yield` answers as it finds them. The exact follower values them, and the best in time is returned.
     time_limit
         Seconds, after which the best answer so far is returned with true bounds.
     rule
@@ -88,19 +88,24 @@ def solve_leader(
     warn_of_rule(market, game.rule)
     sitting = Sitting(game, method, threads, checkpoint, progress)
     if callable(method):
-        played, sites = game, propose(method, game, "leader", seed=int(seed), time_limit=seconds)
-        outcome = replace(tidy_reply(game, game.for_leader(_exact_reply(game, sites, seconds))), lower=0.0)
-    else:
-        played = game.simplest()
-        solver, enumerated = prepare(played, "leader", method)
-        sitting.start_clock()
-        settings = Settings(Deadline.after(seconds), backend, int(seed))
-        if first is not None:
-            follower = find_method("follower", "enumerate" if enumerated else "search", game.rule)
-            reply = follower(played, first, Settings(settings.deadline.part(_START_TIME)))
-            settings = replace(settings, start=played.for_leader(reply))
-        outcome = tidy_leader(played, sitting.run(solver, played, settings), settings.deadline, enumerated=enumerated)
-    solution = _judge(game, played, outcome, "leader", name_of(method) if callable(method) else method)
+
+        def valued(sites: Sites) -> Solution:
+            outcome = replace(tidy_reply(game, game.for_leader(_exact_reply(game, sites, seconds))), lower=0.0)
+            return _judge(game, game, outcome, "leader", name_of(method))
+
+        solution = best_of(propose(method, game, "leader", seed=int(seed), time_limit=seconds), valued)
+        sitting.show_last(solution.history[-1])
+        return solution
+    played = game.simplest()
+    solver, enumerated = prepare(played, "leader", method)
+    sitting.start_clock()
+    settings = Settings(Deadline.after(seconds), backend, int(seed))
+    if first is not None:
+        follower = find_method("follower", "enumerate" if enumerated else "search", game.rule)
+        reply = follower(played, first, Settings(settings.deadline.part(_START_TIME)))
+        settings = replace(settings, start=played.for_leader(reply))
+    outcome = tidy_leader(played, sitting.run(solver, played, settings), settings.deadline, enumerated=enumerated)
+    solution = _judge(game, played, outcome, "leader", method)
     return replace(solution, history=sitting.close(played, outcome, solution.lower_bound, solution.upper_bound))
 
 
@@ -127,12 +132,16 @@ def solve_follower(
     seconds = _checked_limit(time_limit)
     warn_of_rule(market, game.rule)
     if callable(method):
-        answer = propose(method, game, "follower", leader_sites=list(sites), seed=0, time_limit=seconds)
+        answers = propose(method, game, "follower", leader_sites=list(sites), seed=0, time_limit=seconds)
         exact = _exact_reply(game, sites, seconds)
-        # Under `own`, a reply that captures as much as the best is the follower's choice only if it is as harmful.
-        as_harmful = game.loss(sites, answer) >= game.loss(sites, exact.follower_sites) - game.slack
-        valued = replace(exact, follower_sites=answer, settled=exact.settled and as_harmful)
-        return _judge(game, game, valued, "follower", name_of(method))
+
+        def valued(answer: Sites) -> Solution:
+            # Under `own`, a reply that captures as much as the best is the follower's choice only if it is as harmful.
+            as_harmful = game.loss(sites, answer) >= game.loss(sites, exact.follower_sites) - game.slack
+            outcome = replace(exact, follower_sites=answer, settled=exact.settled and as_harmful)
+            return _judge(game, game, outcome, "follower", name_of(method))
+
+        return best_of(answers, valued)
     check_method("follower", method, game.rule, game.objective)
     played = game.simplest(sites)
     solver, _ = prepare(played, "follower", method)

@@ -76,12 +76,15 @@ class Sitting:
     def close(self, played: Game, outcome: Outcome, lower: float, upper: float) -> tuple[Progress, ...]:
         """Show the final bounds on the value, and return the history that ends with them."""
         last = Progress(time.monotonic() - self._origin, lower, upper)
+        self.show_last(last)
+        points: tuple[Round, ...] = outcome.history or outcome.rounds
+        return (*(in_value(self._game, played, outcome, *points) if points else ()), last)
+
+    def show_last(self, last: Progress) -> None:
         if isinstance(self._show, Printer):
             self._show(last, last=True)
         elif self._show:
             self._show(last)
-        points: tuple[Round, ...] = outcome.history or outcome.rounds
-        return (*(in_value(self._game, played, outcome, *points) if points else ()), last)
 
     def _save(self, state: Unfinished) -> None:
         assert self._path

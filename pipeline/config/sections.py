@@ -34,6 +34,7 @@ class Solver:
     backend: str
     grace: float
     parallel: Any = 1
+    runs: int = 1
 
 
 @dataclass
@@ -108,6 +109,7 @@ def check(config: Config) -> None:
         limit, grace = block.solver.time_limit, block.solver.grace
         require(limit is None or limit >= 0, "solver.time_limit", limit, "a number of seconds, or null for none")
         require(grace >= 0, "solver.grace", grace, "a number of seconds, 0 or more")
+        require(block.solver.runs > 0, "solver.runs", block.solver.runs, "1 or more")
         parallel = block.solver.parallel
         fits = parallel == "auto" or (type(parallel) is int and parallel > 0)
         require(fits, "solver.parallel", parallel, "a whole number of 1 or more, or auto")

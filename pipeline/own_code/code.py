@@ -31,8 +31,10 @@ class Module(NamedTuple):
 class Code(NamedTuple):
     target: str
     module: str
-    #: A hash of the source that the function can reach.
+    #: A hash of the source that the function can reach, as it was written when its first rows were solved.
     version: str
+    #: A hash of the same without comments, docstrings and layout.
+    essence: str
     #: Empty for an installed package, which each process imports for itself.
     modules: tuple[Module, ...]
 

@@ -37,6 +37,16 @@ def imported(statements: Iterable[ast.stmt], package: str) -> Iterator[str]:
             yield from (str(each.value) for each in node.args[:1] if isinstance(each, ast.Constant))
 
 
+def bare(statements: list[ast.stmt]) -> str:
+    """Return the statements in one layout, with no comment, and with no docstring unless they may read one."""
+    text = "\n".join(map(ast.unparse, statements))
+    tree = ast.parse(text)
+    for node in ast.walk(tree):
+        if isinstance(node, (ast.Module, *_DEFINITIONS)) and ast.get_docstring(node) is not None:
+            del node.body[0]
+    return text if "__doc__" in text or "getdoc" in text else ast.unparse(tree)
+
+
 def _is_idle(statement: ast.stmt) -> bool:
     """Tell whether it is a docstring, or runs only when the module is a script."""
     if isinstance(statement, ast.If):

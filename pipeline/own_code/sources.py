@@ -4,11 +4,12 @@ import ast
 import hashlib
 import importlib.util
 import sys
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from lfcore import InputError
 from pipeline.own_code.code import Code, Module
-from pipeline.own_code.reach import imported, reached
+from pipeline.own_code.reach import bare, imported, reached
 
 _VERSION_DIGITS = 12  # As in a short commit id.
 _OURS = ("lfcore", "pipeline")
@@ -18,28 +19,52 @@ def is_import_path(name: object) -> bool:
     return isinstance(name, str) and "." in name and all(part.isidentifier() for part in name.split("."))
 
 
+class Codes:
+    """
+    The functions of one plan.
+
+    `versions` gives the version that an output folder has for each essence, so an edit of a comment keeps the rows.
+    Task ids do not hold the essence itself, as stored ids hold the hash of the text.
+    """
+
+    def __init__(self, versions: Mapping[str, str] | None = None) -> None:
+        self._versions = versions or {}
+        #: Each function with the modules that it needs, installed or not.
+        self.sources: dict[Code, list[Module]] = {}
+
+    def capture(self, target: str) -> Code:
+        """Read the function's source as it is now, whatever this process has imported before."""
+        top = target.partition(".")[0]
+        if top == "__main__":
+            raise InputError(
+                f"{target} has no file that could be sent to workers: put it in a module such as mine.py (in a "
+                f"notebook, with %%writefile mine.py), and name it mine.{target.partition('.')[2]}."
+            )
+        root, name = _locate(target)
+        installed = top in _OURS or top in sys.stdlib_module_names or root.name in ("site-packages", "dist-packages")
+        attribute = target.removeprefix(f"{name}.").partition(".")[0]
+        needed = sorted(_gather(root, name, attribute, only=top if installed else None).values())
+        counted = {each: _statements(each, attribute if each.name == name else None) for each in needed}
+        version = _digest(f"{each.name}\0{_text(each, counted[each])}" for each in needed)
+        essence = _digest([target, *(f"{each.name}\0{bare(counted[each])}" for each in needed)])
+        sent = () if installed else tuple(_gather(root, name, attribute=None, only=None).values())
+        code = Code(target, name, self._versions.get(essence, version), essence, sent)
+        self.sources[code] = needed if installed else list(sent)
+        return code
+
+
 def capture(target: str) -> Code:
-    """Read the function's source as it is now, whatever this process has imported before."""
-    top = target.partition(".")[0]
-    if top == "__main__":
-        raise InputError(
-            f"{target} has no file that could be sent to workers: put it in a module such as mine.py (in a notebook, "
-            f"with %%writefile mine.py), and name it mine.{target.partition('.')[2]}."
-        )
-    root, name = _locate(target)
-    installed = top in _OURS or top in sys.stdlib_module_names or root.name in ("site-packages", "dist-packages")
-    attribute = target.removeprefix(f"{name}.").partition(".")[0]
-    modules = _gather(root, name, attribute=None, only=top if installed else None)
-    texts = {each: _text(module, attribute if each == name else None) for each, module in modules.items()}
-    needed = _gather(root, name, attribute, only=top if installed else None)
-    version = hashlib.sha256("\0".join(f"{each}\0{texts[each]}" for each in sorted(needed)).encode()).hexdigest()
-    return Code(target, name, version[:_VERSION_DIGITS], () if installed else tuple(modules.values()))
+    return Codes().capture(target)
 
 
 def check_installed(code: Code) -> None:
     """Refuse to run an installed function that differs from the driver's."""
-    if not code.modules and capture(code.target).version != code.version:
+    if not code.modules and Codes({code.essence: code.version}).capture(code.target).version != code.version:
         raise InputError(f"This worker has another version of {code.target}: install the driver's.")
+
+
+def _digest(texts: Iterable[str]) -> str:
+    return hashlib.sha256("\0".join(texts).encode()).hexdigest()[:_VERSION_DIGITS]
 
 
 def _locate(target: str) -> tuple[Path, str]:
@@ -103,11 +128,11 @@ def _statements(module: Module, attribute: str | None) -> list[ast.stmt]:
     return tree.body if attribute is None else reached(tree, attribute)
 
 
-def _text(module: Module, attribute: str | None) -> str:
+def _text(module: Module, statements: list[ast.stmt]) -> str:
     """Return the lines of the statements that count. A syntax tree would differ between versions of Python."""
     lines = module.source.split("\n")
     spans = [
         (min(node.lineno for node in (each, *getattr(each, "decorator_list", ()))) - 1, each.end_lineno)
-        for each in _statements(module, attribute)
+        for each in statements
     ]
     return "\n".join(line for first, last in spans for line in lines[first:last])

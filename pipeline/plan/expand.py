@@ -3,6 +3,7 @@
 import itertools
 import math
 import warnings
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -25,13 +26,13 @@ from pipeline.config.sections import (
     one_of,
     require,
 )
-from pipeline.own_code.sources import is_import_path
+from pipeline.own_code.sources import Codes, is_import_path
 from pipeline.plan.effort import estimate_seconds
 from pipeline.plan.instances import count_sources, is_generated, sources
 from pipeline.plan.methods import Methods, combinations, count_combinations
 from pipeline.plan.own_markets import HeldMarkets, own_markets
 from pipeline.plan.packing import content_id
-from pipeline.plan.tasks import GridPoint, OwnMethod, Setting, Source, Task, canonical, short_hash
+from pipeline.plan.tasks import GridPoint, Setting, Source, Task, canonical, short_hash
 from pipeline.plan.units import priced, unit_costs
 
 _PROBLEMS = ("leader", "follower")
@@ -46,6 +47,7 @@ class Plan:
     markets: HeldMarkets = field(default_factory=HeldMarkets)
     #: The readers' warnings that a market may be misread.
     doubts: list[str] = field(default_factory=list)
+    codes: Codes = field(default_factory=Codes)
 
     def add(self, instance_id: str, seed: int | None, points: list[GridPoint]) -> None:
         for point in points:
@@ -53,14 +55,15 @@ class Plan:
             self.tasks.setdefault(task.id, task)
 
 
-def make_plan(config: Config) -> Plan:
+def make_plan(config: Config, versions: Mapping[str, str] | None = None) -> Plan:
+    """`versions` are those that the output folder knows of users' functions: see `Codes`."""
+    plan = Plan(codes=Codes(versions or {}))
     # The grid is counted before any axis is expanded, and its keys are checked before the first file is read.
-    methods = [Methods(block.solver.methods, _problems(block.grid)) for block in config.blocks]
+    methods = [Methods(block.solver, _problems(block.grid), plan.codes) for block in config.blocks]
     _check_size(sum(map(_count_tasks, config.blocks, methods)))
     blocks = [
         (block, _settings(block, own), _seeds(block.grid)) for block, own in zip(config.blocks, methods, strict=True)
     ]
-    plan = Plan()
     read: dict[str, list[tuple[Source, Market]]] = {}
     for block, settings, seeds in blocks:
         if is_import_path(block.instance["kind"]):
@@ -68,6 +71,10 @@ def make_plan(config: Config) -> Plan:
         elif is_generated(block.instance):
             _add_generated(plan, block, settings, seeds)
         else:
+            if len(seeds) > 1:
+                _hint(
+                    f"grid.seeds makes no other market of a file: to repeat a heuristic, set solver.runs={len(seeds)}."
+                )
             section = canonical(block.instance)
             if section not in read:
                 read[section] = list(sources(block.instance))
@@ -90,7 +97,8 @@ def _add_generated(plan: Plan, block: Block, settings: list[Setting], seeds: lis
 
 def _add_own(plan: Plan, block: Block, settings: list[Setting], seeds: list[int]) -> None:
     points: dict[Source, list[GridPoint]] = {}
-    for source, instance_id, seed, market in own_markets(block.instance, seeds):
+    code = plan.codes.capture(block.instance["kind"])
+    for source, instance_id, seed, market in own_markets(code, block.instance, seeds):
         if source not in points:
             points[source] = _grid_points(source, market, settings, block.solver)
         plan.markets.add(instance_id, market, on_disk=True)
@@ -114,6 +122,10 @@ def _count_tasks(block: Block, methods: Methods) -> int:
         seeds,
     )
     return math.prod(max(1, factor) for factor in factors)
+
+
+def _hint(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=1)
 
 
 def _check_size(size: int) -> None:
@@ -146,28 +158,17 @@ def _settings(block: Block, methods: Methods) -> list[Setting]:
     time_limit = None if solver.time_limit == math.inf else solver.time_limit
     settings: list[Setting] = []
     for problem, rule, objective in itertools.product(problems, rules, _objectives(grid)):
-        for entry in methods.of(problem):
-            method, own = (entry.code.target, entry) if isinstance(entry, OwnMethod) else (entry, None)
+        for method, own, run in methods.of(problem):
             if own is None:
                 check_method(problem, method, rule, OBJECTIVES[objective])
             backend = _backend(solver.backend) if own is None and uses_backend(problem, method) else None
+            parallel = str(solver.parallel) if problem == "leader" and method in SHARED_METHODS else "1"
+            how = method, backend, time_limit, own, objective, parallel, run
             for placement in placements if problem == "follower" else [None]:
-                settings += [
-                    Setting(
-                        problem,
-                        rule,
-                        grid.budget_unit,
-                        *budgets,
-                        placement,
-                        method,
-                        backend,
-                        time_limit,
-                        own,
-                        objective,
-                        str(solver.parallel) if problem == "leader" and method in SHARED_METHODS else "1",
-                    )
-                    for budgets in _budget_pairs(grid, sites_given=isinstance(placement, tuple))
-                ]
+                pairs = _budget_pairs(grid, sites_given=isinstance(placement, tuple))
+                settings += [Setting(problem, rule, grid.budget_unit, *budgets, placement, *how) for budgets in pairs]
+    if solver.runs > 1 and not any(setting.run for setting in settings):
+        _hint("solver.runs repeats the methods that use a seed, and none does: give your function an argument `seed`.")
     return settings
 
 
@@ -230,7 +231,7 @@ def _grid_points(source: Source, market: Market, settings: list[Setting], solver
         for s in settings
     ]
     for message in budget_warnings(market, *map(min, zip(*budgets, strict=True))):
-        warnings.warn(f"{market.name}: {message}", InputWarning, stacklevel=1)
+        _hint(f"{market.name}: {message}")
     for rule in dict.fromkeys(setting.rule for setting in settings):
         for message in rule_warnings(market, rule):
             warnings.warn(f"{market.name}: {message}", MisreadWarning, stacklevel=1)

@@ -9,7 +9,6 @@ from typing import IO, Any
 
 from lfcore import InputError, Market
 from pipeline.own_code.code import Code
-from pipeline.own_code.sources import capture
 from pipeline.plan.methods import argument_axes, combinations
 from pipeline.plan.packing import content_id, pack, unpack
 from pipeline.plan.tasks import Source, canonical, short_hash
@@ -57,9 +56,10 @@ class HeldMarkets(Mapping[str, Market]):
         return start, len(data)
 
 
-def own_markets(section: dict[str, Any], seeds: list[int]) -> Iterator[tuple[Source, str, int | None, Market]]:
+def own_markets(
+    code: Code, section: dict[str, Any], seeds: list[int]
+) -> Iterator[tuple[Source, str, int | None, Market]]:
     """Yield each market with its source, instance id and seed. A generator that takes no seed is called once."""
-    code = capture(section["kind"])
     signature = code.signature()
     parameters = signature.parameters
     seeded = "seed" in parameters or any(each.kind is each.VAR_KEYWORD for each in parameters.values())

@@ -69,6 +69,8 @@ class Setting(NamedTuple):
     objective: str = CAPTURE.name
     #: A number of workers, or "auto". It decides the time, and what a time limit leaves of the answer.
     parallel: str = "1"
+    #: Which repetition of a method that uses a seed. It is added to the market's seed.
+    run: int = 0
 
     def fields(self) -> dict[str, Any]:
         """Return what is hashed and stored. Only a user's method adds its parameters and version."""
@@ -107,11 +109,9 @@ class GridPoint:
     def key(self) -> str:
         rule: Any = self.setting.rule
         key = self.setting.fields() | {"rule": [rule.name, parameters(rule)]}
-        if self.setting.objective == CAPTURE.name:  # Stored ids were made without it.
-            del key["objective"]
-        if self.setting.parallel == "1":  # Likewise.
-            del key["parallel"]
-        return canonical(key)
+        # Stored ids were made without the fields that have a default.
+        unset = {name for name, default in Setting._field_defaults.items() if key.get(name) == default}
+        return canonical({name: value for name, value in key.items() if name not in unset})
 
     @cached_property
     def game_key(self) -> str:
@@ -164,10 +164,11 @@ class Task(NamedTuple):
         budget = "" if setting.leader_budget is None else f" P={setting.leader_budget:g}"
         placement = "" if setting.placement is None else f" against {self.point.columns()['placement']}"
         params = f" {setting.own.params}" if setting.own and setting.own.params != "{}" else ""
+        run = f", run {setting.run}" if setting.run else ""
         aim = "" if setting.objective == CAPTURE.name else f", {setting.objective}"
         return (
             f"{source.instance} {source.n_clients}×{source.n_sites}{seed}, {setting.problem}{placement},{budget} "
-            f"R={setting.follower_budget:g}, {setting.rule.name}{aim}, {setting.method}{params}"
+            f"R={setting.follower_budget:g}, {setting.rule.name}{aim}, {setting.method}{params}{run}"
         )
 
 

@@ -8,10 +8,10 @@ import pandas as pd
 from lfcore import InputError, Market
 from lfcore.objectives import CAPTURE
 from pipeline.report.audit import audit
-from pipeline.report.cases import SOLVER, prepare, to_cases
+from pipeline.report.cases import SOLVER, prepare, seeks_proof, to_cases
 from pipeline.report.labels import Labels, count
 from pipeline.report.results import read_snapshot
-from pipeline.report.statistics.quality import quality_table
+from pipeline.report.statistics.quality import comparison_table, instance_table, quality_table
 from pipeline.report.statistics.run_times import run_time_table
 from pipeline.report.statistics.values import foresight_table, objective_table, site_table, value_table
 from pipeline.store.folder import load_market, read_runs
@@ -49,9 +49,13 @@ class Analysis:
         self.sites_by_leader_budget = _named(site_table(self.cases, ["leader_budget"]), files)
         self.run_times = run_time_table(self.rows)
         solvers = self.run_times[["problem", *SOLVER]].drop_duplicates()
-        # With one method to a problem, there is nothing to compare.
-        compared = solvers["problem"].duplicated().any() or solvers["method_version"].notna().any()
-        self.quality = quality_table(self.rows if compared else self.rows.head(0))
+        #: A method keeps its place here, and so its colour, from figure to figure.
+        self.solver_names = sorted({self.labels.solver(row) for row in solvers.itertuples()})
+        # With one exact method to a problem, there is nothing to compare.
+        compares = solvers["problem"].duplicated().any() or not seeks_proof(solvers).all()
+        compared = self.rows if compares else self.rows.head(0)
+        self.quality, self.instances = quality_table(compared), instance_table(compared)
+        self.comparisons = comparison_table(compared)
         self.earlier = value_table(to_cases(everything[~current].reset_index(drop=True)))
         self.earlier_rows = int((~current).sum())
 

@@ -13,6 +13,7 @@ import pandas as pd
 
 from lfcore import InputError
 from lfcore.arrays import Ints
+from lfcore.catalogue import HEURISTIC
 from lfcore.objectives import OBJECTIVES, OWN
 from lfcore.tolerance import TOLERANCE
 
@@ -27,6 +28,9 @@ BUDGETS = ["leader_budget", "follower_budget"]
 SCENARIO = [*FAMILY, *SIZE, *RULE, "budget_unit"]
 SETTING = ["current", "problem", *SCENARIO, "placement", *BUDGETS]
 GAME = ["instance_id", *RULE, "budget_unit"]
+CASE = ["problem", *GAME, *BUDGETS, "placement"]
+#: Methods are compared only within one of these.
+CONTEST = ["problem", *RULE, "budget_unit"]
 #: Null but for a user's function. Rows from before these columns may lack them.
 OWN_METHOD = ["method_params", "method_version"]
 SOLVER = ["method", *OWN_METHOD, "backend", "time_limit", "parallel"]
@@ -37,18 +41,8 @@ TEXTS = [
 ]
 #: The columns of the results that the tables are made from.
 COLUMNS = [
-    *(
-        "task_id",
-        *TEXTS,
-        "seed",
-        *SIZE,
-        *BUDGETS,
-        "time_limit",
-        "leader_sites",
-        "leader_spent",
-        "wall_seconds",
-        "workers",
-    ),
+    *("task_id", *TEXTS, "seed", *SIZE, *BUDGETS, "time_limit", "run", "leader_sites", "leader_spent"),
+    *("wall_seconds", "best_seconds", "late", "workers"),
     *("leader_demand", "follower_demand", "unserved_demand", "total_demand", "leader_share"),
     *("value", "lower_bound", "upper_bound", "gap"),
 ]
@@ -80,6 +74,7 @@ def prepare(results: pd.DataFrame, extra: Sequence[str] = ()) -> pd.DataFrame:
         "file_id": columns["instance_id"].where(results["seed"].isna()).cat.remove_unused_categories(),
         "seed": results["seed"].astype("Int64"),
         "proven": proven,
+        "late": results["late"].eq(True),  # It is null in a failure.
         "weight": weight,
         "low": (loss.where(proven, lower) / total).fillna(0.0),
         "high": (loss.where(proven, upper) / total).fillna(1.0),
@@ -149,13 +144,19 @@ def merged(*key_lists: Sequence[str]) -> list[str]:
 def to_cases(rows: pd.DataFrame, by: Sequence[str] = ()) -> pd.DataFrame:
     """Keep each case's best row, a proven one if there is any, with the tightest bounds that its rows give."""
     groups = number_groups(rows, merged(by, SETTING, ["instance_id"]))
-    # The method breaks ties, so that the choice does not depend on which task ended first.
+    # The method and the run break ties, so that the choice does not depend on which task ended first.
     merit = np.where(rows["proven"], 0.0, np.where(rows["problem"] == "leader", rows["high"], -rows["low"]))
-    order = np.lexsort((rows["method"].cat.codes, merit, rows["follower_demand"].isna(), ~rows["proven"], groups))
+    ties = rows["run"], rows["method"].cat.codes
+    order = np.lexsort((*ties, merit, rows["follower_demand"].isna(), ~rows["proven"], groups))
     cases = rows.iloc[order[np.unique(groups[order], return_index=True)[1]]].reset_index(drop=True)
     cases["low"] = cases["low"].where(cases["proven"], rows["low"].groupby(groups).max())
     cases["high"] = cases["high"].where(cases["proven"], rows["high"].groupby(groups).min())
     return cases
+
+
+def seeks_proof(rows: pd.DataFrame) -> pd.Series:
+    """Mark the rows of exact methods. A user's reply may be proven, but by the exact follower and outside its time."""
+    return rows["method_version"].isna() & ~rows["method"].isin([HEURISTIC])
 
 
 def budget_needed(followers: pd.DataFrame) -> pd.Series:

@@ -8,11 +8,12 @@ import pandas as pd
 
 from pipeline.report import labels
 from pipeline.report.analysis import Analysis
-from pipeline.report.cases import GAME, SCENARIO, SOLVER, matching, number_groups
+from pipeline.report.cases import GAME, SCENARIO, SOLVER, matching, number_groups, seeks_proof
 from pipeline.report.examples import Example, describe_split
 from pipeline.report.labels import count, percent
 
 _MOST_OF_A_KIND, _MOST_SITES, _MOST_FILES = 4, 3, 10  # The findings must fit the first screen.
+_LEVEL = 0.05
 
 
 class Finding(NamedTuple):
@@ -34,6 +35,11 @@ def cautions(analysis: Analysis) -> Iterator[Finding]:
         yield Finding(
             f"{count(analysis.failed, 'task')} failed.",
             "Failed tasks count as unproven. The folder failures/ gives the causes, and a rerun tries them again.",
+        )
+    if late := int(analysis.rows["late"].sum()):
+        yield Finding(
+            f"{count(late, 'answer')} came after the time limit.",
+            "A late answer earns its method no hit and no value. Have the method yield its answers as it finds them.",
         )
     if analysis.damaged:
         names = ", ".join(f"{path.parent.name}/{path.name}" for path in analysis.damaged[:_MOST_FILES])
@@ -63,6 +69,8 @@ def findings(analysis: Analysis, examples: list[Example]) -> list[Finding]:
         *_steady_sites(analysis),
         *split[:_MOST_OF_A_KIND],
         *_speed(analysis),
+        *_quality(analysis),
+        *_differences(analysis),
     ]
 
 
@@ -138,7 +146,7 @@ def _steady_sites(analysis: Analysis) -> Iterator[Finding]:
 
 def _speed(analysis: Analysis) -> Iterator[Finding]:
     for problem in ("leader", "follower"):
-        times = analysis.run_times[analysis.run_times["problem"] == problem]
+        times = analysis.run_times[(analysis.run_times["problem"] == problem) & seeks_proof(analysis.run_times)]
         parts = []
         for _, own in times.groupby(number_groups(times, SOLVER)):
             text = f"{labels.solver(next(own.itertuples()))} proved {own['proven'].sum():,} of {own['tasks'].sum():,}"
@@ -149,6 +157,30 @@ def _speed(analysis: Analysis) -> Iterator[Finding]:
             parts.append(text)
         if parts:
             yield Finding(f"Solving the {problem}'s problem.", f"The method {'; '.join(parts)}.")
+
+
+def _quality(analysis: Analysis) -> Iterator[Finding]:
+    for problem in ("leader", "follower"):
+        table = analysis.quality[(analysis.quality["problem"] == problem) & ~seeks_proof(analysis.quality)]
+        parts = []
+        for _, own in table.groupby(number_groups(table, SOLVER)):
+            text = f"{analysis.labels.solver(next(own.itertuples()))} in {own['best_found'].sum():,} of "
+            worst = own["excess_max"].max()
+            missed = f", and is at most {labels.points(worst)} points of demand from it" * bool(worst > 0)
+            parts.append(f"{text}{count(own['tasks'].sum(), 'run')}{missed}")
+        if parts:
+            target = "optimum" if (table["reference"] == "optimum").all() else "best known value"
+            yield Finding(f"Heuristics for the {problem}.", f"The {target} is reached by {'; by '.join(parts)}.")
+
+
+def _differences(analysis: Analysis) -> Iterator[Finding]:
+    tests = analysis.comparisons
+    if len(tests) and not seeks_proof(analysis.quality).all():
+        yield Finding(
+            "Paired tests.",
+            f"{(tests['p_holm'] < _LEVEL).sum():,} of {count(len(tests), 'pair')} of methods differ in quality at the "
+            f"{_LEVEL:.0%} level, by Wilcoxon's test over markets with Holm's correction.",
+        )
 
 
 def _site_name(row: Any) -> str:

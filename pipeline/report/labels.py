@@ -2,12 +2,13 @@
 
 import json
 import math
+from types import SimpleNamespace
 from typing import Any
 
 import pandas as pd
 
 from lfcore.objectives import CAPTURE
-from pipeline.report.cases import FAMILY, RULE
+from pipeline.report.cases import FAMILY, RULE, SOLVER
 
 BUDGET_UNITS = {"cost": "cost", "count": "sites", "fraction": "fraction of all sites' cost"}
 NAIVE_LEADERS = {"random": "random", "p_median": "p-median"}
@@ -29,6 +30,7 @@ class Labels:
         self._ambiguous = set(families.loc[namesakes, "file_id"].dropna())
         self._several_rules = len(rows[RULE].drop_duplicates()) > 1
         self._several_units = rows["budget_unit"].nunique() > 1
+        self._several_limits = rows.loc[rows["current"], "time_limit"].nunique(dropna=False) > 1
 
     def family(self, row: Any) -> str:
         name = self._families.get((row.instance, row.instance_params), row.instance)
@@ -46,6 +48,15 @@ class Labels:
         parts = [rule(row)] if self._several_rules else []
         parts += [f"budgets in {BUDGET_UNITS[row.budget_unit]}"] if self._several_units else []
         return "".join(f", {part}" for part in parts)
+
+    def solver(self, row: Any) -> str:
+        """Return the method, with its time limit if the sweep has several."""
+        limited = self._several_limits and not pd.isna(row.time_limit)
+        return f"{solver(row)} in {number(row.time_limit)} s" if limited else solver(row)
+
+    def pair(self, row: Any) -> tuple[str, str]:
+        """Return both methods of a comparison."""
+        return self.solver(row), self.solver(SimpleNamespace(**{key: getattr(row, f"other_{key}") for key in SOLVER}))
 
     def scenario(self, row: Any) -> str:
         return f"{self.family(row)}, {size(row)}{self.variant(row)}"
@@ -91,6 +102,16 @@ def number(value: float) -> str:
 
 def percent(share: float) -> str:
     return "–" if pd.isna(share) else f"{round(100 * share, 1) + 0.0:.1f}"
+
+
+def demand(value: float) -> str:
+    if pd.isna(value):
+        return "–"
+    return f"{value:,.0f}" if abs(value) >= 100_000 else f"{value:,.1f}" if abs(value) >= 100 else f"{value:.4g}"
+
+
+def points(share: float) -> str:
+    return "–" if pd.isna(share) else f"{100 * share:.3g}"
 
 
 def bounds(lower: float, upper: float, digits: int = 1) -> str:

@@ -25,6 +25,7 @@ from pipeline.report.figures.bounds import bound_figure
 from pipeline.report.figures.budgets import foresight_figure, share_figures, site_figure
 from pipeline.report.figures.canvas import STYLE, Picture
 from pipeline.report.figures.maps import map_figures
+from pipeline.report.figures.quality import quality_figures
 from pipeline.report.figures.times import time_figures
 from pipeline.report.findings import cautions, featured_sites, findings
 from pipeline.report.labels import count
@@ -160,7 +161,7 @@ def _write_figures(analysis: Analysis, examples: list[Example], output: Path, fi
         "foresight": foresight_figure(analysis),
         "sites": site_figure(analysis, sites) if len(sites) else iter(()),
         "maps": map_figures(examples),
-        "times": chain(time_figures(analysis), bound_figure(analysis, output)),
+        "times": chain(quality_figures(analysis), time_figures(analysis), bound_figure(analysis, output)),
     }
     # A user's own matplotlib settings must not change a report, least of all by sending names through TeX.
     with matplotlib.style.context(STYLE, after_reset=True), warnings.catch_warnings():

@@ -6,21 +6,26 @@ from typing import Literal
 import pandas as pd
 
 from lfcore import InputError
-from lfcore.objectives import CAPTURE
-from pipeline.report.cases import COLUMNS, OWN_METHOD, SETTING, SOLVER, merged, prepare, to_cases
-from pipeline.report.statistics.quality import quality_table
+from pipeline.report.cases import COLUMNS, SETTING, SOLVER, merged, prepare, to_cases
+from pipeline.report.statistics.quality import comparison_table, instance_table, quality_table
 from pipeline.report.statistics.run_times import run_time_table
 from pipeline.report.statistics.values import foresight_table, site_table, value_table
+from pipeline.store.schema import OLDER, RESULTS, older_values
 
 _OF_CASES = {"values": value_table, "foresight": foresight_table, "sites": site_table}
-_OF_ROWS = {"run_times": run_time_table, "quality": quality_table}
+_OF_ROWS = {
+    "run_times": run_time_table,
+    "quality": quality_table,
+    "instances": instance_table,
+    "comparisons": comparison_table,
+}
 
 
 def summarize(
     results: pd.DataFrame,
     by: str | Sequence[str] | None = None,
     *,
-    table: Literal["values", "run_times", "foresight", "sites", "quality"] = "values",
+    table: Literal["values", "run_times", "foresight", "sites", "quality", "instances", "comparisons"] = "values",
 ) -> pd.DataFrame:
     """
     Return one of the report's tables.
@@ -36,15 +41,17 @@ def summarize(
         "values": the leader's share over seeds, with statistics only where every market is proven.
         "run_times": by method, family and size. "foresight": the centroid against each naive leader.
         "sites": how many of a market's centroids hold each site.
-        "quality": each method's distance from the optimum or the best bound, and how often it reaches it.
+        "quality": each method's distance from the optimum or the best known value, and how often it reaches it.
+        "instances": the same for each market and pair of budgets, with the best, mean and spread over runs.
+        "comparisons": Wilcoxon's test over markets for each pair of methods, with Holm's correction.
     """
     if table not in _OF_ROWS and table not in _OF_CASES:
         raise InputError(f"table is {table!r}: choose from {', '.join([*_OF_CASES, *_OF_ROWS])}.")
-    if isinstance(results, pd.DataFrame):
+    if isinstance(results, pd.DataFrame) and set(COLUMNS) - set(OLDER) <= set(results):
         # Rows that an earlier release saved lack these.
-        older = dict.fromkeys(OWN_METHOD) | {"objective": CAPTURE.name, "value": results.get("follower_demand")}
-        older |= {"parallel": "1", "workers": 1}
-        results = results.assign(**{name: value for name, value in older.items() if name not in results})
+        lacking = [RESULTS.field(name) for name in COLUMNS if name not in results]
+        older = {field.name: older_values(field, results, len(results)) for field in lacking}
+        results = results.assign(**{name: values.to_numpy(zero_copy_only=False) for name, values in older.items()})
     keys = _checked_keys(results, by)
     # Only the audit needs the ids, which take much memory.
     rows = prepare(results, keys).drop(columns=[] if "task_id" in keys else "task_id")

@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 from lfcore import InputError, Market
 from lfcore.generators import generate
 from pipeline.plan.packing import content_id, unpack
-from pipeline.store.schema import FORMAT_VERSION, MARKETS, OLDER, PLAN, RESULTS, SameAs
+from pipeline.store.schema import FORMAT_VERSION, MARKETS, OLDER, PLAN, RESULTS, Computed, older_values
 
 
 class DamagedFile(InputError):
@@ -105,12 +105,10 @@ def read_columns(file: pq.ParquetFile, schema: pa.Schema, columns: list[str] | N
     """Read these columns of `schema`, or all. Those that were added after the file was written get their old value."""
     names, stored = columns or schema.names, set(file.schema_arrow.names)
     older = {name: OLDER[name] for name in names if name not in stored}
-    sources = {value.column for value in older.values() if isinstance(value, SameAs)}
+    sources = {name for value in older.values() if isinstance(value, Computed) for name in value.columns}
     table = file.read(sorted(stored & {*names, *sources}), use_threads=False)
-    for name, value in older.items():
-        field, rows = schema.field(name), file.metadata.num_rows
-        filled = table[value.column] if isinstance(value, SameAs) else pa.repeat(pa.scalar(value, field.type), rows)
-        table = table.append_column(field, filled.cast(field.type))
+    for name in older:
+        table = table.append_column(schema.field(name), older_values(schema.field(name), table, file.metadata.num_rows))
     return table.select(names)
 
 

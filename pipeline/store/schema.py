@@ -5,19 +5,30 @@ To add a column, put `added("name", pa.string(), older="its value in older rows"
 it in, and a sweep migrates a folder before it writes there.
 """
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 #: Raised only by a change that an older reader would misread. Format 2 may gain columns, where a reader of format 1
 #: takes a file with a further column for a damaged one.
 FORMAT_VERSION = 2
 
 
-class SameAs(NamedTuple):
-    """In older rows, an added column repeats this column of format 1."""
+class Computed(NamedTuple):
+    """In older rows, an added column is a function of these columns of format 1."""
 
-    column: str
+    columns: tuple[str, ...]
+    function: Callable[..., Any]
+
+
+def same_as(column: str) -> Computed:
+    return Computed((column,), lambda values: values)
+
+
+def _came_late(method: pa.Array, seconds: pa.Array, limit: pa.Array) -> pa.Array:
+    return pc.and_(pc.match_substring(method, "."), pc.greater(seconds, limit)).fill_null(False)
 
 
 #: What each added column holds in the rows that were written without it.
@@ -25,9 +36,17 @@ OLDER: dict[str, Any] = {}
 
 
 def added(name: str, kind: pa.DataType, *, older: Any) -> tuple[str, pa.DataType]:
-    """Declare a column that format 1 lacks. `older` is a constant, None for null, or a `SameAs`."""
+    """Declare a column that format 1 lacks. `older` is a constant, None for null, or a `Computed`."""
     OLDER[name] = older
     return name, kind
+
+
+def older_values(field: pa.Field, rows: Any, length: int) -> Any:
+    """Return an added column for older rows, which are an Arrow table or a DataFrame."""
+    older = OLDER[field.name]
+    if not isinstance(older, Computed):
+        return pa.repeat(pa.scalar(older, field.type), length)
+    return older.function(*(pa.array(rows[name], RESULTS.field(name).type) for name in older.columns)).cast(field.type)
 
 
 #: The counters that have a column of their own. The `counters` column holds all of a method's, as JSON.
@@ -67,6 +86,7 @@ _TASK = [
     ("backend", pa.string()),  # null for a method that solves no programme
     added("method_params", pa.string(), older=None),  # JSON with sorted keys; null but for a user's function
     added("method_version", pa.string(), older=None),  # a hash of that function's source
+    added("run", pa.int64(), older=0),  # which repetition of a method that uses a seed
     ("time_limit", pa.float64()),  # null for none
 ]
 _WHERE = [("host", pa.string()), ("finished_at", pa.timestamp("us", tz="UTC"))]
@@ -81,7 +101,7 @@ RESULTS = pa.schema(
         ("unserved_demand", pa.float64()),
         ("total_demand", pa.float64()),
         ("leader_share", pa.float64()),
-        added("value", pa.float64(), older=SameAs("follower_demand")),
+        added("value", pa.float64(), older=same_as("follower_demand")),
         ("lower_bound", pa.float64()),
         ("upper_bound", pa.float64()),
         ("gap", pa.float64()),
@@ -99,6 +119,9 @@ RESULTS = pa.schema(
         added("workers", pa.int64(), older=1),  # the most that worked on it at once
         added("resumed", pa.bool_(), older=False),  # whether it went on from a checkpoint
         added("bound_history", pa.string(), older=None),  # JSON: [seconds, lower, upper]; null under a second
+        added("trace", pa.string(), older=None),  # JSON: [seconds, value] of each answer that beat all before it
+        added("best_seconds", pa.float64(), older=same_as("wall_seconds")),  # when the row's answer was found
+        added("late", pa.bool_(), older=Computed(("method", "wall_seconds", "time_limit"), _came_late)),
     ],
     metadata=_METADATA,
 )

@@ -5,39 +5,35 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.axis import Axis
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+from matplotlib.ticker import MaxNLocator
 
 from pipeline.report import labels
 from pipeline.report.analysis import Analysis
-from pipeline.report.cases import BUDGETS, RULE, SIZE, SOLVER, matching, number_groups, spread
-from pipeline.report.figures.canvas import TITLE_LETTERS, Picture, add_key, panels, series_style
+from pipeline.report.cases import CASE, CONTEST, SIZE, SOLVER, matching, number_groups, seeks_proof, spread
+from pipeline.report.figures.canvas import Picture, add_key, panels, series_style
+from pipeline.report.figures.curves import distributions, draw_series, plain_numbers, thinned, title
 from pipeline.report.statistics.run_times import LEAST_SECONDS, performance_ratios, proof_times
 
-_MOST_FAMILIES, _MOST_TICKS, _MARKERS_A_CURVE = 6, 6, 8  # What stays legible at the printed size.
-_MOST_POINTS, _TAIL_POINTS = 1000, 100  # More of a curve cannot be seen, except in its tail, which is steepest.
-_FEW_DECADES = 2.5  # An axis that spans less has room for ticks at 2 and 5.
-_CONTEST = ["problem", *RULE, "budget_unit"]
-_TIMED = [*_CONTEST, *SOLVER, *BUDGETS, "instance_id", "placement", "wall_seconds", "proven"]
+_MOST_FAMILIES, _MOST_TICKS = 6, 6  # What stays legible at the printed size.
+_TIMED = [*CASE, *SOLVER, "wall_seconds", "proven"]
 
 
 def time_figures(analysis: Analysis) -> Iterator[Picture]:
     """Yield the three figures for each problem and rule, since times compare only within those."""
-    contests = analysis.run_times[_CONTEST].drop_duplicates().sort_values("problem", ascending=False, kind="stable")
-    # A method keeps its colour from figure to figure.
-    styles = sorted({labels.solver(row) for row in analysis.run_times[SOLVER].drop_duplicates().itertuples()})
-    single = []
+    contests = analysis.run_times[CONTEST].drop_duplicates().sort_values("problem", ascending=False, kind="stable")
+    styles, single = analysis.solver_names, []
     for place, contest in enumerate(contests.head(analysis.most_figures).itertuples(), start=1):
         subject = f"{contest.problem}'s problem{analysis.labels.variant(contest)}"
-        times = matching(analysis.run_times, contest, _CONTEST)
+        times = matching(analysis.run_times, contest, CONTEST)
         if len(times[SIZE].drop_duplicates()) > 1:
             yield _against_size(f"time_by_size_{place}", subject, times, analysis.labels, styles)
         else:
             analysis.left_out.append(f"Run time against size for the {subject}: the sweep has one size.")
-        rows = matching(analysis.rows[_TIMED], contest, _CONTEST)
+        rows = matching(analysis.rows[_TIMED], contest, CONTEST)
+        if (rows := rows[seeks_proof(rows)]).empty:  # The others have the figures of quality.
+            continue
         solvers, seconds = proof_times(rows)
-        names = [labels.solver(row) for row in solvers.itertuples()]
+        names = [analysis.labels.solver(row) for row in solvers.itertuples()]
         shared = seconds[~np.isnan(seconds).any(axis=1)]
         if np.isfinite(shared).any():
             yield _cactus(f"cactus_{place}", subject, names, shared, len(seconds), styles)
@@ -52,8 +48,8 @@ def time_figures(analysis: Analysis) -> Iterator[Picture]:
             )
     if single:
         analysis.left_out.append(
-            f"The performance profile of the {' and the '.join(single)}: it compares methods, and the sweep has one. "
-            "List several in solver.methods."
+            f"The performance profile of the {' and the '.join(single)}: it compares exact methods, and the sweep has "
+            "one. List several in solver.methods."
         )
     if (omitted := len(contests) - analysis.most_figures) > 0:
         analysis.left_out.append(
@@ -65,12 +61,12 @@ def time_figures(analysis: Analysis) -> Iterator[Picture]:
 def _against_size(name: str, subject: str, times: pd.DataFrame, names: labels.Labels, styles: list[str]) -> Picture:
     every = [part for _, part in times.groupby(number_groups(times, ["instance", "instance_params"]))]
     families = spread(every, _MOST_FAMILIES)
-    figure, axes = panels(len(families), _title("Run time", subject), "Wall time (s)", sharey=True)
+    figure, axes = panels(len(families), title("Run time", subject), "Wall time (s)", sharey=True)
     for panel, family in zip(axes, families, strict=True):
         pairs = family.assign(pairs=family["n_clients"] * family["n_sites"])
         family = family.assign(place=number_groups(pairs, ["pairs", *SIZE])).sort_values("place")
         for _, own in family.groupby(number_groups(family, SOLVER)):
-            solver = labels.solver(next(own.itertuples()))
+            solver = names.solver(next(own.itertuples()))
             style = series_style(styles.index(solver))
             # Side by side, so that one method's whisker does not hide another's.
             own = own.assign(place=own["place"] + 0.04 * (styles.index(solver) - (len(styles) - 1) / 2))
@@ -90,7 +86,7 @@ def _against_size(name: str, subject: str, times: pd.DataFrame, names: labels.La
         panel.grid(axis="y")
     if times["median_seconds"].gt(0).any():
         axes[0].set_yscale("log")
-        _plain_numbers(axes[0].yaxis)
+        plain_numbers(axes[0].yaxis)
     if times["timed_out"].any():
         axes[-1].plot([], [], "x", color="#555555", label="time-out")
     if times["median_censored"].any():
@@ -107,16 +103,16 @@ def _against_size(name: str, subject: str, times: pd.DataFrame, names: labels.La
 
 
 def _cactus(name: str, subject: str, names: list[str], seconds: np.ndarray, cases: int, styles: list[str]) -> Picture:
-    figure, (axes,) = panels(1, _title("Cactus plot", subject), "Wall time allowed for each (s)")
+    figure, (axes,) = panels(1, title("Cactus plot", subject), "Wall time allowed for each (s)")
     for solver, own in zip(names, seconds.T, strict=True):
         proofs = np.sort(own[np.isfinite(own)])
-        ranks = _thinned(len(proofs))
+        ranks = thinned(len(proofs))
         label = f"{solver}\n{len(proofs):,} of {len(own):,}"
-        _draw_series(axes, ranks + 1, np.maximum(proofs[ranks], LEAST_SECONDS), label, styles.index(solver), "default")
+        draw_series(axes, ranks + 1, np.maximum(proofs[ranks], LEAST_SECONDS), label, styles.index(solver), "default")
     axes.set(xlabel="Problems proven", yscale="log")
     axes.set_xlim(0, 1.03 * len(seconds))
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
-    _plain_numbers(axes.yaxis)
+    plain_numbers(axes.yaxis)
     add_key(figure, [axes], "Method, proven")
     caption = (
         f"How many instances of the {subject} each method proves within a given time. An answer without proof never "
@@ -128,47 +124,11 @@ def _cactus(name: str, subject: str, names: list[str], seconds: np.ndarray, case
 
 
 def _profile(name: str, subject: str, names: list[str], seconds: np.ndarray, styles: list[str]) -> Picture:
-    ratios = performance_ratios(seconds)
-    widest = max(2.0, 1.3 * ratios[np.isfinite(ratios)].max())
-    figure, (axes,) = panels(1, _title("Performance profile", subject), "Problems proven (%)")
-    for solver, own in zip(names, ratios.T, strict=True):
-        ordered = np.sort(own[np.isfinite(own)])
-        steps = np.unique(np.concatenate([[1.0], ordered[_thinned(len(ordered))], [widest]]))
-        within = 100 * np.searchsorted(ordered, steps, side="right") / len(own)
-        _draw_series(axes, steps, within, solver, styles.index(solver), "steps-post")
-    axes.set(xscale="log", xlim=(1, widest), ylim=(-2, 102), xlabel="Time as a multiple of the fastest method's")
-    _plain_numbers(axes.xaxis)
-    add_key(figure, [axes], "Method")
+    ratios = dict(zip(names, performance_ratios(seconds).T, strict=True))
+    axes = distributions(title("Performance profile", subject), "Problems proven (%)", ratios, styles, start=1.0)
+    axes.set_xlabel("Time as a multiple of the fastest method's")
     caption = (
         f"Performance profile of the {subject}, on the {labels.count(len(seconds), 'problem')} that every method has "
         "tried. The left edge shows how often a method is fastest, and the right edge how much it proves."
     )
-    return Picture(name, caption, figure)
-
-
-def _draw_series(axes: Axes, x: np.ndarray, y: np.ndarray, label: str, style: int, drawstyle: str) -> None:
-    axes.plot(
-        x, y, label=label, drawstyle=drawstyle, markevery=max(1, len(x) // _MARKERS_A_CURVE), **series_style(style)
-    )
-    axes.grid(True)
-
-
-def _thinned(length: int) -> np.ndarray:
-    """Return the positions to draw of a sorted series."""
-    even = np.linspace(0, length - 1, min(length, _MOST_POINTS)).round().astype(int)
-    return np.union1d(even, np.arange(max(0, length - _TAIL_POINTS), length))
-
-
-def _plain_numbers(axis: Axis) -> None:
-    """Label a logarithmic axis with decimals, at 1, 2 and 5 if it spans few decades."""
-    low, high = axis.get_view_interval()
-    decades = np.log10(high / low)
-    axis.set_major_locator(LogLocator(subs=(1,) if decades > _FEW_DECADES else (1, 2, 5)))
-    axis.set_major_formatter(
-        FuncFormatter(lambda value, _: np.format_float_positional(float(f"{value:.4g}"), trim="-"))
-    )
-    axis.set_minor_locator(NullLocator())
-
-
-def _title(kind: str, subject: str) -> str:
-    return textwrap.fill(f"{kind}: {subject}", TITLE_LETTERS)
+    return Picture(name, caption, axes.figure)

@@ -1,36 +1,120 @@
-"""How good each method's answers are, beside the best that any method has proved."""
+"""How good each method's answers are, beside the optimum or else the best known value."""
 
+import itertools
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
-from pipeline.report.cases import BUDGETS, FAMILY, GAME, RULE, SIZE, SLACK, SOLVER, group_keys, merged, number_groups
+from lfcore.arrays import Floats
+from pipeline.report.cases import CASE, CONTEST, FAMILY, SETTING, SIZE, SLACK, SOLVER, group_keys, merged, number_groups
+
+
+def scores(rows: pd.DataFrame) -> pd.DataFrame:
+    """
+    Measure each row against the best of its case, the *reference*.
+
+    A leader is worth the most that a reply can take from it, and a reply what it takes. The `excess` is the distance
+    from the reference, and `distance` that from the best bound: both in the objective's value, as shares of all
+    demand. A failed or late run has neither, and no `value`.
+    """
+    cases, leads = number_groups(rows, CASE), rows["problem"] == "leader"
+    in_time = rows["follower_demand"].notna() & ~rows["late"]
+    # With these signs, less is better in both problems and under every objective.
+    worth, bound = rows["high"].where(leads, -rows["low"]), rows["low"].where(leads, -rows["high"])
+    sign = np.where(leads == (rows["weight"] > 0), -1, 1)
+    value = rows["upper_bound"].where(sign > 0, rows["lower_bound"])
+    best, floor = worth.groupby(cases).transform("min"), bound.groupby(cases).transform("max")
+
+    def beyond(mark: pd.Series) -> pd.Series:
+        return (worth - mark).mask(worth - mark <= SLACK, 0.0).where(in_time) / rows["weight"].replace(0, 1)
+
+    columns = {"case": cases, "sign": sign, "value": value.where(in_time), "excess": beyond(best)}
+    columns |= {"distance": beyond(floor), "optimum_known": best - floor <= SLACK}
+    return pd.DataFrame(columns | {"reference_value": (sign * value).groupby(cases).transform("min") * sign})
 
 
 def quality_table(rows: pd.DataFrame, by: Sequence[str] = ()) -> pd.DataFrame:
-    """
-    Summarise each method's distance from the optimum, or where that is unknown from the best bound on it.
-
-    A leader is worth the most that a reply can take from it, and a reply what it takes. Distances are in the
-    objective's value, as shares of all demand. A failed task has none, and does not reach the optimum.
-    """
-    cases = number_groups(rows, ["problem", *GAME, *BUDGETS, "placement"])
-    floor, ceiling = rows["low"].groupby(cases).transform("max"), rows["high"].groupby(cases).transform("min")
-    leads, answered = rows["problem"] == "leader", rows["follower_demand"].notna()
-    distance = (rows["high"] - floor).where(leads, ceiling - rows["low"])
-    distance = distance.mask(distance <= SLACK, 0.0).where(answered) / rows["weight"].replace(0, 1)
-    behind_best = (rows["high"] - ceiling).where(leads, floor - rows["low"])
-
-    keys = merged(by, ["current", "problem", *RULE, "budget_unit", *FAMILY, *SIZE, *SOLVER])
+    """Summarise each method's runs on each family and size."""
+    keys, scored = merged(by, ["current", *CONTEST, *FAMILY, *SIZE, *SOLVER]), scores(rows)
     groups = number_groups(rows, keys)
     table = group_keys(rows, keys, groups)
     table["tasks"] = np.bincount(groups)
-    table["failed"] = (~answered).groupby(groups).sum()
-    table["optimum_known"] = (ceiling - floor <= SLACK).groupby(groups).sum()
-    table["reached"] = (distance == 0).groupby(groups).sum()
-    table["best_found"] = (answered & (behind_best <= SLACK)).groupby(groups).sum()
-    table["distance_mean"] = distance.groupby(groups).mean()
-    table["distance_max"] = distance.groupby(groups).max()
+    table["failed"] = rows["follower_demand"].isna().groupby(groups).sum()
+    table["optimum_known"] = scored["optimum_known"].groupby(groups).sum()
+    table["reached"] = (scored["distance"] == 0).groupby(groups).sum()
+    table["best_found"] = (scored["excess"] == 0).groupby(groups).sum()
+    table[["distance_mean", "distance_max"]] = scored["distance"].groupby(groups).agg(["mean", "max"])
     table["median_seconds"] = rows["wall_seconds"].groupby(groups).median()
+    table["late"] = rows["late"].groupby(groups).sum()
+    table[["excess_mean", "excess_max"]] = scored["excess"].groupby(groups).agg(["mean", "max"])
+    table["reference"] = _reference(scored["optimum_known"].groupby(groups).mean())
     return table
+
+
+def instance_table(rows: pd.DataFrame, by: Sequence[str] = ()) -> pd.DataFrame:
+    """Summarise each method's runs on each market and pair of budgets. Only the runs in time have a value."""
+    keys, scored = merged(by, SETTING[:-2], ["seed", "instance_id"], SETTING[-2:], SOLVER), scores(rows)
+    groups = number_groups(rows, keys)
+    table, sign = group_keys(rows, keys, groups), scored["sign"].groupby(groups).first()
+    table["reference"] = _reference(scored["optimum_known"].groupby(groups).mean())
+    table["reference_value"] = scored["reference_value"].groupby(groups).first()
+    table["runs"] = np.bincount(groups)
+    table["failed"] = rows["follower_demand"].isna().groupby(groups).sum()
+    table["late"] = rows["late"].groupby(groups).sum()
+    table["hits"] = (scored["excess"] == 0).groupby(groups).sum()
+    table["best"] = (scored["sign"] * scored["value"]).groupby(groups).min() * sign
+    table[["mean", "sd"]] = scored["value"].groupby(groups).agg(["mean", "std"])
+    table["excess_mean"] = scored["excess"].groupby(groups).mean()
+    table["best_seconds_mean"] = rows["best_seconds"].where(scored["value"].notna()).groupby(groups).mean()
+    return table
+
+
+def comparison_table(rows: pd.DataFrame, by: Sequence[str] = ()) -> pd.DataFrame:
+    """
+    Compare each pair of methods by Wilcoxon's signed-rank test, with Holm's correction within each contest.
+
+    Runs and budgets on one market are not independent, so a market gives one difference: the mean over the cases that
+    both methods tried. A failed or late run is as far off as all demand, since dropping it would reward failure.
+    """
+    keys, scored = merged(by, ["current", *CONTEST]), scores(rows)
+    solver_keys = [key for key in SOLVER if key not in keys]
+    runs = rows[merged(keys, SOLVER)].assign(
+        market=rows["instance_id"].cat.codes, case=scored["case"], excess=scored["excess"].fillna(1.0)
+    )
+    records = []
+    for _, contest in runs.groupby(number_groups(runs, keys)):
+        numbers = number_groups(contest, solver_keys)
+        solvers = group_keys(contest, merged(keys, SOLVER), numbers).to_dict("records")
+        excess = contest.assign(solver=numbers).pivot_table("excess", ["market", "case"], "solver")
+        tests = [
+            solvers[one] | {f"other_{key}": solvers[other][key] for key in SOLVER} | _paired(differences)
+            for one, other in itertools.combinations(excess, 2)
+            if len(differences := (excess[one] - excess[other]).dropna().groupby("market").mean())
+        ]
+        corrected = holm(np.array([test["p_value"] for test in tests]))
+        records += [test | {"p_holm": p} for test, p in zip(tests, corrected, strict=True)]
+    figures = ["markets", "wins", "losses", "difference_mean", "p_value", "p_holm"]
+    return pd.DataFrame(records, columns=[*merged(keys, SOLVER), *(f"other_{key}" for key in SOLVER), *figures])
+
+
+def holm(p_values: Floats) -> Floats:
+    """Multiply the least p by the number of tests, the next by one less, and so on, and keep their order."""
+    order = np.argsort(p_values)
+    stepped = np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1))
+    return np.minimum(stepped, 1.0)[np.argsort(order)]
+
+
+def _paired(differences: pd.Series) -> dict[str, float]:
+    from scipy.stats import wilcoxon  # Slow to import, and most sweeps have one method.
+
+    # Rounding error must neither break a tie between ranks nor make a difference.
+    steps = (differences / SLACK).round()
+    counts = {"markets": len(steps), "wins": int((steps < 0).sum()), "losses": int((steps > 0).sum())}
+    p_value = wilcoxon(steps[steps != 0]).pvalue if steps.any() else 1.0
+    return counts | {"difference_mean": differences.mean(), "p_value": p_value}
+
+
+def _reference(known: pd.Series) -> pd.Series:
+    """Name the reference of each group, given the share of its rows with a proven optimum."""
+    return known.map({1.0: "optimum", 0.0: "best known"}).fillna("mixed").astype(str)

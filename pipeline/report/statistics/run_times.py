@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from pipeline.report.cases import BUDGETS, GAME, RULE, SIZE, SOLVER, group_keys, merged, number_groups
+from pipeline.report.cases import CASE, CONTEST, SIZE, SOLVER, group_keys, merged, number_groups
 
 #: The shift of the geometric mean, which keeps the shortest solves from deciding it.
 SHIFT_SECONDS = 1.0
@@ -20,7 +20,7 @@ def run_time_table(rows: pd.DataFrame, by: Sequence[str] = ()) -> pd.DataFrame:
     A time-out enters with the time that it was given, so the statistics that it touches are only lower bounds, and
     are marked as censored. Any other failure has no time, and is only counted.
     """
-    keys = merged(by, ["current", "problem", *RULE, "budget_unit", "instance", "instance_params", *SIZE, *SOLVER])
+    keys = merged(by, ["current", *CONTEST, "instance", "instance_params", *SIZE, *SOLVER])
     # Times on unlike numbers of workers are not pooled. A failure has no count, and goes with the default.
     rows, keys = rows.assign(workers=rows["workers"].fillna(1).astype(int)), merged(keys, ["workers"])
     settings = rows[keys] if "instance" in by else _pool_files(rows[keys], rows["file_id"].notna())
@@ -50,13 +50,12 @@ def proof_times(rows: pd.DataFrame) -> tuple[pd.DataFrame, np.ndarray]:
     """
     Return the solvers, and the seconds that each took to prove each case: cases × solvers.
 
-    An attempt that ended without proof took infinitely long, and NaN means that there has been no attempt. A user's
-    function proves nothing: the exact follower does, outside its time.
+    An attempt that ended without proof took infinitely long, and NaN means that there has been no attempt.
     """
     solvers = number_groups(rows, SOLVER)
-    cases = number_groups(rows, ["problem", *GAME, *BUDGETS, "placement"])
+    cases = number_groups(rows, CASE)
     seconds = np.full((cases.max() + 1, solvers.max() + 1), np.nan)
-    seconds[cases, solvers] = rows["wall_seconds"].where(rows["proven"] & rows["method_version"].isna(), np.inf)
+    seconds[cases, solvers] = rows["wall_seconds"].where(rows["proven"], np.inf)
     return group_keys(rows, SOLVER, solvers), seconds
 
 

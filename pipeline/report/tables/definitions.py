@@ -9,18 +9,10 @@ from lfcore.objectives import OBJECTIVES
 from pipeline.report import labels
 from pipeline.report.analysis import Analysis
 from pipeline.report.examples import Example
-from pipeline.report.labels import number, percent, seconds
-from pipeline.report.statistics.run_times import SHIFT_SECONDS
-from pipeline.report.tables.layout import Column, Table
+from pipeline.report.labels import number, percent
+from pipeline.report.tables.layout import OBJECTIVE, PLACEMENT, SEED, Column, P, R, Table
+from pipeline.report.tables.methods import method_tables
 
-_PROBLEM = Column("Problem", lambda row: row.problem, False, ("problem",))
-_OBJECTIVE = Column("Objective", lambda row: row.objective, False, ("objective",))
-_PLACEMENT = Column(
-    "Leader", lambda row: "centroid" if pd.isna(row.placement) else labels.placement(row.placement), False
-)
-_SEED = Column("Seed", lambda row: "–" if pd.isna(row.seed) else str(row.seed), True, ("seed",))
-_P = Column("P", lambda row: number(row.leader_budget))
-_R = Column("R", lambda row: number(row.follower_budget))
 _PROVEN = Column("Proven", lambda row: f"{row.proven}/{row.markets}")
 _BRACKETS = (
     "A bracket is no optimum: some market is unproven, and the bracket bounds the mean over all markets of the share "
@@ -47,7 +39,7 @@ def make_tables(analysis: Analysis, examples: list[Example]) -> dict[str, Table]
             False,
             ("rule", "rule_params"),
         ),
-        *([_OBJECTIVE] if analysis.has_other_objectives else []),
+        *([OBJECTIVE] if analysis.has_other_objectives else []),
         Column("Budgets in", lambda row: labels.BUDGET_UNITS[row.budget_unit], False, ("budget_unit",)),
     ]
     tables = [
@@ -55,8 +47,7 @@ def make_tables(analysis: Analysis, examples: list[Example]) -> dict[str, Table]
         _objective_table(analysis.objectives, scenario),
         _foresight_table(analysis.foresight, scenario),
         *_site_tables(analysis, scenario),
-        _quality_table(analysis.quality, scenario),
-        _run_time_table(analysis.run_times, scenario),
+        *method_tables(analysis, scenario),
         *_audit_tables(analysis),
         *([_client_table(examples)] if examples else []),
     ]
@@ -65,16 +56,16 @@ def make_tables(analysis: Analysis, examples: list[Example]) -> dict[str, Table]
 
 def _value_tables(analysis: Analysis, scenario: list[Column]) -> list[Table]:
     def table(name: str, title: str, data: pd.DataFrame, settings: list[Column]) -> Table:
-        columns = [*scenario, *settings, _P, _R, _PROVEN, Column("Leader share (%)", _share)]
+        columns = [*scenario, *settings, P, R, _PROVEN, Column("Leader share (%)", _share)]
         note = "The leader's share of all demand, and the demand that the follower captures. "
         if (data["markets"] > 1).any():
             columns += _spread("leader_share")
             note += "Means over seeds, with the standard deviation and Student's 95% confidence interval. "
-        columns.append(Column("Capture", lambda row: _demand(row.capture_mean)))
+        columns.append(Column("Capture", lambda row: labels.demand(row.capture_mean)))
         if (data["unserved_share_mean"] > 0).any():
             columns.append(Column("Unserved (%)", lambda row: percent(row.unserved_share_mean)))
         if analysis.has_other_objectives:
-            columns.append(Column("Value", lambda row: _demand(row.value_mean)))
+            columns.append(Column("Value", lambda row: labels.demand(row.value_mean)))
             note += _VALUE
         if (data["proven"] < data["markets"]).any():
             note += _BRACKETS + _OTHER_BRACKETS * analysis.has_other_objectives
@@ -82,20 +73,20 @@ def _value_tables(analysis: Analysis, scenario: list[Column]) -> list[Table]:
 
     return [
         table("centroid_values", "Centroid values", analysis.centroids, []),
-        table("reply_values", "Best replies to naive leaders", analysis.replies, [_PLACEMENT]),
-        table("earlier_values", "Values from earlier configs", analysis.earlier, [_PLACEMENT]),
+        table("reply_values", "Best replies to naive leaders", analysis.replies, [PLACEMENT]),
+        table("earlier_values", "Values from earlier configs", analysis.earlier, [PLACEMENT]),
     ]
 
 
 def _objective_table(data: pd.DataFrame, scenario: list[Column]) -> Table:
     columns = [
-        *(*(column for column in scenario if column is not _OBJECTIVE), _SEED, _P, _R, _OBJECTIVE),
+        *(*(column for column in scenario if column is not OBJECTIVE), SEED, P, R, OBJECTIVE),
         Column(
             "Leader's sites", lambda row: labels.printable(row.sites) + ("" if row.proven else " (unproven)"), False
         ),
-        Column("Leader", lambda row: _demand(row.leader_demand)),
-        Column("Follower", lambda row: _demand(row.follower_demand)),
-        Column("Unserved", lambda row: _demand(row.unserved_demand)),
+        Column("Leader", lambda row: labels.demand(row.leader_demand)),
+        Column("Follower", lambda row: labels.demand(row.follower_demand)),
+        Column("Unserved", lambda row: labels.demand(row.unserved_demand)),
     ]
     note = (
         "The centroid under each objective, and the demands after the reply of a follower with that objective. Where "
@@ -109,7 +100,7 @@ def _foresight_table(data: pd.DataFrame, scenario: list[Column]) -> Table:
         return percent(row.gain_mean) if row.proven == row.markets else labels.bounds(row.gain_lower, row.gain_upper)
 
     columns = [
-        *(*scenario, _P, _R, _PLACEMENT._replace(heading="Naive leader"), _PROVEN),
+        *(*scenario, P, R, PLACEMENT._replace(heading="Naive leader"), _PROVEN),
         Column("Centroid (%)", lambda row: percent(row.centroid_share_mean)),
         Column("Naive (%)", lambda row: percent(row.naive_share_mean)),
         Column("Gain (points)", gain),
@@ -136,59 +127,14 @@ def _site_tables(analysis: Analysis, scenario: list[Column]) -> list[Table]:
     )
 
     def table(name: str, across: str, over: str, data: pd.DataFrame, settings: list[Column]) -> Table:
-        columns = [*scenario, _SEED, *settings, *counts]
+        columns = [*scenario, SEED, *settings, *counts]
         return Table(name, f"Sites chosen across {across}", note.format(over), data, columns)
 
     by_budget = analysis.sites_by_leader_budget
     return [
         table("sites", "all budgets", "all pairs of budgets", analysis.sites, []),
-        table("sites_by_leader_budget", "the rival's budgets", "the follower's budgets R at one P", by_budget, [_P]),
+        table("sites_by_leader_budget", "the rival's budgets", "the follower's budgets R at one P", by_budget, [P]),
     ]
-
-
-def _quality_table(data: pd.DataFrame, scenario: list[Column]) -> Table:
-    def points(share: float) -> str:
-        return "–" if pd.isna(share) else f"{100 * share:.3g}"
-
-    columns = [
-        *(_PROBLEM, *scenario, Column("Method", labels.solver, False)),
-        Column("Time limit (s)", lambda row: number(row.time_limit), True, ("time_limit",)),
-        Column("Optimum known", lambda row: f"{row.optimum_known}/{row.tasks}"),
-        Column("Reached", lambda row: f"{row.reached}/{row.tasks}"),
-        Column("Best found", lambda row: f"{row.best_found}/{row.tasks}"),
-        *([Column("Failed", lambda row: str(row.failed))] if data["failed"].any() else []),
-        Column("Mean distance", lambda row: points(row.distance_mean)),
-        Column("Largest", lambda row: points(row.distance_max)),
-        Column("Median (s)", lambda row: seconds(row.median_seconds)),
-    ]
-    note = (
-        "How far each answer's value is from the optimum, in points of all demand. Where no method has proved the "
-        "optimum, the best bound stands in, and the true distance may be less. “Reached” counts the answers at that "
-        "optimum, and “best found” those that no other method beat. Failed tasks have no distance."
-    )
-    return Table("quality", "Quality of the answers", note, data, columns)
-
-
-def _run_time_table(data: pd.DataFrame, scenario: list[Column]) -> Table:
-    columns = [
-        *(_PROBLEM, *scenario, Column("Method", labels.solver, False)),
-        Column("Time limit (s)", lambda row: number(row.time_limit), True, ("time_limit",)),
-        *([Column("Workers", lambda row: str(row.workers))] if (data["workers"] > 1).any() else []),
-        Column("Proven", lambda row: f"{row.proven}/{row.tasks}"),
-        Column("Timed out", lambda row: str(row.timed_out)),
-        *([Column("Ended unproven", lambda row: str(row.feasible))] if data["feasible"].any() else []),
-        *([Column("Failed", lambda row: str(row.failed))] if data["failed"].any() else []),
-        Column("Median (s)", lambda row: seconds(row.median_seconds, row.median_censored)),
-        Column("SGM (s)", lambda row: seconds(row.sgm_seconds, row.timed_out > 0)),
-        Column("Max (s)", lambda row: seconds(row.max_seconds, row.timed_out > 0)),
-        Column("Gap (%)", _gaps),
-    ]
-    note = (
-        f"Wall time over all budgets and seeds. SGM is the geometric mean, shifted by {SHIFT_SECONDS:g} s. A time-out "
-        "enters with the time that it was given, and ≥ marks what is therefore only a lower bound. The gap is the "
-        "mean (and largest) of the unproven answers."
-    )
-    return Table("run_times", "Run times", note, data, columns)
 
 
 def _audit_tables(analysis: Analysis) -> list[Table]:
@@ -269,13 +215,3 @@ def _spread(name: str) -> list[Column]:
         return "–" if pd.isna(low) else f"± {percent((high - low) / 2)}"
 
     return [Column("SD", lambda row: percent(getattr(row, f"{name}_sd"))), Column("95% CI", interval)]
-
-
-def _demand(value: float) -> str:
-    if pd.isna(value):
-        return "–"
-    return f"{value:,.0f}" if abs(value) >= 100_000 else f"{value:,.1f}" if abs(value) >= 100 else f"{value:.4g}"
-
-
-def _gaps(row: Any) -> str:
-    return "–" if pd.isna(row.gap_mean) else f"{100 * row.gap_mean:.3g} ({100 * row.gap_max:.3g})"

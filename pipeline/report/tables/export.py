@@ -1,6 +1,7 @@
 """A table as Parquet, CSV and LaTeX. Whatever a user's name holds, it stays text."""
 
 import codecs
+import itertools
 import re
 from typing import BinaryIO
 
@@ -9,7 +10,7 @@ import pyarrow.compute as pc
 import pyarrow.csv
 import pyarrow.parquet as pq
 
-from pipeline.report.tables.layout import Table
+from pipeline.report.tables.layout import Column, Table
 
 MOST_LATEX_ROWS = 2000  # Fifty pages: no paper prints more.
 _ROWS_ON_A_PAGE = 40  # With room left for a caption.
@@ -61,6 +62,7 @@ def write_latex(table: Table, file: BinaryIO) -> None:
         f"% Needs \\usepackage{{{packages}}}.",
         f"\\begin{{{kind}}}{{{''.join('r' if column.numeric else 'l' for column in columns)}}}",
         r"\toprule",
+        *_group_headings(columns),
         _latex_row([column.heading for column in columns]),
         r"\midrule" + (r"\endhead" if kind == "longtable" else ""),
         *map(_latex_row, rows),
@@ -70,8 +72,19 @@ def write_latex(table: Table, file: BinaryIO) -> None:
     file.write("\n".join([*lines, r"\bottomrule", f"\\end{{{kind}}}", ""]).encode())
 
 
+def _group_headings(columns: list[Column]) -> list[str]:
+    cells, rules, done = [], [], 0
+    for group, members in itertools.groupby(columns, lambda column: column.group):
+        width = len(list(members))
+        cells.append(f"\\multicolumn{{{width}}}{{c}}{{{_latex(group)}}}")
+        rules += [f"\\cmidrule(lr){{{done + 1}-{done + width}}}"] if group else []
+        done += width
+    return [" & ".join(cells) + r" \\", " ".join(rules)] if rules else []
+
+
 def _as_arrow(table: Table) -> pa.Table:
-    data = pa.Table.from_pandas(table.data, preserve_index=False).replace_schema_metadata()
+    frame = table.data if table.stored is None else table.stored
+    data = pa.Table.from_pandas(frame, preserve_index=False).replace_schema_metadata()
     # A column of text that is missing throughout has lost its type.
     untyped = [pa.types.is_dictionary(field.type) and not _is_text(field.type.value_type) for field in data.schema]
     columns = [

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import math
 import os
 import time
 import traceback
@@ -13,9 +14,11 @@ from typing import Any
 import lfcore
 from lfcore import InputError, Market, Solution
 from lfcore.generators import generate
+from lfcore.objectives import OBJECTIVES
 from lfcore.placements import place_leader
 from lfcore.sharing.ledger import Order
 from lfcore.solve import make_game, prepare
+from lfcore.tolerance import TOLERANCE
 from pipeline.plan.packing import content_id
 from pipeline.plan.tasks import Answer, Failure, News, Task
 from pipeline.plan.units import priced, unit_costs
@@ -88,7 +91,7 @@ def _solve(task: Task, market: Market, on_clock: Callable[[bool], None], reporte
     leader_budget, seed = (setting.leader_budget or 0) * leader_unit, task.seed or 0
     solve: Callable[..., Solution]
     if setting.placement is None:
-        solve = partial(lfcore.solve_leader, market, leader_budget, seed=seed, **reporter.options())
+        solve = partial(lfcore.solve_leader, market, leader_budget, seed=seed + setting.run, **reporter.options())
     elif isinstance(setting.placement, tuple):
         solve = partial(lfcore.solve_follower, market, [market.site_ids.index(site) for site in setting.placement])
     else:
@@ -101,9 +104,11 @@ def _solve(task: Task, market: Market, on_clock: Callable[[bool], None], reporte
     def clock() -> Iterator[None]:
         on_clock(True)
         wall, cpu = time.perf_counter(), _cpu_seconds()
-        yield
-        times.update(wall_seconds=time.perf_counter() - wall, cpu_seconds=_cpu_seconds() - cpu)
-        on_clock(False)
+        try:
+            yield
+        finally:  # A method that yields is ended by an exception.
+            times.update(wall_seconds=time.perf_counter() - wall, cpu_seconds=_cpu_seconds() - cpu)
+            on_clock(False)
 
     if setting.own is None:
         # Importing and compiling the method are no part of its time.
@@ -112,13 +117,29 @@ def _solve(task: Task, market: Market, on_clock: Callable[[bool], None], reporte
         with clock():
             solution = solve(follower_budget, setting.method, reporter.time_left, **options)
     else:
-        with timed_method(setting.own, seed, clock) as function:
+        with timed_method(task.point, seed + setting.run, clock) as function:
             solution = solve(follower_budget, function, setting.time_limit, **options)
     spent = {
         "leader_spent": solution.leader_spent / leader_unit,
         "follower_spent": solution.follower_spent / follower_unit,
     }
-    return _columns(solution) | reporter.columns(**times) | spent
+    row = _columns(solution) | reporter.columns(**times) | spent
+    trace = _trace(solution, row["wall_seconds"])
+    # Our own methods watch the clock, and may take a moment past the limit to hand in what they had by then.
+    late = setting.own is not None and setting.time_limit is not None and trace[-1][0] > setting.time_limit
+    return row | {"trace": json.dumps(trace), "best_seconds": trace[-1][0], "late": late}
+
+
+def _trace(solution: Solution, wall_seconds: float) -> list[tuple[float, float]]:
+    """Return the seconds and the value of each answer that was better than all before it."""
+    maximises = OBJECTIVES[solution.objective].maximises(solution.problem)
+    trace: list[tuple[float, float]] = []
+    for seconds, lower, upper in solution.history or [(wall_seconds, solution.lower_bound, solution.upper_bound)]:
+        value = lower if maximises else upper
+        gain = (value - trace[-1][1]) * (1 if maximises else -1) if trace else math.inf
+        if gain > TOLERANCE * solution.market.total_demand:
+            trace.append((seconds, value))
+    return trace
 
 
 def _cpu_seconds() -> float:

@@ -49,6 +49,7 @@ def row(capture, p=1, r=1, *, seed=0, bounds=None, total=100.0, **changes):
         "wall_seconds": 1.0,
         "parallel": "1",
         "workers": 1,
+        "run": 0,
     } | changes
 
 
@@ -71,6 +72,7 @@ def solved(market, p, r, *, leader_sites=None, rule=None, method="enumerate", ob
     values = ["leader_demand", "follower_demand", "unserved_demand", "leader_share", "lower_bound", "upper_bound"]
     described = {
         **{name: getattr(solution, name) for name in [*values, "status", "problem", "method", "leader_spent"]},
+        "follower_spent": solution.follower_spent,
         "objective": objective,
         "value": solution.value,
         "instance": market.name,

@@ -8,10 +8,10 @@ import pytest
 from pipeline import load_results
 from pipeline.store import migration
 from pipeline.store.folder import parts
-from pipeline.store.schema import OLDER, RESULTS, SameAs
+from pipeline.store.schema import OLDER, RESULTS, same_as
 from tests.pipeline.harness import snapshot
 
-LATER = {"budget_unit": "cost", "backend": None, "upper_bound": SameAs("follower_demand")}
+LATER = {"budget_unit": "cost", "backend": None, "upper_bound": same_as("follower_demand")}
 
 
 @pytest.fixture
