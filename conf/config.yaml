@@ -18,5 +18,7 @@ grid:
 
 name: null                  # by default the grid's, or custom
 output: null                # by default outputs/<name>
+shard: null                 # K/N: solve only the Kth of N parts, for a job array
+sources: {}                 # in a run's record: the hashes of your functions, which a repetition is held against
 dry_run: false
 report: true

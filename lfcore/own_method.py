@@ -10,7 +10,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from contextlib import closing, nullcontext
 from dataclasses import replace
 from numbers import Integral
-from typing import Any
+from typing import Any, cast
 
 from lfcore.arrays import Sites
 from lfcore.errors import InputError
@@ -114,7 +114,7 @@ def _answers(result: Any, n_sites: int) -> Generator[Any, None, None]:
         return
     with closing(result) if isinstance(result, Generator) else nullcontext():
         yield first
-        if (last := (yield from result)) is not None:
+        if (last := (yield from cast(Generator[Any, None, Any], result))) is not None:
             yield last
 
 

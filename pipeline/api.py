@@ -4,7 +4,6 @@ import contextlib
 import logging
 import warnings
 from collections.abc import Iterator
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -55,8 +54,8 @@ def run_sweep(*overrides: str, client: "Client | None" = None) -> pd.DataFrame:
         raise KeyboardInterrupt
     if status:
         warnings.warn("Some tasks failed or are left, or the audit failed: see above.", RuntimeWarning, stacklevel=2)
-    outputs = dict.fromkeys(config.output for config in configs)
-    frames = [load_results(output) for output in outputs if Folder(Path(output)).marker.exists()]
+    outputs = dict.fromkeys(sweep.folder_of(config).path for config in configs)
+    frames = [load_results(output) for output in outputs if Folder(output).marker.exists()]
     if not frames:
         return RESULTS.empty_table().to_pandas().assign(current=True)
     return frames[0] if len(frames) == 1 else pd.concat(frames, ignore_index=True)

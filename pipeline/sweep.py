@@ -27,6 +27,7 @@ from pipeline.store.folder import Folder, read_runs
 from pipeline.store.lock import locked
 from pipeline.store.repeats import find_repeats, set_repeats_aside
 from pipeline.store.rows import Writer
+from pipeline.store.shards import gather
 from pipeline.store.writing import Contents
 
 if TYPE_CHECKING:
@@ -48,14 +49,20 @@ def run_all(configs: list[Config], argv: Sequence[str], only_show: bool, securit
     return status
 
 
+def folder_of(config: Config) -> Folder:
+    """Return the folder that this run writes."""
+    return Folder(Path(config.output, *(["shards", config.shard.replace("/", "-of-")] if config.shard else [])))
+
+
 def _run_one(config: Config, argv: Sequence[str], security: "Security | None") -> int:
-    with showing_input_notes() as doubts:
-        plan = make_plan(config)
-    plan.doubts = doubts
     folder = Folder(Path(config.output))
     writing.check_output(folder)
+    plan = _plan(config, folder)
+    if config.shard:
+        _narrow(plan, writing.read_contents(folder).solved, *map(int, config.shard.split("/")))
+        folder = folder_of(config)
     if config.dry_run:
-        _predict(folder, plan, writing.read_contents(folder))
+        _predict(folder, plan, writing.read_contents(folder, *folder.shards()))
         return 0
     if config.cluster.kind not in ("local", "inline") and security is None:
         from pipeline.run.clusters import endpoints, scripts
@@ -81,6 +88,28 @@ def _run_one(config: Config, argv: Sequence[str], security: "Security | None") -
     same_folder = [f"output={config.output}"] if config.is_dated else []
     say(f"To resume: {command_line([*argv, *same_folder])}")
     return status
+
+
+def _plan(config: Config, folder: Folder) -> Plan:
+    """Make the plan, with the versions under which the folder, or a record that is repeated, knows the user's code."""
+    runs = [run for each in (*folder.shards(), folder) for run in read_runs(each.path)]
+    known = [config.sources, *(run.get("config", {}).get("sources", {}) for run in runs)]
+    with showing_input_notes() as doubts:
+        plan = make_plan(config, {essence: version for each in known for version, essence in each.values()})
+    plan.doubts = doubts
+    sources = {code.target: [code.version, code.essence] for code in plan.codes.sources}
+    for target, (version, essence) in config.sources.items():
+        if target in sources and sources[target][1] != essence:
+            say(f"Warning: {target} has changed since the recorded run, whose folder has sources/{target}-{version}.")
+    config.sources = sources
+    return plan
+
+
+def _narrow(plan: Plan, gathered: set[str], number: int, shards: int) -> None:
+    """Cut the plan down to what a shard owes."""
+    share = plan.shard(number, shards)
+    say(f"Shard {number}/{shards} has {len(share):,} of {len(plan.tasks):,} tasks, {len(share & gathered):,} gathered.")
+    plan.tasks = {key: task for key, task in plan.tasks.items() if key in share and key not in gathered}
 
 
 def _missing(folder: Folder, plan: Plan, contents: Contents) -> list[Task]:
@@ -125,6 +154,8 @@ class _Run:
     def run(self) -> int:
         folder, plan = self._folder, self._plan
         writing.prepare(folder)
+        if gathered := gather(folder):
+            say(f"Gathered {count(gathered, 'file')} from {count(len(folder.shards()), 'shard')}.")
         contents = writing.read_contents(folder)
         for path in contents.damaged:
             say(f"{path} is damaged. It is set aside as {writing.set_aside(folder, path)}, and what it held is redone.")
@@ -136,8 +167,9 @@ class _Run:
         missing = _missing(folder, plan, contents)
         earlier = read_runs(folder.path)
         lacks_markets = any(task.instance_id not in contents.markets for task in plan.tasks.values())
-        mended = contents.damaged or repeats
+        mended = contents.damaged or repeats or gathered
         is_news = not earlier or earlier[-1].get("input_warnings", []) != plan.doubts
+        is_news = is_news or earlier[-1].get("config", {}).get("sources", {}) != self._config.sources
         if missing or lacks_markets or mended or contents.planned != plan.tasks.keys() or is_news:
             writing.write_plan(folder, plan, contents, self._record["run_id"])
             self._save()
@@ -145,23 +177,25 @@ class _Run:
         else:
             self._record = earlier[-1]
 
-        from pipeline.console.closing_tables import (
-            print_summary,  # pandas is slow to import, and a refusal should be quick.
-        )
+        if self._config.shard:
+            say("Once all shards have ended, the same command without `shard` gathers them and reports.")
+        else:
+            from pipeline.console.closing_tables import print_summary  # pandas is slow to import.
 
-        print_summary(folder, plan)
+            print_summary(folder, plan)
         failed = self._record["failed"] if missing else 0
         if failed:
             complain(f"{count(failed, 'task')} failed: see {folder.failures}. The same command tries them again.")
         say(f"Results: {folder.results}")
-        audit_passed = self._report() if self._config.report and failed < len(plan.tasks) else True
+        reports = self._config.report and not self._config.shard and failed < len(plan.tasks)
+        audit_passed = self._report() if reports else True
         for doubt in plan.doubts:
             say(f"Warning: {doubt}")
         return 0 if audit_passed and not failed else FAILED
 
     def _solve(self, tasks: list[Task], contents: Contents) -> None:
         writer = Writer(self._folder, self._record["run_id"])
-        checkpoints = Checkpoints(self._folder, say)
+        checkpoints = Checkpoints(self._folder, say, whole=Folder(Path(self._config.output)))
         outcome = "stopped"
         try:
             if tasks:

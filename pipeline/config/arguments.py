@@ -26,6 +26,7 @@ _EXAMPLES = """examples:
   python -m pipeline                     the demo: Spanish cities
   python -m pipeline +grid=large         a packaged grid; grid=my_grid.yaml runs your own
   python -m pipeline +grid=large cluster=slurm cluster.workers=64
+  python -m pipeline +grid=large shard=2/4     a quarter of it, in a job array; without `shard`, gather and report
   python -m pipeline instance=files instance.clients=towns.csv grid.leader_budgets=[3] grid.follower_budgets=[2]
   python -m pipeline +grid=small solver.methods=[search,mine.greedy]     a function of ./mine.py as a method
 

@@ -80,6 +80,8 @@ def _load(arguments: Arguments, overrides: dict[str, Any], libraries: dict[Any, 
         first["dry_run"],
         first["report"],
         any("${now:" in str(layer.get(key)) for layer in (*layers, command) for key in ("name", "output")),
+        first["shard"],
+        first["sources"],
     )
     check(config)
     return config

@@ -17,7 +17,7 @@ SECTIONS = (*GROUPS, "grid")
 MAPPINGS = ("instance.columns", "instance.sheet", "instance.decimal", "instance.encoding")
 #: Hydra's grammar refuses accents and brackets in a path, and would read the column 2020.10 or the id 007 as a number.
 TEXT = re.compile(
-    r"grid|name|output|instance\.(clients|sites|outlets|distances|edges|path|(decimal|encoding|sheet|columns)(\..+)?)"
+    r"grid|name|output|shard|instance\.(clients|sites|outlets|distances|edges|path|(decimal|encoding|sheet|columns)(\..+)?)"
     r"|cluster\.(address|tls_.+|walltime|queue|account|host|python|dashboard)"
 )
 LISTS_OF_TEXT = (

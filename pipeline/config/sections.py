@@ -1,6 +1,7 @@
 """The types of a sweep's configuration, and the checks that need no market. The defaults are in conf/."""
 
 import math
+import re
 import sys
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -92,6 +93,10 @@ class Config:
     report: bool
     #: The folder's name holds the time, so the same command would not resume it.
     is_dated: bool = False
+    #: "K/N", for the Kth of N parts of the tasks.
+    shard: str | None = None
+    #: The version and the essence of each of the user's functions, in a run's record.
+    sources: dict[str, list[str]] = field(default_factory=dict)
 
 
 def check(config: Config) -> None:
@@ -105,6 +110,12 @@ def check(config: Config) -> None:
         require(cluster.kind not in ("slurm", "pbs"), "cluster.memory", None, "a size such as 4GB")
     port = (cluster.dashboard or ":0").rpartition(":")[2]
     require(port.isdigit() and int(port) < 2**16, "cluster.dashboard", cluster.dashboard, "host:port, or null")
+    if config.shard is not None:
+        part = re.fullmatch(r"([1-9][0-9]*)/([1-9][0-9]*)", str(config.shard))
+        require(bool(part and int(part[1]) <= int(part[2])), "shard", config.shard, "K/N with K from 1 to N, as in 2/4")
+        require(not config.is_dated, "output", config.output, "one without the time, so that all shards share it")
+    pairs = config.sources.values() if isinstance(config.sources, dict) else [None]
+    require(all(isinstance(pair, list) and len(pair) == 2 for pair in pairs), "sources", config.sources, "a record's")
     for block in config.blocks:
         limit, grace = block.solver.time_limit, block.solver.grace
         require(limit is None or limit >= 0, "solver.time_limit", limit, "a number of seconds, or null for none")

@@ -15,6 +15,7 @@ from lfcore.objectives import CAPTURE
 from lfcore.views.tables import site_list
 from pipeline.console.messages import console, count, say
 from pipeline.plan.expand import Plan
+from pipeline.report.cases import BUDGETS, spread
 from pipeline.store.folder import Folder, parts, read_part
 from pipeline.store.schema import RESULTS
 
@@ -22,8 +23,7 @@ _MOST_ROWS, _MOST_COLUMNS = 24, 8  # What fits a terminal of 80 columns.
 _MOST_TABLES = 2  # More markets or rules than this share one table, with a row each.
 _MARKET = ["instance", "n_clients", "n_sites", "instance_params"]
 _SETTING = ["rule", "rule_params", "objective", "budget_unit", "placement"]
-_BUDGETS = ["leader_budget", "follower_budget"]
-_COLUMNS = ["task_id", "instance_id", "seed", "problem", *_MARKET, *_SETTING, *_BUDGETS, "status", "gap"]
+_COLUMNS = ["task_id", "instance_id", "seed", "problem", *_MARKET, *_SETTING, *BUDGETS, "status", "gap"]
 _SITES = ["leader_sites", "follower_sites"]
 
 
@@ -57,7 +57,7 @@ def _best_answers(rows: pd.DataFrame) -> pd.DataFrame:
     rows = rows.assign(unproven=rows["status"] != "optimal", promise=promise).sort_values(
         ["unproven", "gap", "promise"]
     )
-    return rows.drop_duplicates(["instance_id", *_SETTING, *_BUDGETS])
+    return rows.drop_duplicates(["instance_id", *_SETTING, *BUDGETS])
 
 
 def _groups(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
@@ -88,17 +88,17 @@ def _averaged(rows: pd.DataFrame) -> str:
 
 def _cells(rows: pd.DataFrame) -> dict[tuple[float, float], str]:
     # A list of sites has no leader's budget. It is keyed by -1, as NaN never equals itself.
-    cells = rows.fillna({"leader_budget": -1}).groupby(_BUDGETS).agg({"leader_share": "mean", "unproven": "any"})
+    cells = rows.fillna({"leader_budget": -1}).groupby(BUDGETS).agg({"leader_share": "mean", "unproven": "any"})
     return {budgets: f"{share:.1%}{'*' if unproven else ''}" for budgets, share, unproven in cells.itertuples()}
 
 
 def _by_budgets(rows: pd.DataFrame) -> Table:
     cells = _cells(rows)
     leaders, followers = (sorted({budgets[firm] for budgets in cells}) for firm in (0, 1))
-    shown = _spread(followers, _MOST_COLUMNS)
+    shown = spread(followers, _MOST_COLUMNS)
     cut = len(leaders) > _MOST_ROWS or len(followers) > _MOST_COLUMNS
     table = _table("", *(f"R={_amount(budget)}" for budget in shown), cut=cut)
-    for leader in _spread(leaders, _MOST_ROWS):
+    for leader in spread(leaders, _MOST_ROWS):
         table.add_row(
             f"P={_amount(leader)}" if leader >= 0 else "given sites", *(cells.get((leader, r), "") for r in shown)
         )
@@ -106,9 +106,9 @@ def _by_budgets(rows: pd.DataFrame) -> Table:
 
 
 def _by_market(groups: dict[str, pd.DataFrame]) -> Table:
-    cells = {label: _cells(groups[label]) for label in _spread(list(groups), _MOST_ROWS)}
+    cells = {label: _cells(groups[label]) for label in spread(list(groups), _MOST_ROWS)}
     pairs = sorted({budgets for row in cells.values() for budgets in row})
-    shown = _spread(pairs, _MOST_COLUMNS - 1)
+    shown = spread(pairs, _MOST_COLUMNS - 1)
     cut = len(groups) > len(cells) or len(pairs) > len(shown)
     table = _table("market", *(f"{_amount(leader)}/{_amount(follower)}" for leader, follower in shown), cut=cut)
     for label, row in cells.items():
@@ -122,7 +122,7 @@ def _sites(rows: pd.DataFrame, market: Market) -> Table:
     table = _table("P", "R", *aims, cut=len(rows) > _MOST_ROWS)
     for firm in ("leader", "follower"):
         table.add_column(firm, overflow="fold")
-    for row in _spread(list(rows.sort_values([*_BUDGETS, *aims]).itertuples()), _MOST_ROWS):
+    for row in spread(list(rows.sort_values([*BUDGETS, *aims]).itertuples()), _MOST_ROWS):
         chosen = (
             site_list(market, [positions[site] for site in sites]) for sites in (row.leader_sites, row.follower_sites)
         )
@@ -142,11 +142,6 @@ def _table(first: str, *others: str, cut: bool) -> Table:
 def _print(title: str, table: Table) -> None:
     say(f"\n{title}")
     console.print(table, soft_wrap=False)
-
-
-def _spread(items: list[Any], most: int) -> list[Any]:
-    """Return at most this many items, evenly spaced, with the first and the last."""
-    return [items[round(index)] for index in np.linspace(0, len(items) - 1, min(most, len(items)))]
 
 
 def _amount(budget: float) -> str:

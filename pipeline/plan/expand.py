@@ -54,6 +54,12 @@ class Plan:
             task = Task(short_hash(instance_id + point.key), instance_id, seed, point)
             self.tasks.setdefault(task.id, task)
 
+    def shard(self, number: int, shards: int) -> set[str]:
+        """Deal the tasks out back and forth, the longest first, and return the ids that fall to this shard, from 1."""
+        # Rounded, since the last bits of a guess may differ between the nodes.
+        ordered = sorted(self.tasks.values(), key=lambda task: (-round(math.log(task.point.effort), 3), task.id))
+        return {task.id for turn in (number - 1, 2 * shards - number) for task in ordered[turn :: 2 * shards]}
+
 
 def make_plan(config: Config, versions: Mapping[str, str] | None = None) -> Plan:
     """`versions` are those that the output folder knows of users' functions: see `Codes`."""
@@ -163,10 +169,10 @@ def _settings(block: Block, methods: Methods) -> list[Setting]:
                 check_method(problem, method, rule, OBJECTIVES[objective])
             backend = _backend(solver.backend) if own is None and uses_backend(problem, method) else None
             parallel = str(solver.parallel) if problem == "leader" and method in SHARED_METHODS else "1"
-            how = method, backend, time_limit, own, objective, parallel, run
             for placement in placements if problem == "follower" else [None]:
-                pairs = _budget_pairs(grid, sites_given=isinstance(placement, tuple))
-                settings += [Setting(problem, rule, grid.budget_unit, *budgets, placement, *how) for budgets in pairs]
+                for budgets in _budget_pairs(grid, sites_given=isinstance(placement, tuple)):
+                    game = problem, rule, grid.budget_unit, *budgets, placement
+                    settings.append(Setting(*game, method, backend, time_limit, own, objective, parallel, run))
     if solver.runs > 1 and not any(setting.run for setting in settings):
         _hint("solver.runs repeats the methods that use a seed, and none does: give your function an argument `seed`.")
     return settings

@@ -88,11 +88,6 @@ class Setting(NamedTuple):
         """The most that the solve can use."""
         return math.inf if self.parallel == "auto" else int(self.parallel)
 
-    @property
-    def may_start_programs(self) -> bool:
-        """Tell whether the solve may run a command: a user's function can, and so can a backend of PuLP."""
-        return self.own is not None or self.backend not in (None, "highs")
-
 
 @dataclass(frozen=True)
 class GridPoint:

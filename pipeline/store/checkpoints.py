@@ -21,11 +21,12 @@ from pipeline.store.writing import set_aside
 class Checkpoints:
     """Writes from a thread, so that a slow disk holds up no worker."""
 
-    def __init__(self, folder: Folder, say: Callable[[str], None]) -> None:
+    def __init__(self, folder: Folder, say: Callable[[str], None], whole: Folder) -> None:
+        """`whole` is the folder itself or, for a shard, the one that it is gathered into."""
         self._folder, self._say = folder, say
         # Only earlier runs' files are inherited, so that no row's time depends on the order of this run's tasks.
         self._earlier: dict[str, list[Path]] = defaultdict(list)
-        for path in folder.checkpoints.glob("[!.]*.gz"):
+        for path in sorted({path for each in (folder, whole) for path in each.checkpoints.glob("[!.]*.gz")}):
             self._earlier[path.name.partition("-")[0]].append(path)
         self._latest: dict[str, Unfinished | None] = {}
         self._needless: list[Path] = []

@@ -36,13 +36,20 @@ class Folder:
         self.report = path / "report"
         self.damaged = path / "damaged"
         self.repeated = path / "repeated"
+        self.sources = path / "sources"
+
+    def shards(self) -> list["Folder"]:
+        return [Folder(marker.parent) for marker in sorted(self.path.glob("shards/*/sweep.json"))]
 
 
 def open_folder(output: str | PathLike[str]) -> Folder:
     """Return a sweep's folder; refuse any other folder, and a format that this version does not know."""
     folder = Folder(Path(output))
     if not folder.marker.is_file():
-        raise InputError(f"{output} is not a sweep's folder, as it has no sweep.json: give the `output` of a sweep.")
+        mend = (
+            "gather its shards by their command without `shard`" if folder.shards() else "give the `output` of a sweep"
+        )
+        raise InputError(f"{output} is not a sweep's folder, as it has no sweep.json: {mend}.")
     _check_version(folder.path, format_version(folder))
     return folder
 
@@ -119,18 +126,12 @@ def _fits(stored: pa.Schema, schema: pa.Schema) -> bool:
 
 
 def read_runs(output: str | PathLike[str]) -> list[dict[str, Any]]:
-    """
-    Return the provenance of each run, oldest first.
-
-    The keys are run_id, started_at, ended_at (None while it runs, or if it was killed), outcome ("finished",
-    "failures", "interrupted", "stopped" or None), command, config (resolved), versions (by package), commit (or None),
-    hosts (the driver's first), planned, solved and failed (numbers of tasks), and input_warnings.
-    """
+    """Return the record of each run, oldest first. docs/results.md lists the keys."""
     runs = []
-    for path in sorted(open_folder(output).runs.glob("[!.]*.json")):
+    for path in sorted(Folder(Path(output)).runs.glob("[!.]*.json")):
         try:
             runs.append(json.loads(path.read_bytes()))
-        except ValueError:
+        except (ValueError, FileNotFoundError):
             continue  # No result depends on a run's record, so a damaged one must not block the report.
     return runs
 

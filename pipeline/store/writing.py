@@ -13,7 +13,7 @@ from lfcore import InputError
 from pipeline.plan.expand import Plan
 from pipeline.plan.packing import pack
 from pipeline.plan.tasks import Task, canonical
-from pipeline.store.atomic import replace, write_json, write_table
+from pipeline.store.atomic import replace, write_bytes, write_json, write_table
 from pipeline.store.folder import DamagedFile, Folder, incoming, open_folder, part_name, parts, read_part
 from pipeline.store.migration import migrate
 from pipeline.store.schema import FAILURES, FORMAT_VERSION, MARKETS, PLAN, RESULTS
@@ -48,14 +48,14 @@ def check_output(folder: Folder) -> None:
                 raise InputError(f"{path} exists, and is not a sweep's: choose another `output`.")
 
 
-def read_contents(folder: Folder) -> Contents:
+def read_contents(*folders: Folder) -> Contents:
     """Read every file in full, so that damage anywhere in one is found. This writes nothing."""
     contents = Contents()
     for paths, schema, ids in (
-        (parts(folder.results), RESULTS, contents.solved),
-        (parts(folder.failures), FAILURES, contents.failed),
-        (parts(folder.markets), MARKETS, contents.markets),
-        ([folder.plan] if folder.plan.exists() else [], PLAN, contents.planned),
+        ([path for each in folders for path in parts(each.results)], RESULTS, contents.solved),
+        ([path for each in folders for path in parts(each.failures)], FAILURES, contents.failed),
+        ([path for each in folders for path in parts(each.markets)], MARKETS, contents.markets),
+        ([each.plan for each in folders if each.plan.exists()], PLAN, contents.planned),
     ):
         for path in paths:
             try:
@@ -99,11 +99,17 @@ def set_aside(folder: Folder, path: Path) -> Path:
 
 
 def write_plan(folder: Folder, plan: Plan, contents: Contents, run_id: str) -> None:
-    """Bring the folder up to date, and store the plan's task ids and the markets that it lacks."""
+    """Bring the folder up to date, and store the plan's task ids, and the markets and sources that it lacks."""
     migrate(folder)
     lacking = {task.instance_id: task for task in plan.tasks.values() if task.instance_id not in contents.markets}
     for number, rows in enumerate(_market_parts(plan, lacking.values())):
         write_table(folder.markets / part_name(run_id, number), pa.Table.from_pylist(rows, MARKETS))
+    for code, modules in plan.codes.sources.items():
+        for module in modules:
+            # As .txt, so that no import and no test runner finds it.
+            if not (path := folder.sources / f"{code.target}-{code.version}" / f"{module.name}.py.txt").exists():
+                path.parent.mkdir(parents=True, exist_ok=True)
+                write_bytes(path, module.source.encode())
     write_table(folder.plan, pa.table([list(plan.tasks)], schema=PLAN))
 
 

@@ -1,4 +1,5 @@
 from functools import partial
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -69,3 +70,47 @@ def test_a_method_cannot_change_the_market_on_which_it_is_judged():
 def test_a_bad_method_or_answer_is_refused_with_its_cause(method, message):
     with pytest.raises(InputError, match=message):
         lfcore.solve_leader(TOWNS, 2, 1, method)
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    """The seconds, which only the method under test moves."""
+    now = SimpleNamespace(seconds=0.0)
+    monkeypatch.setattr("lfcore.own_method.time", SimpleNamespace(perf_counter=lambda: now.seconds))
+    return now
+
+
+# Against one site at 0, 1 or 2, the best reply takes 90, 70 or 40.
+@pytest.mark.parametrize(
+    ("limit", "history", "asked"),
+    [(None, [(1, 70), (4, 40)], 5), (4, [(1, 70), (4, 40)], 5), (3.5, [(1, 70)], 4), (0.5, [(1, 70)], 1)],
+)
+def test_the_best_answer_in_time_counts_and_the_first_late_one_ends_the_method(clock, limit, history, asked):
+    def method():
+        sites = [None]  # One list, changed in place.
+        for sites[0] in (1, 0, 1, 2, 0):
+            clock.seconds += 1
+            yield sites
+
+    solution = lfcore.solve_leader(TOWNS, 1, 1, method, limit)
+    assert [(point.seconds, point.upper_bound) for point in solution.history] == history
+    assert (solution.value, clock.seconds) == (history[-1][1], asked)
+
+
+def test_a_follower_may_yield_too_and_what_it_returns_is_one_more_answer():
+    def method(leader_sites):
+        yield [0]
+        return [2]
+
+    solution = lfcore.solve_follower(TOWNS, [1], 1, method)
+    assert ([point.lower_bound for point in solution.history], solution.status) == ([10, 70], "optimal")
+
+
+def test_a_leader_who_wants_most_keeps_the_highest_value():
+    solution = lfcore.solve_leader(TOWNS, 1, 1, lambda: iter([[1], [2], [0]]), objective="guarantee")
+    assert (solution.leader_sites, solution.value) == ((2,), 60)
+
+
+@pytest.mark.parametrize("sites", [(), (0, 2)])
+def test_a_method_that_yields_positions_gives_one_answer(sites):
+    assert lfcore.solve_leader(TOWNS, 2, 1, lambda: (site for site in sites)).leader_sites == sites

@@ -9,6 +9,8 @@ import shutil
 from pathlib import Path
 
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
 import lfcore
@@ -62,6 +64,24 @@ def test_resuming_it_solves_nothing(output, sweep):
     assert sweep.command(*COMMAND) == 0
     assert "21 tasks, 21 done, 0 to run" in sweep.text
     assert_holds_the_released_rows(sweep.rows())
+
+
+def test_once_resumed_it_keeps_a_methods_rows_through_the_edit_of_a_docstring(output, sweep):
+    assert sweep.command(*COMMAND) == 0
+    source = sweep.folder / "mine.py"
+    source.write_text(source.read_text().replace("while they fit", "as long as they fit"))
+    assert sweep.command(*COMMAND) == 0
+    assert "21 tasks, 21 done, 0 to run" in sweep.text
+
+
+def test_its_own_methods_row_past_the_limit_is_read_as_late(output):
+    for path in (output / "results").iterdir():
+        table = pq.read_table(path)
+        column = table.schema.get_field_index("time_limit")
+        pq.write_table(table.set_column(column, "time_limit", pa.repeat(0.0, table.num_rows)), path)
+    rows = load_results(output)
+    assert rows["late"].tolist() == (rows["method"] == "mine.central").tolist()
+    assert rows["late"].any()
 
 
 def test_a_higher_limit_goes_on_from_its_checkpoint(output, sweep):

@@ -29,16 +29,21 @@ from pipeline.run.identity import identity, versions
 from pipeline.run.stopping import Stopped
 from pipeline.run.worker import batches
 from pipeline.run.worker.batches import BatchResult, Slot, UnfitWorker
-from pipeline.run.worker.supervisor import BATCH_SECONDS
 
 _LARGEST_BATCH = 500  # Dask's cost for each task is negligible by then, and a lost batch is rerun task by task.
 _BATCH_GROWTH = 4  # A few quick tasks say little of the next, so a batch is at most this many times the last.
-_AIMED_SECONDS = 0.8 * BATCH_SECONDS  # Short of the worker's cut, so that few tasks travel twice.
-_DRAIN_SECONDS = BATCH_SECONDS + 0.5  # By then every batch has sent what it has.
+_AIMED_PART = 0.8  # Of a batch's time. Short of the worker's cut, so that few tasks travel twice.
+_SLOTS_PER_SECOND = 100  # With that, the driver gets 125 full batches a second, and it can take about 190.
+_BATCH_SECONDS = 1.0, 20.0  # A crash loses little, and Slurm kills a job 30 s after it has asked it to end.
 _FAILED_STARTS = 5  # For each slot. So many lost workers in a row are no accident.
 _POLL_SECONDS, _POLL_SECONDS_PER_SLOT = 0.05, 0.001  # Prompt, yet all idle slots poll under 1,000 times a second.
 RETRY_SECONDS = 1.0  # Long enough for Dask to notice a lost worker or connection.
 _CLOSE_SECONDS = 3.0  # Ctrl-C must not wait on a silent worker, whose slots close themselves in time.
+
+
+def batch_seconds(slots: int) -> float:
+    """Return the time after which a batch hands back its answers, and the tasks that it has not begun."""
+    return min(max(_BATCH_SECONDS[0], slots / _SLOTS_PER_SECOND), _BATCH_SECONDS[1])
 
 
 @dataclass
@@ -121,7 +126,7 @@ class Dispatcher:
     async def drain(self) -> None:
         """Start no more batches, and wait for the answers that the running ones have."""
         self._paused = True
-        deadline = time.monotonic() + _DRAIN_SECONDS
+        deadline = time.monotonic() + batch_seconds(self._most_slots) + 0.5  # By then each has sent what it has.
         while self._batches and time.monotonic() < deadline:
             await asyncio.sleep(_POLL_SECONDS)
 
@@ -197,7 +202,7 @@ class Dispatcher:
                     given = self._teams.exchange(batch.seat, result.news)
                 else:
                     given = pack(self._markets.of(batch.tasks[0]))
-            fitting = int(_AIMED_SECONDS * answered / (time.perf_counter() - began))
+            fitting = int(_AIMED_PART * batch_seconds(self.slots) * answered / (time.perf_counter() - began))
             size = max(1, min(fitting, _BATCH_GROWTH * size if self._backlog.solved else 1, _LARGEST_BATCH))
 
     def _fill(self, batch: _Batch, size: int) -> None:
@@ -220,7 +225,8 @@ class Dispatcher:
         future = None
         try:
             request = await self._request(batch, given)
-            future = self._client.submit(batches.run_batch, slot, key, request, key=key, workers=[address])
+            seconds = batch_seconds(self.slots)
+            future = self._client.submit(batches.run_batch, slot, key, request, seconds, key=key, workers=[address])
             result: BatchResult = pickle.loads(await future)
         except UnfitWorker:
             self._give_back(batch)
@@ -260,17 +266,13 @@ class Dispatcher:
 
     def _lose(self, batch: _Batch) -> None:
         self._failed_starts += not batch.tasks
-        if self._client.status != "running":
-            self._give_back(batch)
-        tasks, batch.tasks = batch.tasks, []
-        if batch.seat and tasks:
-            self._teams.leave(batch.seat, LOST, batch.host)
-        else:
-            self._backlog.lose(tasks, batch.host)
+        self._give_back(batch, lost=self._client.status == "running")
 
-    def _give_back(self, batch: _Batch) -> None:
+    def _give_back(self, batch: _Batch, *, lost: bool = False) -> None:
         tasks, batch.tasks = batch.tasks, []
         if batch.seat and tasks:
-            self._teams.leave(batch.seat, None, batch.host)
+            self._teams.leave(batch.seat, LOST if lost else None, batch.host)
+        elif lost:
+            self._backlog.lose(tasks, batch.host)
         else:
             self._backlog.give_back(tasks)

@@ -66,13 +66,14 @@ def _relayed(answers: Any, running: contextlib.ExitStack, patience: float | None
             raise _TimeUp
 
     has_answer = False
+    can_ring = hasattr(signal, "setitimer") and threading.current_thread() is threading.main_thread()
     with running, contextlib.suppress(_TimeUp):
         if isinstance(answers, GeneratorType):
             running.callback(answers.close)
-            if patience and patience < threading.TIMEOUT_MAX and _can_ring():
+            if patience and patience < threading.TIMEOUT_MAX and can_ring:
                 running.callback(signal.signal, signal.SIGALRM, signal.signal(signal.SIGALRM, ring))
                 running.callback(signal.setitimer, signal.ITIMER_REAL, 0)
-                signal.setitimer(signal.ITIMER_REAL, patience)
+                signal.setitimer(signal.ITIMER_REAL, patience, patience)  # Again, if it rings between two answers.
         try:
             while True:
                 answer = next(answers)
@@ -81,7 +82,3 @@ def _relayed(answers: Any, running: contextlib.ExitStack, patience: float | None
         except StopIteration as end:
             return end.value
     return None
-
-
-def _can_ring() -> bool:
-    return hasattr(signal, "setitimer") and threading.current_thread() is threading.main_thread()

@@ -13,11 +13,11 @@ from distributed.core import Status
 from lfcore.sharing.ledger import Order
 from pipeline.plan.tasks import Answer, Failure, News, Task
 from pipeline.run.identity import Identity, identity
-from pipeline.run.worker.supervisor import BATCH_SECONDS, SolverProcess
+from pipeline.run.worker.supervisor import SolverProcess
 
 _IDLE_SECONDS = 15.0  # A driver that is killed cannot close its slots, so an unused one closes itself.
 _STARTS = 3  # One start may fail by chance; three show a broken installation.
-_EARLY_RESULT_SECONDS = BATCH_SECONDS + 0.1  # Past the solver's deadline, so it begins no task that is handed back.
+_EARLY_RESULT_SECONDS = 0.1  # Past the solver's deadline, so it begins no task that is handed back.
 
 _idle: dict["Slot", tuple[SolverProcess, threading.Timer]] = {}
 _busy: dict["Slot", SolverProcess] = {}
@@ -56,11 +56,11 @@ def introduce() -> tuple[Identity, str]:
     return identity(), socket.gethostname()
 
 
-def run_batch(slot: Slot, key: str, request: bytes) -> bytes:
-    """Solve pickled tasks in order, for about `BATCH_SECONDS`, and return a pickled `BatchResult`."""
+def run_batch(slot: Slot, key: str, request: bytes, seconds: float) -> bytes:
+    """Solve pickled tasks in order, for about so many seconds, and return a pickled `BatchResult`."""
     tasks, given = pickle.loads(request)
     try:
-        return pickle.dumps(_solve(slot, key, _take_solver(slot, key), tasks, given))
+        return pickle.dumps(_solve(slot, key, _take_solver(slot, key), tasks, given, seconds))
     except Exception as error:
         if solver := _busy.get(slot):
             solver.kill()
@@ -93,11 +93,13 @@ def _take_solver(slot: Slot, key: str) -> SolverProcess:
     raise UnfitWorker(f"its solver does not start. {code.message}\n{code.traceback or ''}".strip())
 
 
-def _solve(slot: Slot, key: str, solver: SolverProcess, tasks: list[Task], given: bytes | Order | None) -> BatchResult:
+def _solve(
+    slot: Slot, key: str, solver: SolverProcess, tasks: list[Task], given: bytes | Order | None, seconds: float
+) -> BatchResult:
     worker = get_worker()
     share = (worker.memory_manager.memory_limit or 0) // worker.state.nthreads
     ids = [task.id for task in tasks]
-    report_at = time.monotonic() + _EARLY_RESULT_SECONDS
+    report_at = time.monotonic() + seconds + _EARLY_RESULT_SECONDS
 
     def on_tick(answers: list[Answer]) -> None:
         nonlocal report_at
@@ -108,7 +110,7 @@ def _solve(slot: Slot, key: str, solver: SolverProcess, tasks: list[Task], given
             early = BatchResult(dict(zip(ids, answers, strict=False)), running=ids[len(answers)])
             worker.log_event(slot.run_id, [key, pickle.dumps(early)])
 
-    answers, lacks_market, news = solver.solve(tasks, given, slot.memory or share or None, on_tick)
+    answers, lacks_market, news = solver.solve(tasks, given, seconds, slot.memory or share or None, on_tick)
     return BatchResult(dict(zip(ids, answers, strict=False)), ids[len(answers)] if news else None, lacks_market, news)
 
 

@@ -17,8 +17,6 @@ from lfcore.child_process import ChildProcess, Exit
 from lfcore.sharing.ledger import Order
 from pipeline.plan.tasks import Answer, Failure, News, Task
 
-#: A batch hands back its answers, and the tasks that it has not begun, after this long: a crash loses little.
-BATCH_SECONDS = 1.0
 _TICK_SECONDS = 0.1  # Between checks of time and memory: a solve allocates little in so short a while.
 _ATTEMPTS = 2  # Earlier tasks may have filled or corrupted the process, so a task gets one try in a fresh one.
 _ATTEMPTS_IF_KILLED = 3  # A kill from outside is more often the machine's doing than the task's.
@@ -43,18 +41,19 @@ class SolverProcess(ChildProcess):
         self,
         tasks: list[Task],
         given: bytes | Order | None,
+        seconds: float,
         memory: int | None,
         on_tick: Callable[[list[Answer]], None],
     ) -> tuple[list[Answer], bool, News | None]:
         """
         Return the answers to the first tasks, whether the process lacks the market of the next, and that one's news.
 
-        They also end after `BATCH_SECONDS`, or with the failure of a task that ended the process. `given` is what the
+        They also end after `seconds`, or with the failure of a task that ended the process. `given` is what the
         first task waits for: its packed market, or the order after its news. `on_tick` is shown the answers so far.
         """
         answers: list[Answer] = []
         self._answers = answers
-        self.send(given if isinstance(given, Order) else (tasks, given, BATCH_SECONDS))
+        self.send(given if isinstance(given, Order) else (tasks, given, seconds))
         while (event := self._next_event()) is None:
             done = answers[:]
             on_tick(done)

@@ -5,6 +5,7 @@ from pipeline.config.compose import load_config
 from pipeline.plan.expand import make_plan
 from pipeline.plan.tasks import Failure
 from pipeline.run.driver.backlog import Backlog
+from pipeline.run.driver.dispatch import batch_seconds
 from pipeline.run.stopping import Stopped
 
 REFUSED = Failure("error", "too large")
@@ -64,3 +65,7 @@ def test_the_tasks_of_a_lost_batch_run_alone_and_are_not_blamed(tasks):
     backlog.lose(batch, "host")
     assert [backlog.take(3, 1) for _ in batch] == [[task] for task in batch]
     assert backlog.failed == 0
+
+
+def test_batches_grow_with_the_slots_so_that_the_driver_gets_no_more_of_them_a_second():
+    assert [batch_seconds(slots) for slots in (1, 100, 1000, 10**5)] == [1, 1, 10, 20]
