@@ -22,7 +22,7 @@ def position(name: str, site: object, ids: Sequence[str], names: Sequence[str]) 
         raise InputError(f"{name} holds {site!r}, the name of {len(named)} sites: give an id, such as {named[0]!r}.")
     if not named:
         example = (get_close_matches(site, [*ids, *names], 1) or ids)[0]
-        raise InputError(f"{name} holds {site!r}, which is no site: give ids or names, such as {example!r}.")
+        raise InputError(f"{name} holds {site!r}, which is no site of the market: give ids or names, such as {example!r}.")
     return ids.index(named[0])
 
 

@@ -100,7 +100,8 @@ class Solution:
         """Return a row for each open site and firm: what it sells, to whom, and what its firm would lose without it."""
         from pandas import DataFrame  # Slow to import, and solving does not need it.
 
-        return DataFrame(tables.site_columns(self._allocation()))
+        columns = tables.site_columns(self._allocation())
+        return DataFrame(columns).iloc[tables.new_first(columns)]
 
     def client_table(self) -> "DataFrame":
         """Return a row for each client: the site where it buys most, and each firm's part of it."""

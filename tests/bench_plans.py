@@ -19,7 +19,8 @@ def compare(market, budget):
     """Return the seconds for one solve, the ten best plans, every budget apart, and the efficient plans."""
     one, best = timed(lfcore.solve_leader, market, budget, budget)
     ten, plans = timed(lfcore.best_leaders, market, budget, budget, 10)
-    assert plans[0].value == best.value and all(plan.status == "optimal" for plan in plans)
+    assert plans[0].value == best.value
+    assert all(plan.status == "optimal" for plan in plans)
     totals = {0.0}
     for cost in market.leader_cost:
         totals |= {total + cost for total in totals if total + cost <= budget}
@@ -35,7 +36,8 @@ if __name__ == "__main__":
         times = [compare(lfcore.generate("uniform", 100, seed=seed, cost=cost), 20 * sites) for seed in SEEDS]
         one, ten, apart, together = map(geometric_mean, zip(*times, strict=True))
         print(
-            f"{cost} costs, P = R = {20 * sites}: one solve {one:.3f} s, ten plans {ten:.3f} s ({ten / one:.1f} times); "
+            f"{cost} costs, P = R = {20 * sites}: one solve {one:.3f} s, "
+            f"ten plans {ten:.3f} s ({ten / one:.1f} times); "
             f"budgets apart {apart:.2f} s, efficient plans {together:.2f} s ({together / apart:.2f} times)",
             flush=True,
         )

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from lfcore.arrays import Floats
+from lfcore.arrays import Floats, Ints
 from lfcore.market import Market
 from lfcore.views.allocation import Allocation
 
@@ -23,6 +23,7 @@ def site_columns(allocation: Allocation) -> Columns:
     demand = allocation.sales.sum(axis=0)
     travel = (allocation.sales * np.where(buys, market.distance[:, sites], 0.0)).sum(axis=0)
     before = Allocation(allocation.game, allocation.leader_sites, market.outlets("follower")).sales.sum(axis=0)
+    axes = ("lon", "lat") if market.geographic else ("x", "y")
     return {
         "site": [market.site_ids[site] for site in sites],
         "name": [market.site_names[site] for site in sites],
@@ -37,7 +38,13 @@ def site_columns(allocation: Allocation) -> Columns:
         "demand_before_follower": np.append(before[: leads.sum()], np.full((~leads).sum(), np.nan)),
         **({"brand": [market.site_brands[site] for site in sites]} if market.site_brands else {}),
         **unit_column(market, len(sites)),
+        **({} if market.site_xy is None else dict(zip(axes, market.site_xy[sites].T, strict=True))),
     }
+
+
+def new_first(columns: Columns) -> Ints:
+    """Return the order in which people should see the stores: a few new ones would be lost among the outlets."""
+    return np.argsort(columns["existing"], kind="stable")
 
 
 def client_columns(allocation: Allocation) -> Columns:

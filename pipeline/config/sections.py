@@ -36,6 +36,7 @@ class Solver:
     grace: float
     parallel: Any = 1
     runs: int = 1
+    alternatives: int = 0
 
 
 @dataclass
@@ -121,6 +122,7 @@ def check(config: Config) -> None:
         require(limit is None or limit >= 0, "solver.time_limit", limit, "a number of seconds, or null for none")
         require(grace >= 0, "solver.grace", grace, "a number of seconds, 0 or more")
         require(block.solver.runs > 0, "solver.runs", block.solver.runs, "1 or more")
+        require(block.solver.alternatives >= 0, "solver.alternatives", block.solver.alternatives, "0 or more")
         parallel = block.solver.parallel
         fits = parallel == "auto" or (type(parallel) is int and parallel > 0)
         require(fits, "solver.parallel", parallel, "a whole number of 1 or more, or auto")

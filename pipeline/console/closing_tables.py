@@ -12,7 +12,6 @@ from rich.table import Table
 
 from lfcore import Market
 from lfcore.objectives import CAPTURE
-from lfcore.views.tables import site_list
 from pipeline.console.messages import console, count, say
 from pipeline.plan.expand import Plan
 from pipeline.report.cases import BUDGETS, spread
@@ -117,14 +116,19 @@ def _by_market(groups: dict[str, pd.DataFrame]) -> Table:
 
 
 def _sites(rows: pd.DataFrame, market: Market) -> Table:
-    positions = {site: at for at, site in enumerate(market.site_ids)}
+    new = {
+        site: name
+        for site, name, firm in zip(market.site_ids, market.site_names, market.open_by, strict=True)
+        if not firm
+    }
     aims = ["objective"] if rows["objective"].nunique() > 1 else []
     table = _table("P", "R", *aims, cut=len(rows) > _MOST_ROWS)
     for firm in ("leader", "follower"):
-        table.add_column(firm, overflow="fold")
+        table.add_column(f"{firm}'s new sites" if any(market.open_by) else firm, overflow="fold")
     for row in spread(list(rows.sort_values([*BUDGETS, *aims]).itertuples()), _MOST_ROWS):
         chosen = (
-            site_list(market, [positions[site] for site in sites]) for sites in (row.leader_sites, row.follower_sites)
+            ", ".join(new[site] for site in sites if site in new) or "none"
+            for sites in (row.leader_sites, row.follower_sites)
         )
         table.add_row(_amount(row.leader_budget), _amount(row.follower_budget), *[row.objective] * len(aims), *chosen)
     return table

@@ -4,14 +4,14 @@ import itertools
 import math
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from lfcore import InputError, InputWarning, Market
 from lfcore.arguments import checked_sites
 from lfcore.catalogue import check_method, uses_backend
 from lfcore.diagnostics import MisreadWarning, budget_warnings, rule_warnings
-from lfcore.objectives import OBJECTIVES
+from lfcore.objectives import OBJECTIVES, OWN
 from lfcore.placements import PLACEMENTS
 from lfcore.rules import RULES, Rule
 from lfcore.sharing.sitting import SHARED_METHODS
@@ -89,8 +89,14 @@ def make_plan(config: Config, versions: Mapping[str, str] | None = None) -> Plan
             for source, market in read[section]:
                 instance_id = content_id(market)
                 plan.markets.add(instance_id, market, on_disk=False)
-                plan.add(instance_id, None, _grid_points(source, market, settings, block.solver))
+                points = _grid_points(source, market, settings, block.solver)
+                plan.add(instance_id, None, _for_planner(points) if block.instance["kind"] == "files" else points)
     return plan
+
+
+def _for_planner(points: list[GridPoint]) -> list[GridPoint]:
+    budgets = tuple(sorted({point.setting.follower_budget for point in points}))
+    return [replace(point, rival_budgets=budgets) if point.setting.gives_plan else point for point in points]
 
 
 def _add_generated(plan: Plan, block: Block, settings: list[Setting], seeds: list[int]) -> None:
@@ -173,7 +179,13 @@ def _settings(block: Block, methods: Methods) -> list[Setting]:
             for placement in placements if problem == "follower" else [None]:
                 for budgets in _budget_pairs(grid, sites_given=isinstance(placement, tuple)):
                     game = problem, rule, grid.budget_unit, *budgets, placement
-                    settings.append(Setting(*game, method, backend, time_limit, own, objective, parallel, run))
+                    setting = Setting(*game, method, backend, time_limit, own, objective, parallel, run)
+                    settings.append(setting._replace(n_alternatives=solver.alternatives * setting.gives_plan))
+    if solver.alternatives and (OWN.name in _objectives(grid) or not any(each.gives_plan for each in settings)):
+        raise InputError(
+            "solver.alternatives needs the leader's problem, the method auto, search or heuristic, and another "
+            "objective than own: choose those, or set it to 0."
+        )
     if solver.runs > 1 and not any(setting.run for setting in settings):
         _hint("solver.runs repeats the methods that use a seed, and none does: give your function an argument `seed`.")
     return settings

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from lfcore.catalogue import HEURISTIC
 from lfcore.objectives import CAPTURE
 from lfcore.rules import Rule, parameters
 from lfcore.sharing.ledger import FOUNDER, Report
@@ -71,6 +72,8 @@ class Setting(NamedTuple):
     parallel: str = "1"
     #: Which repetition of a method that uses a seed. It is added to the market's seed.
     run: int = 0
+    #: How many next-best plans the row keeps.
+    n_alternatives: int = 0
 
     def fields(self) -> dict[str, Any]:
         """Return what is hashed and stored. Only a user's method adds its parameters and version."""
@@ -82,6 +85,11 @@ class Setting(NamedTuple):
     def is_shareable(self) -> bool:
         """Tell whether the solve can be checkpointed, and spread over workers."""
         return self.problem == "leader" and self.method in SHARED_METHODS
+
+    @property
+    def gives_plan(self) -> bool:
+        """Tell whether the row is one that a planner would act on."""
+        return self.is_shareable or (self.problem, self.method, self.run) == ("leader", HEURISTIC, 0)
 
     @property
     def slots(self) -> float:
@@ -99,6 +107,8 @@ class GridPoint:
     effort: float
     #: The seconds after which a solve that ignores its time limit is killed.
     kill_after: float | None
+    #: On a user's own market, the follower's budgets in the sweep, against each of which the plan is valued.
+    rival_budgets: tuple[float, ...] = ()
 
     @cached_property
     def key(self) -> str:
@@ -111,7 +121,7 @@ class GridPoint:
     @cached_property
     def game_key(self) -> str:
         """The key without what only decides how far the solve gets."""
-        return replace(self, setting=self.setting._replace(time_limit=None, parallel="1")).key
+        return replace(self, setting=self.setting._replace(time_limit=None, parallel="1", n_alternatives=0)).key
 
     def columns(self) -> dict[str, Any]:
         rule: Any = self.setting.rule

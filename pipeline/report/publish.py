@@ -19,6 +19,7 @@ import matplotlib.style
 from lfcore import InputError
 from pipeline.report.analysis import Analysis
 from pipeline.report.examples import Example, choose_examples
+from pipeline.report.explorer.decision import decisions
 from pipeline.report.explorer.page import make_explorer
 from pipeline.report.explorer.selection import choose_atlases
 from pipeline.report.figures.bounds import bound_figure
@@ -28,7 +29,7 @@ from pipeline.report.figures.maps import map_figures
 from pipeline.report.figures.quality import quality_figures
 from pipeline.report.figures.times import time_figures
 from pipeline.report.findings import cautions, featured_sites, findings
-from pipeline.report.labels import count
+from pipeline.report.labels import count, number, percent
 from pipeline.report.tables import export
 from pipeline.report.tables.definitions import make_tables
 from pipeline.report.tables.layout import Table
@@ -120,6 +121,7 @@ def _write(analysis: Analysis, output: Path, files: _Files) -> None:
         lstrip_blocks=True,
     )
     environment.filters["indented"] = lambda value: json.dumps(value, indent=2, ensure_ascii=False)
+    environment.filters.update(percent=percent, number=number)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     runs = read_runs(output)
     page = environment.get_template("report.html").render(
@@ -132,6 +134,7 @@ def _write(analysis: Analysis, output: Path, files: _Files) -> None:
         tables=tables,
         images=images,
         explorer=explorer,
+        decisions=decisions(atlases, output),
         most_rows=_MOST_PAGE_ROWS,
         not_explored=not_explored,
         left_out=analysis.left_out + not_explored,

@@ -87,6 +87,7 @@ _TASK = [
     added("method_params", pa.string(), older=None),  # JSON with sorted keys; null but for a user's function
     added("method_version", pa.string(), older=None),  # a hash of that function's source
     added("run", pa.int64(), older=0),  # which repetition of a method that uses a seed
+    added("n_alternatives", pa.int64(), older=0),
     ("time_limit", pa.float64()),  # null for none
 ]
 _WHERE = [("host", pa.string()), ("finished_at", pa.timestamp("us", tz="UTC"))]
@@ -120,6 +121,8 @@ RESULTS = pa.schema(
         added("resumed", pa.bool_(), older=False),  # whether it went on from a checkpoint
         added("bound_history", pa.string(), older=None),  # JSON: [seconds, lower, upper]; null under a second
         added("trace", pa.string(), older=None),  # JSON: [seconds, value] of each answer that beat all before it
+        added("what_if", pa.string(), older=None),  # JSON: the replies to no plan, and with the sweep's other R
+        added("alternatives", pa.string(), older=None),  # JSON: the next-best plans
         added("best_seconds", pa.float64(), older=same_as("wall_seconds")),  # when the row's answer was found
         added("late", pa.bool_(), older=Computed(("method", "wall_seconds", "time_limit"), _came_late)),
     ],

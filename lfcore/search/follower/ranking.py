@@ -20,7 +20,7 @@ class _Ranking:
 
     def __init__(self, game: Game, leader_sites: Sites, deadline: Deadline, shortlist: Shortlist) -> None:
         self._game, self._leader, self._shortlist, self._valued = game, leader_sites, shortlist, set[Sites]()
-        (self.bounds,) = bounding_problems([game], leader_sites, deadline, keep_dominated=True)
+        self.bounds = bounding_problems([game], leader_sites, deadline, keep_dominated=True)[0]
 
     @property
     def goal(self) -> float:

@@ -45,7 +45,8 @@ class Ranking(Incumbent):
 
     def eligible(self, sites: Ints, free: Ints) -> Mask:
         lacking, room = self._lacking(sites), self._room(sites, free)
-        return ~self.earlier[lacking >= max(room, 1)][:, free].any(axis=0) & (lacking <= room).all()
+        barred = self.earlier[lacking >= max(room, 1)][:, free]
+        return (barred.sum(axis=0) == 0) & (lacking <= room).all()
 
     def estimate(self, sites: Ints) -> float:
         """A leader too much like an earlier plan counts as losing all."""

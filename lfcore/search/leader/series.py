@@ -31,7 +31,7 @@ class Series:
         if enough is not None:
             deadline = deadline.stoppable()
             settings = replace(
-                settings, deadline=deadline, watch=lambda _, best: best.upper > enough or deadline.stop()
+                settings, deadline=deadline, watch=lambda _, best: deadline.stop() if best.upper <= enough else None
             )
         search = start(game, settings)
         if isinstance(search, Outcome):

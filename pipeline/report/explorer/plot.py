@@ -51,12 +51,13 @@ def empty_plot() -> dict[str, Any]:
         "x y size name demand parts main",
         models.Scatter(**point, size="size", fill_color=None, line_color=None),  # Unseen, for the tooltip.
     )
-    outline = {**point, "marker": "marker", "size": "size"}
+    layer("pointers", "xs ys ink", models.MultiLine(**lines, line_color="ink", line_width=1.5))
+    outline = {**point, "marker": "marker", "size": "size", "fill_alpha": "alpha", "line_alpha": "alpha"}
     stores = layer(
         "stores",
-        "x y marker size ink fill name firm demand clients dropped",
-        models.Scatter(**outline, fill_color=None, line_color="white", line_width=4),
-        models.Scatter(**outline, fill_color="fill", line_color="ink", line_width=2),
+        "x y marker size ink fill alpha rim line name firm demand clients dropped",
+        models.Scatter(**outline, fill_color=None, line_color="white", line_width="rim"),
+        models.Scatter(**outline, fill_color="fill", line_color="ink", line_width="line"),
     )
     offsets = {"x_offset": "dx", "y_offset": "dy", "text_align": "center", "text_baseline": "middle"}
     text = models.Text(**point, **offsets, **_LABEL_FONT, text="text", text_color="ink")

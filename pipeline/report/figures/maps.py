@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from lfcore.views.tables import site_list
 from pipeline.report import labels
 from pipeline.report.examples import Example, describe_split
 from pipeline.report.figures.canvas import Picture
@@ -12,8 +13,8 @@ def map_figures(examples: list[Example]) -> Iterator[Picture]:
         solution = example.solution
         caption = f"{example.setting}."
         for firm, sites in (("Leader", solution.leader_sites), ("Follower", solution.follower_sites)):
-            names = ", ".join(labels.printable(solution.market.site_names[site]) for site in sites)
-            caption += f" {firm}: {labels.shortened(names, 400) or 'no site'}."
+            names = labels.printable(site_list(solution.market, sites))
+            caption += f" {firm}: {labels.shortened(names, 400)}."
         if example.split().any():
             caption += f" {describe_split(example)}."
         figure = solution.plot()

@@ -25,10 +25,17 @@ class Explorer {
     part("in").onclick = () => map.zoom(Explorer.ZOOM_STEP);
     part("out").onclick = () => map.zoom(1 / Explorer.ZOOM_STEP);
     part("all").onclick = () => this.choose(null);
-    this.open(atlases[0]);
+    // The address names the chosen solution, so that it survives a reload and can be sent on.
+    const isChosen = ({task}) => location.hash === `#task=${task}`;
+    const chosen = atlases.find(({views}) => views.some(isChosen)) ?? atlases[0];
+    part("market").selectedIndex = atlases.indexOf(chosen);
+    this.open(chosen, chosen.views.find(isChosen));
+    for (const control of ["market", ...Explorer.CONTROLS]) {
+      part(control).addEventListener("change", () => history.replaceState(null, "", `#task=${this.view.task}`));
+    }
   }
 
-  open(atlas) {
+  open(atlas, first = atlas.views[atlas.first]) {
     Object.assign(this, {atlas, market: this.markets[atlas.market]});
     const size = (text) => parseFloat(text.replaceAll(",", "").replace("inf", "Infinity")) || 0;
     for (const control of Explorer.CONTROLS) {
@@ -37,11 +44,12 @@ class Explorer {
       else values.sort((a, b) => size(a) - size(b));
       part(control).replaceChildren(...values.map((value) => new Option(value, value)));
     }
+    part("leader").parentElement.hidden = part("leader").length === 1 && part("leader").value === "Centroid";
     const headings = Object.values({...Explorer.FIGURES, mean_distance: this.market.distanceHeading})
       .map((text) => element("th", {scope: "col", className: "number"}, text));
     part("table").tHead.replaceChildren(element("tr", {}, ...["Site", "Firm"].map((text) => element("th", {scope: "col"}, text)), ...headings));
     part("picture").hidden = !this.market.layout;
-    this.show(atlas.views[atlas.first]);
+    this.show(first);
   }
 
   /** A sweep need not hold every combination, so the control that was changed wins, and the others move least. */
@@ -57,6 +65,7 @@ class Explorer {
   show(view) {
     Object.assign(this, {view, chosen: null});
     for (const control of Explorer.CONTROLS) part(control).value = view[control];
+    for (const each of document.querySelectorAll(".decision")) each.hidden = each.dataset.task !== view.task;
     this.showTotals();
     this.showTable();
     part("links").replaceChildren("Take this solution away:", ...view.links.map(([title, href]) => element("a", {href}, title)));
@@ -85,7 +94,7 @@ class Explorer {
   }
 
   showTable() {
-    const stores = [...this.view.stores.entries()].sort(([, a], [, b]) => b.firm.localeCompare(a.firm) || a.existing - b.existing || b.demand - a.demand);
+    const stores = [...this.view.stores.entries()].sort(([, a], [, b]) => a.existing - b.existing || b.firm.localeCompare(a.firm) || b.demand - a.demand);
     this.rows = new Map(stores.map(([index, store]) => {
       const name = this.market.siteNames[store.position];
       const button = element("button", {onclick: () => this.choose(this.chosen === index ? null : index)}, name);

@@ -17,7 +17,9 @@ class MarketMap {
   static LONE_ZOOM = 10; // For a store whose clients all lie at its door, and so give no scale.
   static MOST_LETTERS = 28;
   static NAME_HEIGHT = 19;
-  static NAME_GAPS = [10, 20]; // A name any farther off would seem to belong to another site.
+  static NAME_GAPS = [10, 22, 40, 64, 96]; // A line leads from the site to its name.
+  static HIDING = {store: 30, client: 8}; // How many pixels farther a name would rather stand than hide one.
+  static MOST_OUTLETS = 30; // With more in sight, their names would bury those of the new sites.
   static NAME_WAYS = [[1, 0], [-1, 0], [0, -1], [0, 1], [1, -1], [-1, -1], [1, 1], [-1, 1]];
   static FADED = 0.18; // The opacity of clients that a chosen site does not serve.
 
@@ -123,7 +125,7 @@ class MarketMap {
       const [x, y] = this.layout.clients[client], main = view.main[client], store = view.stores[main];
       const leader = view.leaderParts[client], follower = view.followerParts[client];
       const radius = Math.max(Math.sqrt(scale * market.demand[client]), MarketMap.SMALLEST_RADIUS);
-      const alpha = this.chosen === null || this.chosen === main ? 1 : MarketMap.FADED;
+      const alpha = this.chosen === null ? this.backdrop() : this.chosen === main ? 1 : MarketMap.FADED;
       const parts = [["follower", follower], ["leader", leader], ["unserved", +(1 - leader - follower).toFixed(3)]]
         .filter(([, part]) => part > 0);
       let start = Math.PI / 2;
@@ -151,12 +153,14 @@ class MarketMap {
   }
 
   drawStores() {
-    this.fill("stores", this.view.stores.map((store, index) => {
+    const newLast = [...this.view.stores.entries()].sort(([, a], [, b]) => b.existing - a.existing);
+    this.fill("stores", newLast.map(([index, store]) => {
       const [x, y] = this.place(index), leads = store.firm === "leader";
       return {
         x, y, marker: leads ? "square" : "triangle",
         size: (store.existing ? MarketMap.OUTLET_SIDE : MarketMap.MARKER_SIDE) + (leads ? -1 : 2),
-        fill: store.existing ? this.ink(store) : "transparent", ink: this.ink(store),
+        fill: store.existing ? this.ink(store) : this.backdrop() < 1 ? "white" : "transparent",
+        alpha: store.existing ? this.backdrop() : 1, rim: store.existing ? 2 : 6, line: store.existing ? 0.5 : 3, ink: this.ink(store),
         name: this.market.siteNames[store.position],
         firm: store.firm + (store.existing ? " (existing)" : ""),
         demand: number(store.demand), clients: number(store.clients), dropped: number(store.demand_if_dropped),
@@ -164,40 +168,54 @@ class MarketMap {
     }));
   }
 
+  /** The opacity of clients and outlets. In a city of many outlets they recede, so that the new sites stand out. */
+  backdrop() {
+    return this.view.stores.length > MarketMap.MOST_OUTLETS && this.view.stores.some(({existing}) => existing) ? 0.5 : 1;
+  }
+
   ink(store) {
     return this.colours[`${store.firm.toUpperCase()}_INK`];
   }
 
-  /** Name the stores in sight, the new ones and the best sellers first, wherever a name covers no other name or store. */
+  /** Name every new site in sight, and the outlets once they are few, the best sellers first. */
   placeNames() {
     const {x_range: xs, y_range: ys} = this.plot, {clientWidth: width, clientHeight: height} = this.element;
     const onScreen = ([x, y]) => [width * (x - xs.start) / (xs.end - xs.start), height * (ys.end - y) / (ys.end - ys.start)];
     const stores = this.view.stores.map((store, index) => {
-      const [x, y] = this.place(index), [left, top] = onScreen([x, y]);
-      return {store, x, y, left, top, rank: index === this.chosen ? 2 : +!store.existing};
-    }).filter(({left, top}) => left >= 0 && left <= width && top >= 0 && top <= height);
-    const clients = this.layout.clients.map(onScreen);
-    const hidesNoClient = ([x, y, w, h]) => clients.every(([X, Y]) => 2 * Math.abs(x - X) > w || 2 * Math.abs(y - Y) > h);
+      const [x, y] = this.place(index);
+      return {store, x, y, at: onScreen([x, y]), rank: index === this.chosen ? 2 : +!store.existing};
+    }).filter(({at: [left, top]}) => left >= 0 && left <= width && top >= 0 && top <= height);
+    const named = stores.filter(({rank}) => rank || stores.length <= MarketMap.MOST_OUTLETS);
+    const clients = this.layout.clients.map(onScreen), buttons = this.element.nextElementSibling;
     // A box is its centre and its size.
-    const taken = stores.map(({left, top}) => [left, top, MarketMap.MARKER_SIDE, MarketMap.MARKER_SIDE]);
-    const buttons = this.element.nextElementSibling;
-    taken.push([buttons.offsetLeft + buttons.offsetWidth / 2, buttons.offsetTop + buttons.offsetHeight / 2,
-      buttons.offsetWidth, buttons.offsetHeight]);
-    const free = ([x, y, w, h]) => x >= w / 2 && x <= width - w / 2 && y >= h / 2 && y <= height - h / 2 &&
-      taken.every(([X, Y, W, H]) => 2 * Math.abs(x - X) >= w + W || 2 * Math.abs(y - Y) >= h + H);
-    const names = new Map();
-    for (const {store, x, y, left, top} of stores.sort((a, b) => b.rank - a.rank || b.store.demand - a.store.demand)) {
+    const away = ([x, y, w, h], [X, Y]) => Math.hypot(Math.max(0, Math.abs(x - X) - w / 2), Math.max(0, Math.abs(y - Y) - h / 2));
+    const taken = [[buttons.offsetLeft + buttons.offsetWidth / 2, buttons.offsetTop + buttons.offsetHeight / 2,
+      buttons.offsetWidth, buttons.offsetHeight]];
+    const inside = ([x, y, w, h]) => x >= w / 2 && x <= width - w / 2 && y >= h / 2 && y <= height - h / 2;
+    const free = ([x, y, w, h]) => taken.every(([X, Y, W, H]) => 2 * Math.abs(x - X) >= w + W || 2 * Math.abs(y - Y) >= h + H);
+    const names = new Map(), pointers = [];
+    for (const {store, x, y, at, rank} of named.sort((a, b) => b.rank - a.rank || b.store.demand - a.store.demand)) {
       if (names.has(store.position)) continue;
       const letters = [...this.market.siteNames[store.position]], most = MarketMap.MOST_LETTERS;
       const text = letters.length > most ? letters.slice(0, most - 1).join("") + "…" : letters.join("");
-      const w = this.ruler.measureText(text).width + 6, h = MarketMap.NAME_HEIGHT;
-      const spots = MarketMap.NAME_GAPS.flatMap((gap) =>
-        MarketMap.NAME_WAYS.map(([i, j]) => [left + i * (gap + w / 2), top + j * (gap + h / 2), w, h])).filter(free);
-      const spot = spots.find(hidesNoClient) ?? spots[0];
-      if (!spot) continue;
-      taken.push(spot);
-      names.set(store.position, {x, y, dx: spot[0] - left, dy: spot[1] - top, text, ink: this.ink(store)});
+      const w = this.ruler.measureText(text).width + 6, h = MarketMap.NAME_HEIGHT, {HIDING, MARKER_SIDE} = MarketMap;
+      const others = (some) => some.filter((other) => other.store.position !== store.position);
+      // A name at another site's mark would be taken for that site's.
+      const isClear = (spot) => free(spot) && others(named).every((other) => away(spot, other.at) > MARKER_SIDE + 2);
+      const harm = (spot) => away(spot, at) + 1000 * !isClear(spot) + 1000 * !free(spot) +
+        HIDING.store * others(stores).some((other) => away(spot, other.at) < MarketMap.OUTLET_SIDE) +
+        HIDING.client * clients.some((client) => away(spot, client) === 0);
+      const [best] = MarketMap.NAME_GAPS.slice(0, rank ? undefined : 2)
+        .flatMap((gap) => MarketMap.NAME_WAYS.map(([i, j]) => [at[0] + i * (gap + w / 2), at[1] + j * (gap + h / 2), w, h]))
+        .filter(inside).map((spot) => ({spot, harm: harm(spot)})).sort((a, b) => a.harm - b.harm);
+      if (!best || (!rank && !isClear(best.spot))) continue;
+      const [dx, dy] = [0, 1].map((axis) => best.spot[axis] - at[axis]), pixel = this.pixel(), ink = this.ink(store);
+      taken.push(best.spot);
+      names.set(store.position, {x, y, dx, dy, text, ink});
+      const [toX, toY] = [[dx, w], [dy, h]].map(([offset, size]) => Math.sign(offset) * Math.max(0, Math.abs(offset) - size / 2));
+      pointers.push({xs: [x, x + toX * pixel], ys: [y, y - toY * pixel / this.layout.stretch], ink});
     }
     this.fill("names", [...names.values()]);
+    this.fill("pointers", pointers);
   }
 }

@@ -17,7 +17,7 @@ from lfcore.arguments import make_game
 from lfcore.generators import generate
 from lfcore.objectives import OBJECTIVES
 from lfcore.placements import place_leader
-from lfcore.sharing.ledger import Order
+from lfcore.sharing.ledger import FOUNDER, Order
 from lfcore.solve import prepare
 from lfcore.tolerance import TOLERANCE
 from pipeline.plan.packing import content_id
@@ -25,6 +25,7 @@ from pipeline.plan.tasks import Answer, Failure, News, Task
 from pipeline.plan.units import priced, unit_costs
 from pipeline.run.solver.own_method import timed_method
 from pipeline.run.solver.reporting import Reporter
+from pipeline.run.solver.what_if import planning_columns
 from pipeline.store.schema import COUNTERS
 
 #: A small part of a solver's memory. The count bounds what tiny markets take beside their distances.
@@ -125,6 +126,8 @@ def _solve(task: Task, market: Market, on_clock: Callable[[bool], None], reporte
         "follower_spent": solution.follower_spent / follower_unit,
     }
     row = _columns(solution) | reporter.columns(**times) | spent
+    if task.member == FOUNDER:
+        row |= planning_columns(solution, task.point, leader_unit, follower_unit)
     trace = _trace(solution, row["wall_seconds"])
     # Our own methods watch the clock, and may take a moment past the limit to hand in what they had by then.
     late = setting.own is not None and setting.time_limit is not None and trace[-1][0] > setting.time_limit

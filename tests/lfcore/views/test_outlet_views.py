@@ -34,7 +34,7 @@ def test_the_new_site_is_printed_first(names):
 
 def test_tables_and_geojson_carry_the_brand_and_the_unit(tmp_path):
     solution = answer(2)
-    assert solution.site_table()["brand"].tolist() == ["Acme", "Acme", ""]
+    assert solution.site_table()["brand"].tolist() == ["", "Acme", "Acme"]
     assert "Mean distance (min)" in solution._repr_html_()
     solution.to_geojson(path := tmp_path / "answer.geojson")
     assert {feature["properties"]["distance_unit"] for feature in json.loads(path.read_text())["features"]} == {"min"}

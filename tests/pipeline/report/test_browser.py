@@ -33,12 +33,16 @@ TOWNS = lfcore.Market(
 MATRIX = lfcore.Market(TOWNS.distance, name="matrix")
 CENTROIDS = {(p, r): solved(TOWNS, p, r) for p in (1, 2) for r in (1, 3)}
 NAIVE = solved(TOWNS, 2, 3, leader_sites=[3, 4])
+CITY = lfcore.generate("clustered", 400, 120, cost="equal").replace(
+    open_by=[None] * 20 + ["leader", "follower"] * 50, name="city"
+)
+IN_CITY = solved(CITY, 60, 40)
 
 
 @pytest.fixture(scope="module")
 def report(tmp_path_factory):
-    rows = [*CENTROIDS.values(), NAIVE, solved(MATRIX, 1, 1)]
-    output = write_folder(tmp_path_factory.mktemp("sweep"), rows, markets=[TOWNS, MATRIX])
+    rows = [*CENTROIDS.values(), NAIVE, solved(MATRIX, 1, 1), IN_CITY]
+    output = write_folder(tmp_path_factory.mktemp("sweep"), rows, markets=[TOWNS, MATRIX, CITY])
     with pytest.MonkeyPatch.context() as patch:
         skip_figures(patch)
         write_report(output)
@@ -194,3 +198,22 @@ def test_a_market_without_coordinates_has_its_table_and_says_why_it_has_no_map(p
     expect(page.locator("#explorer-table tbody tr")).to_have_count(2)
     expect(page.locator("#explorer-remark")).to_contain_text("lack coordinates")
     expect(page.locator("#explorer-links a")).to_have_count(2)
+
+
+def test_the_chosen_budgets_survive_a_reload(page):
+    choose(page, p="1", r="1")
+    page.reload()
+    page.wait_for_selector("#explorer-table td")
+    assert_shown(page, CENTROIDS[1, 1])
+
+
+@pytest.mark.parametrize("width", [360, 1100])
+def test_among_many_outlets_every_new_site_is_named_and_no_name_stands_at_another(page, width):
+    page.set_viewport_size({"width": width, "height": 900})
+    choose(page, market="city, 400×120")
+    new = [site for site in {*IN_CITY["leader_sites"], *IN_CITY["follower_sites"]} if not CITY.open_by[int(site)]]
+    names = layer(page, "names")
+    assert sorted(names["text"]) == sorted(new)
+    marks = {site: on_screen(page, CITY.site_xy[int(site)]) for site in new}
+    for site, *shift in zip(names["text"], names["dx"], names["dy"], strict=True):
+        assert all(np.linalg.norm(marks[site] + shift - marks[other]) > 20 for other in new if other != site)
