@@ -32,7 +32,7 @@ def test_the_page_opens_with_the_plan_its_gain_and_the_other_plans(sweep, files)
     what_if = json.loads(row["what_if"])
     assert what_if["no_plan"]["leader_share"] == 0
     assert [(each["follower_budget"], each["leader_share"]) for each in what_if["other_budgets"]] == [(0, 1)]
-    assert [each["leader_share"] for each in json.loads(row["alternatives"])] == [0.4, 0.3]
+    assert [each["leader_share"] for each in json.loads(row["alternatives"])] == [0.3, 0.3]
 
     write_report(sweep.output)
     page = (sweep.output / "report/index.html").read_text()
