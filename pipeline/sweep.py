@@ -2,7 +2,6 @@
 
 import contextlib
 import time
-from collections import Counter
 from collections.abc import Sequence
 from datetime import UTC, datetime
 from pathlib import Path
@@ -34,7 +33,6 @@ if TYPE_CHECKING:
     from distributed import Security
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
-_LISTED = 20  # A dry run lists a screenful of tasks one by one, and counts more by kind.
 
 
 def run_all(configs: list[Config], argv: Sequence[str], only_show: bool, security: "Security | None" = None) -> int:
@@ -62,14 +60,18 @@ def _run_one(config: Config, argv: Sequence[str], security: "Security | None") -
         _narrow(plan, writing.read_contents(folder).solved, *map(int, config.shard.split("/")))
         folder = folder_of(config)
     if config.dry_run:
-        _predict(folder, plan, writing.read_contents(folder, *folder.shards()))
+        from pipeline.console.forecast import print_forecast  # pandas is slow to import.
+
+        folders = folder, *folder.shards()
+        contents = writing.read_contents(*folders)
+        print_forecast(_missing(folder, plan, contents), folders, contents.damaged)
         return 0
     if config.cluster.kind not in ("local", "inline") and security is None:
-        from pipeline.run.clusters import endpoints, scripts
+        from pipeline.run.clusters import allocation, endpoints, scripts
 
         # A cluster that cannot work is refused before anything is written.
-        check = endpoints.remote if config.cluster.kind == "address" else scripts.check_queue
-        check(config.cluster)
+        checks = {"address": endpoints.remote, "allocation": allocation.check}
+        checks.get(config.cluster.kind, scripts.check_queue)(config.cluster)
     try:
         with locked(folder):
             return _Run(config, argv, plan, folder, security).run()
@@ -122,23 +124,6 @@ def _missing(folder: Folder, plan: Plan, contents: Contents) -> list[Task]:
     if len(contents.solved) > done:
         say(f"It also holds {count(len(contents.solved) - done, 'row')} from other configurations, which are kept.")
     return missing
-
-
-def _predict(folder: Folder, plan: Plan, contents: Contents) -> None:
-    for path in contents.damaged:
-        say(f"{path} is damaged. A run would set it aside, and redo what it held.")
-    missing = _missing(folder, plan, contents)
-    if len(missing) <= _LISTED:
-        lines = [str(task) for task in missing]
-    else:
-        kinds = Counter((task.point.source, task.point.setting.problem, task.point.setting.method) for task in missing)
-        lines = [
-            f"{number:>7,}  {source.instance} {source.n_clients}×{source.n_sites}, {problem}, {method}"
-            for (source, problem, method), number in kinds.items()
-        ]
-    for line in lines:
-        say(f"  {line}")
-    say("Dry run: nothing was written.")
 
 
 class _Run:

@@ -33,7 +33,7 @@ _EXAMPLES = """examples:
 groups:
   instance=uniform|clustered|network|tree|city|files|benchmark, or a function such as mine.ring
   rule=binary|partially_binary|proportional|huff|continuous
-  cluster=local|inline|address|slurm|pbs
+  cluster=local|inline|address|slurm|pbs|allocation
 
 The same command again solves only what is missing; dry_run=true says what that is.
 Exit status: 0 all solved, 1 some tasks failed or are left, 2 bad configuration or input, 130 interrupted."""

@@ -13,6 +13,7 @@ from distributed.system import MEMORY_LIMIT
 
 from lfcore import InputError
 from pipeline.config.sections import Cluster, require
+from pipeline.config.site import site_setting
 
 ANY_LOOPBACK_PORT = "127.0.0.1:0"
 _MEMORY_SHARE = 0.9  # The solvers' part of the machine's. The rest is for the driver and the system.
@@ -36,6 +37,17 @@ def new_scheduler(cluster: Cluster, **options: object) -> Scheduler:
     host, _, port = (cluster.dashboard or ANY_LOOPBACK_PORT).rpartition(":")
     address = f"{host or '127.0.0.1'}:{port}"
     return Scheduler(dashboard=cluster.dashboard is not None, dashboard_address=address, **options)  # type: ignore[arg-type]
+
+
+def networked_scheduler(cluster: Cluster) -> Scheduler:
+    """Return one for other nodes, with keys made for the run, on the user's host or interface or else the site's."""
+    site = site_setting(cluster.kind, "scheduler-options") or {}
+    places = [("host", cluster.host), ("interface", cluster.interface)]
+    places += [(name, site.get(name)) for name in ("host", "interface")]
+    places += [("interface", site_setting(cluster.kind, "interface"))]
+    place = next(({name: value} for name, value in places if value), {})
+    security = Security.temporary() if cluster.tls else Security(require_encryption=False)
+    return new_scheduler(cluster, protocol="tls" if cluster.tls else "tcp", port=0, security=security, **place)
 
 
 @contextlib.asynccontextmanager

@@ -7,13 +7,13 @@ import time
 from collections.abc import AsyncIterator, Collection
 from pathlib import Path
 
-from distributed import Scheduler, Security
+from distributed import Scheduler
 
 from lfcore import InputError
 from pipeline.config.sections import Cluster
 from pipeline.config.site import site_setting
 from pipeline.run.clusters.commands import Job, Queue, Refused
-from pipeline.run.clusters.endpoints import Endpoint, new_scheduler
+from pipeline.run.clusters.endpoints import Endpoint, networked_scheduler
 from pipeline.run.clusters.scripts import new_job, private_script
 from pipeline.run.stopping import Stopped
 
@@ -26,26 +26,14 @@ _SOLVERS_MEMORY_SHARE = 0.85  # The job's limit covers Dask's own processes too,
 @contextlib.asynccontextmanager
 async def job_queue(cluster: Cluster, queue: Queue, logs: Path) -> AsyncIterator[Endpoint]:
     """The caller closes the queue, as a second Ctrl-C breaks off the event loop."""
-    security = Security.temporary() if cluster.tls else Security(require_encryption=False)
     logs = Path(site_setting(cluster.kind, "log-directory") or logs).expanduser()
-    async with new_scheduler(
-        cluster, protocol="tls" if cluster.tls else "tcp", port=0, security=security, **_scheduler_place(cluster)
-    ) as scheduler:
+    async with networked_scheduler(cluster) as scheduler:
         pool = _JobPool(cluster, queue, scheduler, logs)
         try:
             memory = int(_SOLVERS_MEMORY_SHARE * (cluster.memory_bytes or 0))
-            yield Endpoint(scheduler.address, security, memory, pool.scale)
+            yield Endpoint(scheduler.address, scheduler.security, memory, pool.scale)
         finally:
             pool.close()
-
-
-def _scheduler_place(cluster: Cluster) -> dict[str, str]:
-    """Return the host or the interface on which the scheduler listens: the user's, or else the site's."""
-    site = site_setting(cluster.kind, "scheduler-options") or {}
-    places = [("host", cluster.host), ("interface", cluster.interface)]
-    places += [(name, site.get(name)) for name in ("host", "interface")]
-    places += [("interface", site_setting(cluster.kind, "interface"))]
-    return next(({name: value} for name, value in places if value), {})
 
 
 class _JobPool:

@@ -17,6 +17,7 @@ from pipeline.config.site import site_default, site_setting
 from pipeline.run.clusters.commands import SUBMIT
 from pipeline.run.clusters.endpoints import ANY_LOOPBACK_PORT
 
+NO_DASHBOARD = ["--no-dashboard", "--dashboard-address", ANY_LOOPBACK_PORT]
 _SECONDS_IN_AN_HOUR = 3600  # What YAML makes of 1:00:00. As Slurm's minutes, it would be two and a half days.
 #: Variables that describe the job, its node or its shell, and so are not taken from the driver.
 _JOBS_OWN = re.compile(
@@ -41,7 +42,6 @@ def new_job(cluster: Cluster, scheduler_address: str, name: str, logs: Path | No
         ) from None
     kind, memory = cluster.kind, cluster.cores * (cluster.memory_bytes or 0)
     job_class, pass_environment = (SLURMJob, ["--export=ALL"]) if kind == "slurm" else (PBSJob, [])
-    no_dashboard = ["--no-dashboard", "--dashboard-address", ANY_LOOPBACK_PORT]
     job = job_class(
         scheduler_address,
         name=name,
@@ -56,7 +56,7 @@ def new_job(cluster: Cluster, scheduler_address: str, name: str, logs: Path | No
         protocol="tls" if cluster.tls else "tcp",
         python=cluster.python or site_setting(kind, "python") or shlex.quote(sys.executable),
         log_directory=None if logs is None else str(logs),
-        worker_extra_args=[*no_dashboard, *map(str, site_setting(kind, "worker-extra-args") or [])],
+        worker_extra_args=[*NO_DASHBOARD, *map(str, site_setting(kind, "worker-extra-args") or [])],
         job_extra_directives=[*pass_environment, *cluster.directives],
         job_script_prologue=list(cluster.prologue),
         **_users_resources(cluster, memory),
@@ -76,14 +76,20 @@ def private_script(job: Any, cluster: Cluster, security: Security) -> str:
     if cluster.kind == "pbs":
         names = (name for name in os.environ if name.isascii() and name.isidentifier())
         variables = {name: os.environ[name] for name in names if not _JOBS_OWN.fullmatch(name)}
-    if cluster.tls:
-        keys = security.get_tls_config_for_role("worker")
-        settings = {"TLS__CA_FILE": keys["ca_file"], "TLS__WORKER__CERT": keys["cert"], "TLS__WORKER__KEY": keys["key"]}
-        settings["REQUIRE_ENCRYPTION"] = "True"
-        variables |= {f"DASK_DISTRIBUTED__COMM__{name}": value for name, value in settings.items()}
+    variables |= key_variables(cluster, security)
     exports = "".join(f"\nexport {name}={shlex.quote(value)}" for name, value in variables.items())
     # A site's prologue may begin with further directives, and a queue reads none after the first command.
     return re.sub(r"(\s*#.*)*", lambda comments: comments[0] + exports, job.job_script(), count=1)
+
+
+def key_variables(cluster: Cluster, security: Security) -> dict[str, str]:
+    """Return the environment that gives a worker the run's keys."""
+    if not cluster.tls:
+        return {}
+    keys = security.get_tls_config_for_role("worker")
+    settings = {"TLS__CA_FILE": keys["ca_file"], "TLS__WORKER__CERT": keys["cert"], "TLS__WORKER__KEY": keys["key"]}
+    settings["REQUIRE_ENCRYPTION"] = "True"
+    return {f"DASK_DISTRIBUTED__COMM__{name}": value for name, value in settings.items()}
 
 
 def _walltime(cluster: Cluster) -> str | None:

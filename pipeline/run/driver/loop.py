@@ -18,7 +18,7 @@ from distributed.comm.core import FatalCommClosedError
 
 from lfcore import InputError
 from pipeline.config.sections import Cluster
-from pipeline.run.clusters import endpoints, jobs
+from pipeline.run.clusters import allocation, endpoints, jobs
 from pipeline.run.clusters.commands import Queue
 from pipeline.run.clusters.endpoints import Endpoint
 from pipeline.run.driver.backlog import Backlog
@@ -132,6 +132,8 @@ class Driver:
             return endpoints.remote(cluster)
         if cluster.kind == "local":
             manager = endpoints.local(cluster, tasks)
+        elif cluster.kind == "allocation":
+            manager = allocation.job_step(cluster, self._logs / f"{self._run_id}.log")
         else:
             queue = Queue(cluster.kind, self._say)
             self._at_exit.callback(queue.close)
