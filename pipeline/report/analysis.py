@@ -8,7 +8,7 @@ import pandas as pd
 from lfcore import InputError, Market
 from lfcore.objectives import CAPTURE
 from pipeline.report.audit import audit
-from pipeline.report.cases import SOLVER, prepare, seeks_proof, to_cases
+from pipeline.report.cases import REPLY, SOLVER, prepare, seeks_proof, to_cases
 from pipeline.report.labels import Labels, count
 from pipeline.report.results import read_snapshot
 from pipeline.report.statistics.quality import comparison_table, instance_table, quality_table
@@ -26,14 +26,14 @@ class Analysis:
 
     def __init__(self, output: Path) -> None:
         stored, self.planned, self.damaged = read_snapshot(output)
-        everything = prepare(stored, ["follower_sites"])
+        everything = prepare(stored, REPLY)
         current = everything["current"]
         self.left_out: list[str] = []
         self.input_warnings = [text for run in read_runs(output)[-1:] for text in run.get("input_warnings", [])]
         self.market = cache(partial(load_market, output))
         self.labels = Labels(everything)
         self.has_other_objectives = bool((everything["objective"] != CAPTURE.name).any())
-        self.audit = audit(everything)
+        self.audit = audit(everything, output)
         self.most_figures = max(1, _MOST_FIGURES * _ROWS_FOR_ALL_FIGURES // max(_ROWS_FOR_ALL_FIGURES, len(everything)))
 
         self.rows = everything if current.all() else everything[current].reset_index(drop=True)

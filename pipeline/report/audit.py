@@ -8,17 +8,22 @@ leader's loss (see `cases.prepare`), which under the default objective is the fo
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
+from lfcore import Market
 from lfcore.arrays import Ints
 from lfcore.objectives import OWN
 from pipeline.report.cases import BUDGETS, GAME, SIZE, SLACK, budget_needed, leaders_loss, loss_bounds, number_groups
+from pipeline.report.recompute import by_market, fault
 from pipeline.report.statistics.values import site_lists
 
+_MOST_ROWS, _MOST_MARKETS, _MOST_DISTANCES = 2000, 200, 2e7  # The sample takes a few seconds at most.
 _DESCRIBED = ["task_id", "current", "problem", *BUDGETS, "placement", "method", "status"]
 _DESCRIBED += ["follower_demand", "value", "lower_bound", "upper_bound"]
 
@@ -39,13 +44,14 @@ class Audit:
     violations: pd.DataFrame
 
 
-def audit(rows: pd.DataFrame) -> Audit:
-    """Run every check on the rows that have an answer."""
+def audit(rows: pd.DataFrame, output: Path | None = None) -> Audit:
+    """Run every check on the rows that have an answer. With their folder, a sample is recomputed too."""
     answered = ~rows["status"].isin(["failed", "overrun"])
     rows = rows if answered.all() else rows[answered].reset_index(drop=True)
     bounds = _bounds(rows)
     checks, violations = [], []
-    for name, (claim, check) in _CHECKS.items():
+    sample = {"recomputed": ("The sites give the stored figures, in a sample", partial(_recomputed, output))}
+    for name, (claim, check) in (_CHECKS | sample).items():
         outcome = check(rows, bounds)
         checks.append((name, claim, outcome.comparisons, len(outcome.rows)))
         found = rows[["instance", "instance_id", "seed", *SIZE, *GAME[1:], *_DESCRIBED]].iloc[outcome.rows]
@@ -133,6 +139,20 @@ def _rows_add_up(rows: pd.DataFrame, bounds: pd.DataFrame) -> _Outcome:
     sound &= (value - rows["value"]).abs() <= slack
     wrong = np.flatnonzero(~sound | rows["task_id"].duplicated())
     return _Outcome(len(rows), wrong, wrong)
+
+
+def _recomputed(output: Path | None, rows: pd.DataFrame, bounds: pd.DataFrame) -> _Outcome:
+    # By id, which is a hash: a fair sample, and the same in every report of these rows.
+    sample = rows.loc[rows["task_id"].sort_values().index[:_MOST_ROWS]]
+    distances = sample["n_clients"] * sample["n_sites"]
+    sample = sample[(distances.cumsum() - distances < _MOST_DISTANCES)]
+    sample = sample[sample["instance_id"].isin(sample["instance_id"].unique()[:_MOST_MARKETS])]
+    faults: dict[int, str | None] = {}
+    for own, market in by_market(output, sample) if output else ():
+        if isinstance(market, Market):
+            faults |= {row.Index: fault(row, market) for row in own.itertuples()}
+    wrong = np.array([place for place, found in faults.items() if found], np.int64)
+    return _Outcome(len(faults), wrong, wrong)
 
 
 def _along(bounds: pd.DataFrame, line: str, budget: str, *, rising: bool) -> _Outcome:

@@ -37,7 +37,7 @@ SOLVER = ["method", *OWN_METHOD, "backend", "time_limit", "parallel"]
 
 TEXTS = [
     *("problem", "instance", "instance_id", "instance_params", *RULE),
-    *("budget_unit", "placement", "method", *OWN_METHOD, "backend", "parallel", "status"),
+    *("budget_unit", "placement", "method", *OWN_METHOD, "backend", "parallel", "status", "market_hash"),
 ]
 #: The columns of the results that the tables are made from.
 COLUMNS = [
@@ -46,6 +46,9 @@ COLUMNS = [
     *("leader_demand", "follower_demand", "unserved_demand", "total_demand", "leader_share"),
     *("value", "lower_bound", "upper_bound", "gap"),
 ]
+
+#: The report needs these too, for its maps and its audit.
+REPLY = ["follower_sites", "follower_spent"]
 
 #: As a share of all demand. Two proven values may each miss the true one by the solvers' tolerance.
 SLACK = 2 * TOLERANCE

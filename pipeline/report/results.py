@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from lfcore import InputError, InputWarning
-from pipeline.report.cases import COLUMNS, TEXTS
+from pipeline.report.cases import COLUMNS, REPLY, TEXTS
 from pipeline.store.folder import DamagedFile, open_folder, open_part, parts, planned_task_ids, read_columns, read_part
 from pipeline.store.repeats import redundant
 from pipeline.store.schema import FAILURES, RESULTS
@@ -43,7 +43,7 @@ def read_rows(output: str | PathLike[str], select: Callable[[pa.Table], pa.Table
 
 def read_snapshot(output: str | PathLike[str]) -> tuple[pd.DataFrame, int, list[Path]]:
     """Return the report's rows, compactly, the number of tasks in the latest plan, and the files that were skipped."""
-    table, planned, damaged = _read(output, [*COLUMNS, "follower_sites"], True, _encode_texts)
+    table, planned, damaged = _read(output, [*COLUMNS, *REPLY], True, _encode_texts)
     rows = table.to_pandas(types_mapper=lambda kind: pd.ArrowDtype(kind) if pa.types.is_list(kind) else None)
     return rows, planned, damaged
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+from collections.abc import Iterable, Iterator
 from os import PathLike
 from pathlib import Path
 from typing import IO, Any
@@ -142,34 +143,39 @@ def planned_task_ids(output: str | PathLike[str]) -> pa.ChunkedArray:
     return (read_part(folder.plan, PLAN) if folder.plan.exists() else PLAN.empty_table())["task_id"]
 
 
-def load_market(output: str | PathLike[str], instance_id: str) -> Market:
-    """Return the market of a row, with its own costs whatever the row's `budget_unit`. No input file is needed."""
+def load_market(output: str | PathLike[str], instance_id: str, hashes: Iterable[str] | None = None) -> Market:
+    """
+    Return the market of a row, with its own costs whatever the row's `budget_unit`. No input file is needed.
+
+    A recipe must give the market that was solved. `hashes` are its rows' `market_hash`, if the caller has read them.
+    """
     folder, damage = open_folder(output), None
     for path in parts(folder.markets):
         try:
             ids = read_part(path, MARKETS, ["instance_id"])["instance_id"].to_pylist()
             if instance_id in ids:
                 row = read_part(path, MARKETS).slice(ids.index(instance_id), 1).to_pylist()[0]
-                return unpack(row["data"]) if row["recipe"] is None else _generate_again(folder, row)
+                break
         except DamagedFile as error:
             damage = error
-    raise damage or InputError(f"{output} holds no market {instance_id!r}: give an `instance_id` from its results.")
+    else:
+        raise damage or InputError(f"{output} holds no market {instance_id!r}: give an `instance_id` from its results.")
+    if row["recipe"] is None:
+        return unpack(row["data"])
+    market = generate(**json.loads(row["recipe"]))
+    if next(iter(_hashes(folder, instance_id) if hashes is None else hashes), None) not in (None, content_id(market)):
+        raise InputError(
+            f"This NumPy generates another market {instance_id} than the one that was solved: "
+            f"install the versions that {folder.runs} records."
+        )
+    return market
 
 
-def _generate_again(folder: Folder, stored: dict[str, Any]) -> Market:
-    """Return a recipe's market, unless the rows show that it was another when they were solved."""
-    market = generate(**json.loads(stored["recipe"]))
+def _hashes(folder: Folder, instance_id: str) -> Iterator[str]:
     for path in parts(folder.results):
         with contextlib.suppress(DamagedFile, FileNotFoundError):
             rows = read_part(path, RESULTS, ["instance_id", "market_hash"]).drop_null()
-            if hashes := rows.filter(pc.equal(rows["instance_id"], stored["instance_id"]))["market_hash"]:
-                if hashes[0].as_py() != content_id(market):
-                    raise InputError(
-                        f"This NumPy generates another market {stored['instance_id']} than the one that was solved: "
-                        f"install the versions that {folder.runs} records."
-                    )
-                break
-    return market
+            yield from rows.filter(pc.equal(rows["instance_id"], instance_id))["market_hash"].to_pylist()
 
 
 def _check_version(path: Path, version: object) -> None:

@@ -21,6 +21,7 @@ import pipeline
 from lfcore import InputError
 from pipeline.own_code.sources import capture
 from pipeline.report import write_report
+from pipeline.verify import verify
 from tests.pipeline.harness import ROOT
 
 TINY = ("instance=uniform", "instance.n_clients=5", "grid.leader_budgets=30", "grid.follower_budgets=30")
@@ -251,6 +252,8 @@ def test_the_example_study_gives_every_table_and_figure_of_a_paper(sweep):
     figures = {path.stem for path in Path("out/report/figures").iterdir()}
     assert {"quality_profile_1", "time_to_target_1"} <= figures
     assert "performance_profile_1" not in figures
+    Path("mine.py").unlink()
+    assert verify("out") == 0
     if shutil.which("pdflatex"):
         inputs = "".join(rf"\input{{{path.as_posix()}}}\par" for path in Path("out/report/tables").glob("*.tex"))
         preamble = r"\documentclass{article}\usepackage{booktabs,longtable}"
