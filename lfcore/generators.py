@@ -5,12 +5,12 @@ from collections.abc import Collection
 import numpy as np
 from numpy.random import Generator
 
-from lfcore.arguments import whole
-from lfcore.arrays import Floats, Ints
-from lfcore.distances import planar, shortest_paths, two_way
 from lfcore.errors import InputError
-from lfcore.limits import check_size
 from lfcore.market import Market
+from lfcore.model.arrays import Floats, Ints
+from lfcore.model.distances import planar, shortest_paths, two_way
+from lfcore.model.limits import check_size
+from lfcore.solving.arguments import whole
 
 FAMILIES = ("uniform", "clustered", "network", "tree", "city")
 DEMAND_MODELS = ("equal", "random", "heavy_tailed")

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lfcore.arrays import Floats, Sites
 from lfcore.errors import InputError, InputWarning
-from lfcore.labels import axis_labels, matched, position
+from lfcore.model.arrays import Floats, Sites
+from lfcore.model.labels import axis_labels, matched, position
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)

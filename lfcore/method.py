@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-from lfcore.arrays import Sites
+from lfcore.model.arrays import Sites
 
 
 @dataclass(frozen=True)
@@ -33,12 +33,12 @@ class Deadline:
     def was_stopped(self) -> bool:
         return self.stopped is not None and self.stopped.is_set()
 
-    def part(self, fraction: float) -> "Deadline":
+    def at_fraction(self, fraction: float) -> "Deadline":
         """Return the moment when this fraction of the time left has gone."""
         return Deadline(time.monotonic() + self.left * fraction, self.stopped)
 
     def stoppable(self) -> "Deadline":
-        """Return one that any thread can bring forward to now, with all its parts, by `stop`."""
+        """Return one that any thread can bring forward to now, with all its fractions, by `stop`."""
         return replace(self, stopped=threading.Event())
 
     def stop(self) -> None:
@@ -55,7 +55,7 @@ class Settings:
     start: "Outcome | None" = None
     #: Shown the bounds and the best leader as they change.
     watch: "Callable[[Round, Outcome], object] | None" = None
-    #: When the solve began, on the monotonic clock, had its earlier sittings run without a break.
+    #: When the solve began, on the monotonic clock, had its earlier calls run without a break.
     origin: float = field(default_factory=time.monotonic)
     #: The `sharing.ledger.Link` of a solve that is stored or shared.
     link: Any = None

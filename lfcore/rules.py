@@ -8,10 +8,10 @@ from typing import Any, ClassVar, Protocol
 import numpy as np
 from scipy.special import expit
 
-from lfcore.arrays import Floats
 from lfcore.errors import InputError
 from lfcore.market import Market
-from lfcore.tolerance import nearer
+from lfcore.model.arrays import Floats
+from lfcore.model.tolerance import nearer
 
 #: Utilities a factor of e to this power apart give shares of 0 and 1 to the last bit.
 DECISIVE = 45.0

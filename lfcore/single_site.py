@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lfcore.arguments import checked_sites, make_game
-from lfcore.arrays import Floats, Sites
 from lfcore.errors import InputError
-from lfcore.game import Firm, Game
 from lfcore.market import Market
+from lfcore.model.arrays import Floats, Sites
+from lfcore.model.game import Firm, Game
 from lfcore.rules import Rule
+from lfcore.solving.arguments import checked_sites, make_game
 
 
 class BestSites(NamedTuple):

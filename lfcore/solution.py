@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 from os import PathLike
 from typing import TYPE_CHECKING, Literal
 
-from lfcore.arrays import Floats, Sites
-from lfcore.game import Game
 from lfcore.market import Market
 from lfcore.method import Round
-from lfcore.objectives import OBJECTIVES
+from lfcore.model.arrays import Floats, Sites
+from lfcore.model.game import Game
+from lfcore.model.objectives import OBJECTIVES
 from lfcore.rules import Rule
 from lfcore.sharing.progress import Progress
 from lfcore.views import geojson, notebook, tables

@@ -6,23 +6,23 @@ from dataclasses import replace
 from os import PathLike
 from typing import Any, Literal
 
-from lfcore.arguments import checked_leader_sites, checked_limit, make_game, whole
-from lfcore.arrays import Sites
-from lfcore.catalogue import ENUMERATE_IF_SMALL, check_method, find_method, kernels_for
-from lfcore.diagnostics import warn_of_rule
-from lfcore.enumeration import is_small
 from lfcore.errors import InputError
-from lfcore.game import Game
 from lfcore.market import Market
 from lfcore.method import Deadline, Outcome, Settings
-from lfcore.own_method import VALUATION_SECONDS, best_of, name_of, propose
+from lfcore.model.arrays import Sites
+from lfcore.model.diagnostics import warn_of_rule
+from lfcore.model.game import Game
 from lfcore.rules import Rule
 from lfcore.search import warmup
 from lfcore.sharing.ledger import Link
+from lfcore.sharing.long_solve import SHARED_METHODS, LongSolve
 from lfcore.sharing.progress import Progress
-from lfcore.sharing.sitting import SHARED_METHODS, Sitting
 from lfcore.solution import Solution, Status
-from lfcore.tidy import tidy_leader, tidy_reply
+from lfcore.solving.arguments import checked_leader_sites, checked_limit, make_game, whole
+from lfcore.solving.catalogue import ENUMERATE_IF_SMALL, check_method, find_method, kernels_for
+from lfcore.solving.enumeration import is_small
+from lfcore.solving.own_method import VALUATION_SECONDS, best_of, name_of, propose
+from lfcore.solving.tidy import tidy_leader, tidy_reply
 
 _START_TIME = 0.5  # Of the time limit, at most, to value the leader that a user starts from.
 
@@ -84,7 +84,7 @@ def solve_leader(
         check_method("leader", method, game.rule, game.objective)
     first = None if start is None else _checked_start(game, start, method)
     warn_of_rule(market, game.rule)
-    sitting = Sitting(game, method, threads, checkpoint, progress)
+    long_solve = LongSolve(game, method, threads, checkpoint, progress)
     if callable(method):
 
         def valued(sites: Sites) -> Solution:
@@ -92,19 +92,19 @@ def solve_leader(
             return judge(game, game, outcome, "leader", name_of(method))
 
         solution = best_of(propose(method, game, "leader", seed=seed, time_limit=seconds), valued)
-        sitting.show_last(solution.history[-1])
+        long_solve.show_last(solution.history[-1])
         return solution
     played = game.simplest()
     solver, enumerated = prepare(played, "leader", method)
-    sitting.start_clock()
+    long_solve.start_clock()
     settings = Settings(Deadline.after(seconds), backend, seed)
     if first is not None:
         follower = find_method("follower", "enumerate" if enumerated else "search", game.rule)
-        reply = follower(played, first, Settings(settings.deadline.part(_START_TIME)))
+        reply = follower(played, first, Settings(settings.deadline.at_fraction(_START_TIME)))
         settings = replace(settings, start=played.for_leader(reply))
-    outcome = tidy_leader(played, sitting.run(solver, played, settings), settings.deadline, enumerated=enumerated)
+    outcome = tidy_leader(played, long_solve.run(solver, played, settings), settings.deadline, enumerated=enumerated)
     solution = judge(game, played, outcome, "leader", method)
-    return replace(solution, history=sitting.close(played, outcome, solution.lower_bound, solution.upper_bound))
+    return replace(solution, history=long_solve.close(played, outcome, solution.lower_bound, solution.upper_bound))
 
 
 def solve_follower(

@@ -15,13 +15,13 @@ from pathlib import Path
 from unittest.mock import patch
 
 import lfcore
-from lfcore.game import Game
 from lfcore.method import Deadline, Outcome, Settings
+from lfcore.model.game import Game
 from lfcore.search.follower.solve import best_reply
 from lfcore.search.leader.gains import proof as gains
-from lfcore.search.leader.solve import Search
+from lfcore.search.leader.search import Search
 from lfcore.sharing.ledger import FOUNDER, Ledger, Report
-from lfcore.sharing.unfinished import Front, Part, Unfinished
+from lfcore.sharing.unfinished import Front, Subtree, Unfinished
 from pipeline import load_results
 from pipeline.run.driver.teams import pauses
 
@@ -74,7 +74,7 @@ def compare(name, one, status, value, seconds, work):
 
 
 def record(size, one):
-    """Return the proof from the optimum, as a tree whose nodes list seconds and children; and what a part costs."""
+    """Return the proof from the optimum, as a tree whose nodes list seconds and children; and what a subtree costs."""
     game = Game(market(size[0]), lfcore.Binary(), *size[1:])
     search = Search.of(game, Settings(), best_reply(game, one.leader_sites, Deadline()))
     search.improve(Deadline())
@@ -95,7 +95,7 @@ def record(size, one):
 
 
 def work_on(tree, stack, seconds, stretch):
-    """Go depth first for about so long, and return the time taken. A part is a node, and how far it has got."""
+    """Go depth first for about so long, and return the time taken. A subtree is a node, and how far it has got."""
     spent = 0.0
     while stack and spent < seconds:
         node, place = stack.pop()
@@ -108,7 +108,7 @@ def work_on(tree, stack, seconds, stretch):
     return spent
 
 
-def replay(tree, part_seconds, workers, stretch):
+def replay(tree, subtree_seconds, workers, stretch):
     """Play the recorded times through the real ledger. Return the seconds, the driver's share of them, and the team."""
     best = Outcome((), (), 1.0, 1.0)
     ledger = Ledger(Unfinished("", best), partial(pauses, workers))
@@ -117,13 +117,13 @@ def replay(tree, part_seconds, workers, stretch):
     while ledger.state.lower < best.upper:
         moment, number = heapq.heappop(due)
         stack, serials[number], began = stacks[number], serials[number] + 1, time.thread_time()
-        front = Front(tuple(Part(each, "") for each in stack), whole=len(stacks) == 1)
+        front = Front(tuple(Subtree(each, "") for each in stack), whole=len(stacks) == 1)
         order = ledger.exchange(number, Report(serials[number], Unfinished("", best, fronts={"": front})))
         service = time.thread_time() - began + DASK_SECONDS
         now, busy = max(now, moment) + service, busy + service
-        given = [part.chosen for part in order.state.fronts[""].parts]
+        given = [subtree.chosen for subtree in order.state.fronts[""].subtrees]
         stack[:] = given + stack[order.taken[""] :]
-        spent = work_on(tree, stack, order.pause, stretch) + part_seconds * len(given) if stack else order.pause
+        spent = work_on(tree, stack, order.pause, stretch) + subtree_seconds * len(given) if stack else order.pause
         heapq.heappush(due, (now + spent, number))
         while len(stacks) < workers and ledger.room > 0:
             helper, _ = ledger.join()
@@ -133,11 +133,11 @@ def replay(tree, part_seconds, workers, stretch):
 
 
 def by_replay(size, one):
-    tree, part_seconds = record(size, one)
+    tree, subtree_seconds = record(size, one)
     total = sum(item for items in tree.values() for item in items if not isinstance(item, tuple))
     for stretch in (1, 100):
         for workers in (2, 64, 1000):
-            seconds, load, used = replay(tree, part_seconds, workers, stretch)
+            seconds, load, used = replay(tree, subtree_seconds, workers, stretch)
             print(
                 f"simulated, a proof of {total * stretch:,.0f} s on {workers} workers ({used} joined): "
                 f"{total * stretch / seconds:.1f} times as fast, driver {load:.0%} busy",

@@ -11,8 +11,8 @@ from unittest.mock import patch
 import numpy as np
 
 import lfcore
-from lfcore.game import Game
 from lfcore.method import Deadline
+from lfcore.model.game import Game
 from lfcore.search.follower import solve as follower
 from lfcore.search.follower.tree import Tree
 from lfcore.search.kernel.budget import Budget

@@ -4,16 +4,16 @@ import math
 import warnings
 from collections.abc import Iterable
 
-from lfcore.arguments import amount, checked_leader_sites, checked_limit, make_game, whole
-from lfcore.diagnostics import warn_of_rule
 from lfcore.errors import InputError, InputWarning
-from lfcore.game import Game
 from lfcore.market import Market
 from lfcore.method import Deadline
+from lfcore.model.diagnostics import warn_of_rule
+from lfcore.model.game import Game
 from lfcore.rules import Rule
 from lfcore.solution import Solution
 from lfcore.solve import judge, prepare
-from lfcore.tidy import tidy_reply
+from lfcore.solving.arguments import amount, checked_leader_sites, checked_limit, make_game, whole
+from lfcore.solving.tidy import tidy_reply
 
 #: The most plans that `count=None` gives. Symmetric markets have millions of equal ones.
 MOST_PLANS = 1000

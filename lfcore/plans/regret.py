@@ -10,17 +10,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from lfcore.arguments import checked_limit, make_game
-from lfcore.diagnostics import warn_of_rule
 from lfcore.errors import InputError
-from lfcore.game import Game
 from lfcore.market import Market
 from lfcore.method import Deadline, Settings
-from lfcore.objectives import CAPTURE
+from lfcore.model.diagnostics import warn_of_rule
+from lfcore.model.game import Game
+from lfcore.model.objectives import CAPTURE
 from lfcore.rules import Rule
 from lfcore.solution import Solution
 from lfcore.solve import judge, prepare
-from lfcore.tidy import tidy_leader, tidy_reply
+from lfcore.solving.arguments import checked_limit, make_game
+from lfcore.solving.tidy import tidy_leader, tidy_reply
 
 _CERTAIN = 1e18  # Times the outside option: an attractiveness that wins a whole client.
 _REGRET_TIME = 0.8  # Of the time that is left for it. The rest is for valuing its plan.
@@ -60,17 +60,20 @@ def safest_leader(
 
     series, deadline = Series(), Deadline.after(seconds)
     centroids = [
-        series.solve(game, Settings(deadline.part(1 / (len(rising) + 2 - place))))
+        series.solve(game, Settings(deadline.at_fraction(1 / (len(rising) + 2 - place))))
         for place, (_, game) in enumerate(rising)
     ]
     # More money never harms the follower, which a time limit might hide.
     best = np.minimum.accumulate([centroid.upper for centroid in centroids][::-1])[::-1]
-    larger, turn = _with_savings(rising[-1][1], [budget for budget, _ in rising], best), deadline.part(_REGRET_TIME)
+    larger, turn = (
+        _with_savings(rising[-1][1], [budget for budget, _ in rising], best),
+        deadline.at_fraction(_REGRET_TIME),
+    )
     safest = tidy_leader(larger, series.solve(larger, Settings(turn)) if len(rising) > 1 else centroids[0], turn)
     proven, solutions = all(each.upper - each.lower <= games[0].slack for each in (*centroids, safest)), []
     for place, game in enumerate(games):
         played = game.aiming_at(CAPTURE)
-        reply = best_reply(played, safest.leader_sites, deadline.part(1 / (len(games) - place)))
+        reply = best_reply(played, safest.leader_sites, deadline.at_fraction(1 / (len(games) - place)))
         solution = judge(game, played, tidy_reply(played, reply), "follower", "search")
         regret = solution.follower_demand - best[[budget for budget, _ in rising].index(game.follower_budget)]
         solutions.append(replace(solution, regret=max(0.0, regret), status=solution.status if proven else "time_limit"))

@@ -3,18 +3,18 @@
 import math
 from dataclasses import replace
 
-from lfcore.arguments import amount, checked_limit, make_game
-from lfcore.diagnostics import warn_of_rule
 from lfcore.errors import InputError
-from lfcore.game import Game
 from lfcore.market import Market
 from lfcore.method import Deadline, Outcome, Settings
-from lfcore.objectives import CAPTURE, GUARANTEE
+from lfcore.model.diagnostics import warn_of_rule
+from lfcore.model.game import Game
+from lfcore.model.objectives import CAPTURE, GUARANTEE
+from lfcore.model.tolerance import TOLERANCE
 from lfcore.rules import Rule
 from lfcore.solution import Solution
 from lfcore.solve import judge, prepare
-from lfcore.tidy import tidy_leader
-from lfcore.tolerance import TOLERANCE
+from lfcore.solving.arguments import amount, checked_limit, make_game
+from lfcore.solving.tidy import tidy_leader
 
 _GROWTH = 1.5  # Of the budgets that are tried, until one is enough.
 _TRIAL_TIME = 0.4  # Of the time left, for each of them.
@@ -41,7 +41,7 @@ def efficient_leaders(
     from lfcore.search.leader.series import Series
 
     series, deadline, plans = Series(), Deadline.after(seconds), list[Solution]()
-    turn, dearer = deadline.part(_TRIAL_TIME), -math.inf
+    turn, dearer = deadline.at_fraction(_TRIAL_TIME), -math.inf
     while not plans or plans[-1].leader_spent:
         played = game.simplest()
         outcome = tidy_leader(played, series.solve(played, Settings(turn)), turn)
@@ -56,7 +56,7 @@ def efficient_leaders(
             budget, dearer = 0.0, math.inf
         plans.append(cheaper)
         game = replace(game, leader_budget=budget)
-        turn = deadline.part(1 / max(1, len(cheaper.leader_sites) - len(game.leader.outlets)))
+        turn = deadline.at_fraction(1 / max(1, len(cheaper.leader_sites) - len(game.leader.outlets)))
     return plans[::-1]
 
 
@@ -91,7 +91,7 @@ def cheapest_leader(
     from lfcore.search.leader.series import Series
 
     series, deadline, firm = Series(), Deadline.after(seconds), game.leader
-    best = best_reply(played, firm.with_outlets(firm.candidates), deadline.part(_TRIAL_TIME))
+    best = best_reply(played, firm.with_outlets(firm.candidates), deadline.at_fraction(_TRIAL_TIME))
     unserved = safe.loss(best.leader_sites, best.follower_sites) - played.loss(best.leader_sites, best.follower_sites)
     enough = (1 - share) * market.total_demand - unserved + game.tie
     if best.upper > enough:
@@ -104,7 +104,7 @@ def cheapest_leader(
     budget, too_little, proven = 0.0 if firm.outlets or not share else cheapest, -1.0, True
     floor, step = budget, float(firm.cost[firm.candidates].min(initial=math.inf, where=firm.cost[firm.candidates] > 0))
     while (spent := _spent(game, best)) > floor and too_little < _below(spent) and not deadline.passed:
-        budget, turn = min(budget, _below(spent)), deadline.part(_TRIAL_TIME)
+        budget, turn = min(budget, _below(spent)), deadline.at_fraction(_TRIAL_TIME)
         trial = replace(played, leader_budget=budget)
         found = series.solve(trial, Settings(turn), enough)
         if found.upper <= enough:

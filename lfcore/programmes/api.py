@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lfcore.arguments import checked_leader_sites, checked_sites, make_game
-from lfcore.arrays import Floats, Ints, Sites
 from lfcore.errors import InputError
-from lfcore.game import Game
 from lfcore.market import Market
 from lfcore.method import Settings
+from lfcore.model.arrays import Floats, Ints, Sites
+from lfcore.model.game import Game
+from lfcore.model.tolerance import nearer
 from lfcore.rules import Rule, is_the_papers
-from lfcore.tolerance import nearer
+from lfcore.solving.arguments import checked_leader_sites, checked_sites, make_game
 
 if TYPE_CHECKING:
     from lfcore.programmes.programme import Programme

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import highspy
 import pulp
 
-from lfcore.arrays import Sites
 from lfcore.errors import InputError
 from lfcore.method import Deadline
+from lfcore.model.arrays import Sites
 from lfcore.programmes.programme import Programme
 
 HIGHS = "HiGHS"

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pulp
 
-from lfcore.arrays import Floats, Mask, Sites
-from lfcore.game import Game
 from lfcore.method import Settings
+from lfcore.model.arrays import Floats, Mask, Sites
+from lfcore.model.game import Game
+from lfcore.model.tolerance import nearer
 from lfcore.programmes.programme import Programme, Recipe, Size, check_rows, weighted
 from lfcore.programmes.runner import Runner
-from lfcore.tolerance import nearer
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pulp
 
-from lfcore.arrays import Sites
-from lfcore.game import Game
 from lfcore.method import Outcome, Settings
+from lfcore.model.arrays import Sites
+from lfcore.model.game import Game
 from lfcore.programmes.follower import Proposition5, solve_formulation
 from lfcore.programmes.programme import MAX_ROWS, Programme, Variable, weighted
 

@@ -7,9 +7,9 @@ from functools import partial
 import numpy as np
 import pulp
 
-from lfcore.arrays import Mask, Sites
-from lfcore.game import Game
 from lfcore.method import Outcome, Settings
+from lfcore.model.arrays import Mask, Sites
+from lfcore.model.game import Game
 from lfcore.programmes.programme import Programme, Recipe, Size, Variable, check_rows, weighted
 from lfcore.programmes.runner import Runner
 from lfcore.programmes.scaling import MARGIN, add_budget, add_fine_row, add_plain_budget

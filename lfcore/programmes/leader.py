@@ -7,15 +7,15 @@ from itertools import islice
 import numpy as np
 import pulp
 
-from lfcore.arrays import Floats, Sites
-from lfcore.enumeration import count_sets, maximal_sets
 from lfcore.errors import InputError
-from lfcore.game import Game
 from lfcore.method import Outcome, Settings
+from lfcore.model.arrays import Floats, Sites
+from lfcore.model.game import Game
 from lfcore.programmes.programme import Expression, Programme, Recipe, Size, Variable, weighted
 from lfcore.programmes.proof import Proof, filled, holding_sites
 from lfcore.programmes.runner import Runner
 from lfcore.programmes.scaling import add_plain_budget
+from lfcore.solving.enumeration import count_sets, maximal_sets
 
 MAX_ROWS = 500_000  # Below the general limit, since `rowgen` solves the same programme without listing its blocks.
 

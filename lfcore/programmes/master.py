@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pulp
 
-from lfcore.arrays import Floats, Sites
+from lfcore.model.arrays import Floats, Sites
 from lfcore.programmes.pool import ReplyPool
 from lfcore.programmes.programme import Programme, Size, Variable, weighted
 from lfcore.programmes.proof import Proof

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lfcore.arrays import Floats, Ints, Sites
-from lfcore.game import Game
 from lfcore.method import Deadline
+from lfcore.model.arrays import Floats, Ints, Sites
+from lfcore.model.game import Game
 from lfcore.programmes.proof import filled, holding_sites
 
 _REPLIES_AT_ONCE = 12  # Enough to keep NumPy busy, and few enough that most options are dropped early.

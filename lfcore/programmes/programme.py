@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 import pulp
 
 from lfcore.errors import InputError
-from lfcore.game import Firm
+from lfcore.model.game import Firm
 
 #: PuLP keeps an object for each row and variable, so a programme past this size takes gigabytes.
 MAX_ROWS = 2_000_000

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from lfcore.arrays import Floats, Mask, Sites
-from lfcore.game import Game
 from lfcore.method import Outcome
+from lfcore.model.arrays import Floats, Mask, Sites
+from lfcore.model.game import Game
 from lfcore.programmes.backend import Report
 from lfcore.programmes.programme import Expression, Programme, weighted
 from lfcore.programmes.scaling import MARGIN, Grid, add_budget, add_fine_row

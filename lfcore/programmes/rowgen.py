@@ -6,9 +6,9 @@ from functools import partial
 
 import numpy as np
 
-from lfcore.arrays import Sites
-from lfcore.game import Game
 from lfcore.method import Outcome, Round, Settings
+from lfcore.model.arrays import Sites
+from lfcore.model.game import Game
 from lfcore.programmes.backend import HIGHS
 from lfcore.programmes.master import Master
 from lfcore.programmes.pool import ReplyPool
@@ -71,7 +71,7 @@ class _Generation:
 
     def local_search(self) -> None:
         """Answer the leaders that swaps find to beat the best against the pool: each would cost the master a round."""
-        deadline = self.settings.deadline.part(_SWAP_SHARE)
+        deadline = self.settings.deadline.at_fraction(_SWAP_SHARE)
         sites, fruitless = self.latest, 0
         while fruitless < STARTS_PER_SITE * len(self.pool.sites) and not deadline.passed and not self.proof.closed:
             sites, worst = self.pool.descend(sites, deadline)

@@ -14,10 +14,10 @@ from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from typing import Self
 
-from lfcore.child_process import ChildProcess, Exit
 from lfcore.method import Deadline, Settings
 from lfcore.programmes.backend import HIGHS, Report, check_backend, run
 from lfcore.programmes.programme import Recipe
+from lfcore.solving.child_process import ChildProcess, Exit
 
 #: The most rows that are solved in this process. Only HiGHS can be told to stop.
 ROWS_HERE = {"highs": 15_000, "other": 2_000}

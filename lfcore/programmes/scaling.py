@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 import pulp
 
-from lfcore.arrays import Floats, Ints, Sites
-from lfcore.game import Firm
+from lfcore.model.arrays import Floats, Ints, Sites
+from lfcore.model.game import Firm
 from lfcore.programmes.programme import Expression, Programme, weighted
 
 # A binary variable may be off by 1e-6, and 2^17 times that is still well below one step of the grid.

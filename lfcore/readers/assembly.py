@@ -6,22 +6,22 @@ from pathlib import Path
 
 import numpy as np
 
-from lfcore.distances import PLANAR_METRICS, great_circle, planar
 from lfcore.errors import InputError
-from lfcore.limits import check_size
 from lfcore.market import Market
+from lfcore.model.distances import PLANAR_METRICS, great_circle, planar
+from lfcore.model.limits import check_size
 from lfcore.readers.cells.roles import EDGE_ROLES, NO_COLUMN, PAIR_ROLES
 from lfcore.readers.formats.text import Source, is_json
-from lfcore.readers.geometry import check_scale, map_scale, plane_unit, to_degrees, to_plane
-from lfcore.readers.joining import joined, name_mismatches, without_ignored
-from lfcore.readers.matrices import read_matrix
-from lfcore.readers.network_files import read_network
+from lfcore.readers.matrices.osrm import read_osrm
+from lfcore.readers.matrices.tables import read_matrix
+from lfcore.readers.networks.files import read_network
+from lfcore.readers.networks.routes import route
 from lfcore.readers.notices import LOG, doubt, listed, option, warn
 from lfcore.readers.options import Options
-from lfcore.readers.osrm import read_osrm
-from lfcore.readers.places import Measured, Places, read_places
+from lfcore.readers.places.geometry import check_scale, map_scale, plane_unit, to_degrees, to_plane
+from lfcore.readers.places.joining import joined, name_mismatches, without_ignored
+from lfcore.readers.places.reading import Measured, Places, read_places
 from lfcore.readers.plausibility import review
-from lfcore.readers.routes import route
 
 
 def assemble(files: Mapping[str, Source], options: Options) -> Market:

@@ -9,16 +9,16 @@ from pathlib import Path
 
 import numpy as np
 
-from lfcore.arrays import Floats
-from lfcore.distances import great_circle, planar, shortest_paths, two_way
 from lfcore.errors import InputError
-from lfcore.limits import check_size
 from lfcore.market import Market
+from lfcore.model.arrays import Floats
+from lfcore.model.distances import great_circle, planar, shortest_paths, two_way
+from lfcore.model.limits import check_size
 from lfcore.readers.formats.lines import Lines, split_line
 from lfcore.readers.formats.text import FilePath, existing_file, open_text
+from lfcore.readers.formats.tsplib import read_tsplib
 from lfcore.readers.notices import LOG
 from lfcore.readers.plausibility import Side, review
-from lfcore.readers.tsplib import read_tsplib
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _OPENING_LETTERS = 8192  # Every format shows itself within its header.

@@ -6,8 +6,8 @@ import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
-from lfcore.diagnostics import MisreadWarning
 from lfcore.errors import InputWarning
+from lfcore.model.diagnostics import MisreadWarning
 
 LOG = logging.getLogger("lfcore.readers")
 _QUOTED_LETTERS = 60  # Enough to recognise a cell, which in a damaged file may be megabytes long.

@@ -6,8 +6,8 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from numbers import Real
 
-from lfcore.distances import PLANAR_METRICS
 from lfcore.errors import InputError
+from lfcore.model.distances import PLANAR_METRICS
 from lfcore.readers.cells.roles import OPTION_KEYS, plain
 
 TABLES = ("clients", "sites", "distances", "edges", "outlets")

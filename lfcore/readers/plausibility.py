@@ -11,10 +11,10 @@ from decimal import Decimal
 
 import numpy as np
 
-from lfcore.arrays import Floats, Ints, Mask
-from lfcore.diagnostics import reach_warnings
-from lfcore.distances import could_be_degrees, great_circle
 from lfcore.market import Market
+from lfcore.model.arrays import Floats, Ints, Mask
+from lfcore.model.diagnostics import reach_warnings
+from lfcore.model.distances import could_be_degrees, great_circle
 from lfcore.readers.cells.totals import SUMMARY, TOTAL_WORD, is_close, summarises
 from lfcore.readers.notices import doubt, option, quoted, warn
 

@@ -4,8 +4,8 @@ import bisect
 
 import numpy as np
 
-from lfcore.arrays import Ints
 from lfcore.method import Outcome
+from lfcore.model.arrays import Ints
 from lfcore.search.kernel.budget import Budget
 from lfcore.search.kernel.precision import Precision
 

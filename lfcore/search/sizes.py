@@ -1,10 +1,10 @@
-"""Rough sizes of a game. They decide which parts of the search take part, and so must be known without a compiler."""
+"""Rough sizes of a game. They decide which proofs and heuristics run, and so must be known without a compiler."""
 
 import math
 
 import numpy as np
 
-from lfcore.game import Firm, Game
+from lfcore.model.game import Firm, Game
 
 _FEW_LEADERS = 3e8  # The proof by gains needs about a second for so many, whatever the follower.
 _LEAST_LEAD = 0.9  # Below this, pockets give a weaker bound than marginal gains do.

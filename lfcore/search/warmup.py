@@ -1,7 +1,7 @@
 """
 Compiles the kernels that a solve needs, or loads them from the cache, so that no solve's clock runs meanwhile.
 
-A new proof is one more line of `PARTS`. The parts import their modules late, so that asking what is needed does not
+A new proof is one more line of `GROUPS`. The groups import their modules late, so that asking what is needed does not
 wait for numba.
 """
 
@@ -17,10 +17,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from lfcore.game import Game
 from lfcore.market import Market
 from lfcore.method import Deadline, Outcome
-from lfcore.objectives import OWN
+from lfcore.model.game import Game
+from lfcore.model.objectives import OWN
 from lfcore.rules import Binary, Continuous, Proportional, Rule, is_all_or_nothing
 from lfcore.search import sizes
 from lfcore.search.kernel import cache
@@ -29,11 +29,11 @@ if TYPE_CHECKING:
     from lfcore.search.leader.incumbent import Incumbent
 
 NOTICE = "Compiling the solver, which takes up to half a minute. It is kept for later runs."
-_MOST_HELPERS = 3  # The first part takes as long as any three others, and each process takes 300 MB.
+_MOST_HELPERS = 3  # The first group takes as long as any three others, and each process takes 300 MB.
 _SAMPLE_RULES: tuple[Rule, ...] = Binary(), Continuous(), Proportional()
 
 
-class Part(NamedTuple):
+class Group(NamedTuple):
     """Kernels that are needed together."""
 
     problem: str
@@ -55,11 +55,11 @@ def _incumbent(game: Game) -> "Incumbent":
 
 
 def _proof(name: str, game: Game) -> None:
-    getattr(import_module("lfcore.search.leader.solve"), name)(_incumbent(game)).advance(Deadline())
+    getattr(import_module("lfcore.search.leader.search"), name)(_incumbent(game)).advance(Deadline())
 
 
 def _pockets(game: Game) -> None:
-    import_module("lfcore.search.leader.pockets.search").run_every_part(_incumbent(game))
+    import_module("lfcore.search.leader.pockets.search").run_every_kernel(_incumbent(game))
 
 
 def _annealing(game: Game) -> None:
@@ -67,9 +67,9 @@ def _annealing(game: Game) -> None:
 
 
 def _own(game: Game) -> None:
-    solve = import_module("lfcore.search.leader.solve")
-    incumbent = solve.OwnIncumbent(game.aiming_at(OWN), Deadline(), Outcome((0,), (1,), 0.0, 0.0))
-    solve.OwnProof(incumbent)
+    search = import_module("lfcore.search.leader.search")
+    incumbent = search.OwnIncumbent(game.aiming_at(OWN), Deadline(), Outcome((0,), (1,), 0.0, 0.0))
+    search.OwnProof(incumbent)
     list(incumbent.unrefuted(incumbent.sites, incumbent.sites[:0], lambda: 0.0, Deadline()))
 
 
@@ -79,60 +79,60 @@ def _replies(game: Game) -> None:
 
 
 def _bounds(game: Game) -> None:
-    for bound in import_module("lfcore.search.leader.solve").BOUNDS:
+    for bound in import_module("lfcore.search.leader.search").BOUNDS:
         bound(_incumbent(game).model, Deadline(), 0, 0)
 
 
 def _follower(game: Game) -> None:
-    import_module("lfcore.search.follower.solve").run_every_part(game)
+    import_module("lfcore.search.follower.solve").run_every_kernel(game)
 
 
 #: This process compiles the first that is missing, which should be the longest. Helpers take the rest, in order.
-PARTS = {
-    "gains": Part("leader", partial(_proof, "GainProof")),
-    "pockets": Part(
+GROUPS = {
+    "gains": Group("leader", partial(_proof, "GainProof")),
+    "pockets": Group(
         "leader", _pockets, lambda rule: isinstance(rule, Binary) and rule.tie_share in (0, 1), sizes.leaders_lead
     ),
-    "replies": Part("leader", _replies),
-    "location": Part("follower", _follower),  # Under every rule, since the p-median uses it too.
-    "logit": Part("follower", _follower, lambda rule: rule.additive),
-    "annealing": Part("follower", _annealing, is_all_or_nothing, sizes.follower_opens_many),
-    "linear": Part("leader", partial(_proof, "LinearProof"), lambda r: not (r.additive or is_all_or_nothing(r))),
-    "lifted": Part("leader", partial(_proof, "LinearProof"), lambda rule: rule.additive),
-    "bounds": Part("leader", _bounds),
-    "own": Part("leader", _own, serves=lambda game: game.objective == OWN, rare=True),
+    "replies": Group("leader", _replies),
+    "location": Group("follower", _follower),  # Under every rule, since the p-median uses it too.
+    "logit": Group("follower", _follower, lambda rule: rule.additive),
+    "annealing": Group("follower", _annealing, is_all_or_nothing, sizes.follower_opens_many),
+    "linear": Group("leader", partial(_proof, "LinearProof"), lambda r: not (r.additive or is_all_or_nothing(r))),
+    "lifted": Group("leader", partial(_proof, "LinearProof"), lambda rule: rule.additive),
+    "bounds": Group("leader", _bounds),
+    "own": Group("leader", _own, serves=lambda game: game.objective == OWN, rare=True),
 }
 
 _loaded: set[str] = set()
 _loading = threading.Lock()
 
 
-def parts_for(problem: str, rule: Rule | None = None, game: Game | None = None) -> frozenset[str]:
-    """Name the parts of the "follower" problem, or of the "leader" problem, which include those. None is any."""
+def groups_for(problem: str, rule: Rule | None = None, game: Game | None = None) -> frozenset[str]:
+    """Name the groups of the "follower" problem, or of the "leader" problem, which include those. None is any."""
     return frozenset(
         name
-        for name, part in PARTS.items()
-        if part.problem in (problem, "follower")
-        and (not rule or part.fits(rule))
-        and (part.serves(game) if game else not part.rare)
+        for name, group in GROUPS.items()
+        if group.problem in (problem, "follower")
+        and (not rule or group.fits(rule))
+        and (group.serves(game) if game else not group.rare)
     )
 
 
 def warm_up(problem: str = "leader", rule: Rule | None = None) -> None:
-    load(parts_for(problem, rule))
+    load(groups_for(problem, rule))
 
 
-def uncompiled(parts: Collection[str]) -> list[str]:
+def uncompiled(groups: Collection[str]) -> list[str]:
     """Return those that the cache lacks."""
-    return [name for name in PARTS if name in parts and cache.read(f"part {name}") is None]
+    return [name for name in GROUPS if name in groups and cache.read(f"group {name}") is None]
 
 
-def load(parts: Collection[str]) -> None:
-    """Make these parts ready in this process, compiling on the cores that there are."""
-    if _loaded.issuperset(parts):
+def load(groups: Collection[str]) -> None:
+    """Make these groups ready in this process, compiling on the cores that there are."""
+    if _loaded.issuperset(groups):
         return
     with _loading:
-        wanted = [name for name in PARTS if name in parts and name not in _loaded]
+        wanted = [name for name in GROUPS if name in groups and name not in _loaded]
         missing = uncompiled(wanted)
         if missing:
             logging.getLogger("lfcore").warning(NOTICE)
@@ -141,36 +141,36 @@ def load(parts: Collection[str]) -> None:
             for name in missing[:1] + [name for name in reversed(wanted) if name not in missing[:1]]:
                 _run(name)
                 if name in missing:
-                    cache.write(f"part {name}", b"")
+                    cache.write(f"group {name}", b"")
                 _loaded.add(name)
 
 
 def _run(name: str) -> None:
-    part, random = PARTS[name], np.random.default_rng(0)
+    group, random = GROUPS[name], np.random.default_rng(0)
     market = Market(random.random((30, 12)), leader_cost=1 + random.random(12))
     # The compiler makes millions of lasting objects, which the collector would search again and again.
     collecting = gc.isenabled()
     gc.disable()
     try:
-        part.run(Game(market, next(rule for rule in _SAMPLE_RULES if part.fits(rule)), 5, 4))
+        group.run(Game(market, next(rule for rule in _SAMPLE_RULES if group.fits(rule)), 5, 4))
     finally:
         if collecting:
             gc.enable()
 
 
 @contextlib.contextmanager
-def _helpers(parts: list[str]) -> Iterator[None]:
-    """Have other processes compile these parts into the cache."""
+def _helpers(groups: list[str]) -> Iterator[None]:
+    """Have other processes compile these groups into the cache."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    count = min(cores - 1, len(parts), _MOST_HELPERS) if parts and cache.folder() else 0
+    count = min(cores - 1, len(groups), _MOST_HELPERS) if groups and cache.folder() else 0
     with contextlib.ExitStack() as stack:
         for first in range(count):
-            from lfcore.child_process import ChildProcess
+            from lfcore.solving.child_process import ChildProcess
 
             with contextlib.suppress(OSError):  # Where no process can be started, this one does it all.
                 helper = ChildProcess(__name__, lambda message: None, {})
                 stack.callback(helper.kill)
-                helper.send(parts[first::count])
+                helper.send(groups[first::count])
         yield
 
 

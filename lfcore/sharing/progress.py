@@ -3,14 +3,14 @@
 import sys
 from typing import NamedTuple
 
-from lfcore.game import Game
 from lfcore.method import Outcome, Round
+from lfcore.model.game import Game
 
 _LINE_SECONDS, _QUIET_SECONDS = 1.0, 5.0  # Between printed lines: at least, and with no news at most.
 
 
 class Progress(NamedTuple):
-    """The bounds on the optimal value after so many seconds, those of earlier sittings included."""
+    """The bounds on the optimal value after so many seconds, those of earlier calls included."""
 
     seconds: float
     lower_bound: float

@@ -1,7 +1,7 @@
 """
 One solve on threads, with a checkpoint in a file.
 
-The caller's thread only watches. So Ctrl-C never lands in the middle of a node, and the members can stop in good order.
+The caller's thread only watches. So Ctrl-C never lands in the middle of a node, and the teammates stop in good order.
 """
 
 import os
@@ -67,30 +67,30 @@ class Threads:
 
     def run(self, count: int) -> Outcome:
         with ThreadPoolExecutor(count) as pool:
-            members = [pool.submit(self._work, FOUNDER, self._begin)]
+            teammates = [pool.submit(self._work, FOUNDER, self._begin)]
             try:
-                self._watch_over(pool, members, count)
+                self._watch_over(pool, teammates, count)
             finally:
                 self._settings.deadline.stop()
                 try:
-                    wait(members)
+                    wait(teammates)
                 finally:
                     self._store()
-        outcome = min((member.result() for member in members), key=lambda each: (each.timed_out, each.upper))
+        outcome = min((teammate.result() for teammate in teammates), key=lambda each: (each.timed_out, each.upper))
         if self._ledger is None:
             return outcome
         state = self._ledger.state
         counters = {name: int(state.spent.get(name, count)) for name, count in outcome.counters.items()}
         return replace(outcome, lower=min(max(outcome.lower, state.lower), outcome.upper), counters=counters)
 
-    def _watch_over(self, pool: ThreadPoolExecutor, members: list[Future[Outcome]], count: int) -> None:
+    def _watch_over(self, pool: ThreadPoolExecutor, teammates: list[Future[Outcome]], count: int) -> None:
         """Return when the solve ends. Helpers start once there is a ledger, which a quick solve spares."""
         save_at = time.monotonic() + _SAVE_SECONDS
-        while not self._has_ended(members):
+        while not self._has_ended(teammates):
             if self._ledger is None:
                 continue
             with self._lock:
-                members += [pool.submit(self._work, *self._ledger.join()) for _ in range(count - len(members))]
+                teammates += [pool.submit(self._work, *self._ledger.join()) for _ in range(count - len(teammates))]
                 state = self._ledger.state
             if self._watch:
                 self._watch(Round(state.lower, state.best.upper, state.seconds), state.best)
@@ -99,11 +99,11 @@ class Threads:
                 save_at = time.monotonic() + _SAVE_SECONDS
 
     @staticmethod
-    def _has_ended(members: list[Future[Outcome]]) -> bool:
-        """Wait a little. A member that has only run out of time, or been told to stop, leaves the end to the others."""
-        wait([member for member in members if not member.done()], _PAUSE / 2, FIRST_COMPLETED)
-        ended = [member for member in members if member.done()]
-        return len(ended) == len(members) or any(not member.result().timed_out for member in ended)
+    def _has_ended(teammates: list[Future[Outcome]]) -> bool:
+        """Wait a little. A teammate that has only run out of time, or is told to stop, leaves the end to the others."""
+        wait([teammate for teammate in teammates if not teammate.done()], _PAUSE / 2, FIRST_COMPLETED)
+        ended = [teammate for teammate in teammates if teammate.done()]
+        return len(ended) == len(teammates) or any(not teammate.result().timed_out for teammate in ended)
 
     def _work(self, number: int, begin: Unfinished | None) -> Outcome:
         patient = self._save is not None
@@ -113,7 +113,7 @@ class Threads:
     def _exchange(self, number: int, report: Report) -> Order:
         with self._lock:
             if self._ledger is None:
-                self._ledger = Ledger.founded(self._begin, report, lambda members: (_PAUSE, _LEAST_PAUSE))
+                self._ledger = Ledger.founded(self._begin, report, lambda teammates: (_PAUSE, _LEAST_PAUSE))
             return self._ledger.exchange(number, report)
 
     def _store(self) -> None:

@@ -1,8 +1,8 @@
 """
-An unfinished solve: the best leader, useful replies, the bound, and the open parts of each proof.
+An unfinished solve: the best leader, useful replies, the bound, and the open subtrees of each proof.
 
-Every leader outside a proof's open parts is no better than the best one, or loses at least the proof's aim. Bounds are
-on the loss, as in `Outcome`. Parts and replies name sites by their positions in the search's budgets.
+Every leader outside a proof's open subtrees is no better than the best one, or loses at least the proof's aim. Bounds
+are on the loss, as in `Outcome`. Subtrees and replies name sites by their positions in the search's budgets.
 """
 
 import gzip
@@ -15,16 +15,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lfcore.arrays import Ints, Sites
 from lfcore.errors import InputError
-from lfcore.game import Game
 from lfcore.method import Outcome, Round
+from lfcore.model.arrays import Ints, Sites
+from lfcore.model.game import Game
 
-#: Raised whenever a stored part or bound would mean something else to this code.
+#: Raised whenever a stored subtree or bound would mean something else to this code.
 _FORMAT = "leader-follower checkpoint 1"
 
 
-class Part(NamedTuple):
+class Subtree(NamedTuple):
     """The leaders that hold `chosen`, more sites from `free`, and a site of each group. None loses under `bound`."""
 
     chosen: Sites
@@ -45,14 +45,14 @@ def unpack_sites(text: str) -> Ints:
 
 
 class Front(NamedTuple):
-    """Open parts of one proof, with those that are best given away first."""
+    """Open subtrees of one proof, with those that are best given away first."""
 
-    parts: tuple[Part, ...]
-    #: The loss that is proven once no part is left anywhere.
+    subtrees: tuple[Subtree, ...]
+    #: The loss that is proven once no subtree is left anywhere.
     aim: float = np.inf
     #: What the proof needs to choose its next aim.
     notes: tuple[float, ...] = ()
-    #: Whether these are all of its open parts.
+    #: Whether these are all of its open subtrees.
     whole: bool = True
 
 
@@ -65,7 +65,7 @@ class Unfinished:
     replies: tuple[Sites, ...] = ()  # Oldest first.
     fronts: Mapping[str, Front] = field(default_factory=dict)
     seconds: float = 0.0
-    #: What adds up over members and sittings: the counters, each proof's work, and "cpu_seconds".
+    #: What adds up over teammates and calls: the counters, each proof's work, and "cpu_seconds".
     spent: Mapping[str, float] = field(default_factory=dict)
     history: tuple[Round, ...] = ()
     workers: int = 1  # The most that have worked on it at once.
@@ -84,8 +84,8 @@ class Unfinished:
             if content.pop("format") != _FORMAT:
                 raise ValueError
             fronts = {
-                name: Front(tuple(Part(*part) for part in parts), *rest)
-                for name, (parts, *rest) in content["fronts"].items()
+                name: Front(tuple(Subtree(*subtree) for subtree in subtrees), *rest)
+                for name, (subtrees, *rest) in content["fronts"].items()
             }
             history = tuple(Round(*point) for point in content["history"])
             return cls(**content | {"best": Outcome(**content["best"]), "fronts": fronts, "history": history})

@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from lfcore.arrays import Floats, Ints, Mask, Sites
-from lfcore.game import Game
 from lfcore.market import Market
-from lfcore.tolerance import TOLERANCE
+from lfcore.model.arrays import Floats, Ints, Mask, Sites
+from lfcore.model.game import Game
+from lfcore.model.tolerance import TOLERANCE
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,7 +16,7 @@ class Allocation:
     """
     Both firms' open sites in a game, whose evaluator gives every figure.
 
-    A *store* is a site as opened by one firm, so a site that both open is two stores. The leader's come first.
+    A *shop* is a site as opened by one firm, so a site that both open is two shops. The leader's come first.
     """
 
     game: Game
@@ -29,17 +29,17 @@ class Allocation:
 
     @cached_property
     def sites(self) -> Ints:
-        """The site of each store."""
+        """The site of each shop."""
         return np.array([*self.leader_sites, *self.follower_sites], dtype=np.int64)
 
     @cached_property
     def firms(self) -> list[str]:
-        """The firm of each store."""
+        """The firm of each shop."""
         return ["leader"] * len(self.leader_sites) + ["follower"] * len(self.follower_sites)
 
     @cached_property
     def existing(self) -> Mask:
-        """Whether each store was open already."""
+        """Whether each shop was open already."""
         return np.array([self.market.open_by[site] is not None for site in self.sites], dtype=bool)
 
     @cached_property
@@ -48,20 +48,20 @@ class Allocation:
         return self.game.parts(self.leader_sites, self.follower_sites)
 
     @cached_property
-    def store_parts(self) -> Floats:
-        """Each store's part of each client: clients × stores."""
+    def shop_parts(self) -> Floats:
+        """Each shop's part of each client: clients × shops."""
         leader, follower = self.parts
         return np.hstack([self._divide(leader, self.leader_sites), self._divide(follower, self.follower_sites)])
 
     @cached_property
     def sales(self) -> Floats:
-        """The demand that each client buys at each store: clients × stores."""
-        return self.market.demand[:, None] * self.store_parts
+        """The demand that each client buys at each shop: clients × shops."""
+        return self.market.demand[:, None] * self.shop_parts
 
     @cached_property
-    def main_stores(self) -> Ints:
-        """The store where each client buys most, the first among equals; −1 for an unserved client."""
-        return np.column_stack([np.zeros(self.market.n_clients), self.store_parts]).argmax(axis=1) - 1
+    def main_shops(self) -> Ints:
+        """The shop where each client buys most, the first among equals; −1 for an unserved client."""
+        return np.column_stack([np.zeros(self.market.n_clients), self.shop_parts]).argmax(axis=1) - 1
 
     def _divide(self, part: Floats, sites: Sites) -> Floats:
         """Divide a firm's part of each client among its sites: by utility, or equally among those that pull most."""

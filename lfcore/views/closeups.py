@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.transforms import Bbox
 
-from lfcore.arrays import Floats
+from lfcore.model.arrays import Floats
 from lfcore.views.allocation import Allocation
 from lfcore.views.geography import Layout
 from lfcore.views.layers import draw_land, draw_layers
@@ -44,15 +44,15 @@ def add_closeups(axes: Axes, allocation: Allocation, layout: Layout) -> None:
 
 def _piles(axes: Axes, allocation: Allocation, layout: Layout, point: float) -> Iterator[tuple[Floats, str]]:
     """Yield each pile's clients and site in pixels, with the name of its largest client."""
-    clients, stores = axes.transData.transform(layout.clients), axes.transData.transform(layout.sites)[allocation.sites]
-    near = np.linalg.norm(stores[:, None] - clients, axis=2) <= _PILE_RADIUS * point
-    for _ in range(min(_MOST_CLOSEUPS, len(stores))):
-        store = near.sum(axis=1).argmax()
-        piled = np.flatnonzero(near[store])
+    clients, shops = axes.transData.transform(layout.clients), axes.transData.transform(layout.sites)[allocation.sites]
+    near = np.linalg.norm(shops[:, None] - clients, axis=2) <= _PILE_RADIUS * point
+    for _ in range(min(_MOST_CLOSEUPS, len(shops))):
+        shop = near.sum(axis=1).argmax()
+        piled = np.flatnonzero(near[shop])
         if len(piled) < _PILE_CLIENTS:
             return
         largest = piled[allocation.market.demand[piled].argmax()]
-        yield np.vstack([clients[piled], stores[store]]), allocation.market.client_names[largest]
+        yield np.vstack([clients[piled], shops[shop]]), allocation.market.client_names[largest]
         near[:, piled] = False
 
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lfcore.arrays import Floats
 from lfcore.errors import InputError
 from lfcore.market import Market
+from lfcore.model.arrays import Floats
 
 _LEAST_COSINE = 0.1  # Near a pole, the map would stretch without end.
 

@@ -31,11 +31,11 @@ def encode(allocation: Allocation) -> bytes:
     """Return one collection, a feature to a line, whose property `kind` is "site", "client" or "allocation"."""
     layout = on_globe(allocation.market)
     clients = layout.clients.round(_DECIMALS).tolist()
-    stores = layout.sites[allocation.sites].round(_DECIMALS).tolist()
-    buyers, sellers = np.nonzero(allocation.store_parts)
-    lines = [_line(clients[client], stores[store]) for client, store in zip(buyers, sellers, strict=True)]
+    shops = layout.sites[allocation.sites].round(_DECIMALS).tolist()
+    buyers, sellers = np.nonzero(allocation.shop_parts)
+    lines = [_line(clients[client], shops[shop]) for client, shop in zip(buyers, sellers, strict=True)]
     features = [
-        *_features("site", site_columns(allocation), [_point(xy) for xy in stores]),
+        *_features("site", site_columns(allocation), [_point(xy) for xy in shops]),
         *_features("client", client_columns(allocation), [_point(xy) for xy in clients]),
         *_features("allocation", _purchases(allocation, buyers, sellers), lines),
     ]
@@ -49,9 +49,9 @@ def _purchases(allocation: Allocation, buyers: np.ndarray, sellers: np.ndarray) 
         "name": [market.client_names[client] for client in buyers],
         "site": [market.site_ids[site] for site in sites],
         "site_name": [market.site_names[site] for site in sites],
-        "firm": [allocation.firms[store] for store in sellers],
+        "firm": [allocation.firms[shop] for shop in sellers],
         "demand": allocation.sales[buyers, sellers],
-        "part": allocation.store_parts[buyers, sellers],
+        "part": allocation.shop_parts[buyers, sellers],
         "distance": market.distance[buyers, sites],
         **unit_column(market, len(buyers)),
     }

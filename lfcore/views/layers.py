@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 
-from lfcore.arrays import Floats
+from lfcore.model.arrays import Floats
 from lfcore.views import natural_earth
 from lfcore.views.allocation import Allocation
 from lfcore.views.colours import (
@@ -102,10 +102,10 @@ def _disc(colour: str, *, half: bool = False) -> Line2D:
 
 def _draw_lines(axes: Axes, allocation: Allocation, layout: Layout) -> None:
     """Join each client to its main site."""
-    served = allocation.main_stores >= 0
-    stores = allocation.main_stores[served]
-    ends = np.stack([layout.clients[served], layout.sites[allocation.sites[stores]]], axis=1)
-    colours = [LEADER if allocation.firms[store] == "leader" else FOLLOWER for store in stores]
+    served = allocation.main_shops >= 0
+    shops = allocation.main_shops[served]
+    ends = np.stack([layout.clients[served], layout.sites[allocation.sites[shops]]], axis=1)
+    colours = [LEADER if allocation.firms[shop] == "leader" else FOLLOWER for shop in shops]
     axes.add_collection(LineCollection(list(ends), colors=colours, linewidths=0.5, alpha=_LINE_ALPHA, zorder=1))
 
 

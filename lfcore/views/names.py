@@ -8,7 +8,7 @@ from matplotlib.lines import Line2D
 from matplotlib.offsetbox import AnchoredText
 from matplotlib.transforms import Bbox
 
-from lfcore.arrays import Floats
+from lfcore.model.arrays import Floats
 from lfcore.views.allocation import Allocation
 from lfcore.views.colours import FOLLOWER_INK, LEADER_INK
 from lfcore.views.geography import Layout
@@ -40,7 +40,7 @@ def sites_to_name(allocation: Allocation) -> list[int]:
     """Return the open sites, the new ones first and then those that sell most; if too many, the new ones or none."""
     order = np.lexsort((-allocation.sales.sum(axis=0), allocation.existing))
     choices = (
-        list(dict.fromkeys(allocation.sites[stores].tolist())) for stores in (order, order[~allocation.existing[order]])
+        list(dict.fromkeys(allocation.sites[shops].tolist())) for shops in (order, order[~allocation.existing[order]])
     )
     return next((sites for sites in choices if len(sites) <= _MOST_NAMES), [])
 

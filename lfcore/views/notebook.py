@@ -20,24 +20,24 @@ _WHOLE_FROM = 1000  # A figure this large needs no decimals.
 
 
 def summary(allocation: Allocation, headline: str) -> str:
-    """Return HTML: the headline, and each firm's stores, the new and then the largest first."""
+    """Return HTML: the headline, and each firm's shops, the new and then the largest first."""
     market = allocation.market
     labels = [site_label(market, site) for site in allocation.sites]
-    stores = sorted(
-        records(site_columns(allocation) | {"label": labels}), key=lambda store: (store["existing"], -store["demand"])
+    shops = sorted(
+        records(site_columns(allocation) | {"label": labels}), key=lambda shop: (shop["existing"], -shop["demand"])
     )
     headings = _HEADINGS | {"mean_distance": with_unit(_HEADINGS["mean_distance"], market)}
     rows = ["".join(f"<th>{escape(heading)}</th>" for heading in headings.values())]
     for firm in ("leader", "follower"):
-        own = [store for store in stores if store["firm"] == firm]
-        for store in own[:_MOST_ROWS]:
-            store["name"] = store["label"] + " (existing)" * store["existing"]
-            rows.append("".join(f"<td>{_cell(store[column])}</td>" for column in _HEADINGS))
+        own = [shop for shop in shops if shop["firm"] == firm]
+        for shop in own[:_MOST_ROWS]:
+            shop["name"] = shop["label"] + " (existing)" * shop["existing"]
+            rows.append("".join(f"<td>{_cell(shop[column])}</td>" for column in _HEADINGS))
         if len(own) > _MOST_ROWS:
             rest = f"and {len(own) - _MOST_ROWS:,} more in site_table()"
             rows.append(f'<td>{firm}</td><td colspan="{len(_HEADINGS) - 1}">{rest}</td>')
     heading = f"<b>{escape(market.name)}</b>: " + escape(headline).replace("\n", "<br>")
-    table = "<table>" + "".join(f"<tr>{row}</tr>" for row in rows) + "</table>" if stores else "<p>No site is open.</p>"
+    table = "<table>" + "".join(f"<tr>{row}</tr>" for row in rows) + "</table>" if shops else "<p>No site is open.</p>"
     # The classes keep MathJax from reading a name's dollar signs as a formula.
     return f'<div class="tex2jax_ignore mathjax_ignore"><p>{heading}</p>{table}</div>'
 

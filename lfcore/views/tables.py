@@ -1,4 +1,4 @@
-"""A solution's stores and clients as columns, for DataFrames, files and the report. docs/python.md explains each."""
+"""A solution's shops and clients as columns, for DataFrames, files and the report. docs/python.md explains each."""
 
 import math
 from collections import Counter
@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from lfcore.arrays import Floats, Ints
 from lfcore.market import Market
+from lfcore.model.arrays import Floats, Ints
 from lfcore.views.allocation import Allocation
 
 Columns = dict[str, Any]
@@ -16,10 +16,10 @@ _MOST_OUTLETS = 4  # More names would bury the new sites.
 
 
 def site_columns(allocation: Allocation) -> Columns:
-    """Return a row for each store."""
+    """Return a row for each shop."""
     market, sites = allocation.market, allocation.sites
     leads = np.arange(len(sites)) < len(allocation.leader_sites)
-    buys = allocation.store_parts > 0
+    buys = allocation.shop_parts > 0
     demand = allocation.sales.sum(axis=0)
     travel = (allocation.sales * np.where(buys, market.distance[:, sites], 0.0)).sum(axis=0)
     before = Allocation(allocation.game, allocation.leader_sites, market.outlets("follower")).sales.sum(axis=0)
@@ -32,7 +32,7 @@ def site_columns(allocation: Allocation) -> Columns:
         "cost": np.where(leads, market.leader_cost[sites], market.follower_cost[sites]),
         "demand": demand,
         "clients": buys.sum(axis=0),
-        "main_clients": np.bincount(allocation.main_stores + 1, minlength=len(sites) + 1)[1:],
+        "main_clients": np.bincount(allocation.main_shops + 1, minlength=len(sites) + 1)[1:],
         "mean_distance": np.divide(travel, demand, out=np.full(len(sites), np.nan), where=demand > 0),
         "demand_if_dropped": np.array(list(_losses(allocation)), dtype=float),
         "demand_before_follower": np.append(before[: leads.sum()], np.full((~leads).sum(), np.nan)),
@@ -43,26 +43,26 @@ def site_columns(allocation: Allocation) -> Columns:
 
 
 def new_first(columns: Columns) -> Ints:
-    """Return the order in which people should see the stores: a few new ones would be lost among the outlets."""
+    """Return the order in which people should see the shops: a few new ones would be lost among the outlets."""
     return np.argsort(columns["existing"], kind="stable")
 
 
 def client_columns(allocation: Allocation) -> Columns:
     """Return a row for each client."""
-    market, main = allocation.market, allocation.main_stores
+    market, main = allocation.market, allocation.main_shops
     leader, follower = allocation.parts
     distances = np.column_stack([market.distance[:, allocation.sites], np.full(market.n_clients, np.nan)])
 
-    def of_main_store(values: Sequence[str]) -> list[str | None]:
-        return [values[store] if store >= 0 else None for store in main.tolist()]
+    def of_main_shop(values: Sequence[str]) -> list[str | None]:
+        return [values[shop] if shop >= 0 else None for shop in main.tolist()]
 
     return {
         "client": list(market.client_ids),
         "name": list(market.client_names),
         "demand": market.demand,
-        "site": of_main_store([market.site_ids[site] for site in allocation.sites]),
-        "site_name": of_main_store([market.site_names[site] for site in allocation.sites]),
-        "firm": of_main_store(allocation.firms),
+        "site": of_main_shop([market.site_ids[site] for site in allocation.sites]),
+        "site_name": of_main_shop([market.site_names[site] for site in allocation.sites]),
+        "firm": of_main_shop(allocation.firms),
         "distance": distances[np.arange(market.n_clients), main],
         "leader_part": leader,
         "follower_part": follower,
@@ -106,7 +106,7 @@ def records(columns: Columns) -> list[dict[str, Any]]:
 
 
 def _losses(allocation: Allocation) -> Iterator[float]:
-    """Yield what each store's firm would lose without it, while the rival stays put."""
+    """Yield what each shop's firm would lose without it, while the rival stays put."""
     for firm, own in enumerate((allocation.leader_sites, allocation.follower_sites)):
         for site in own:
             opened = [allocation.leader_sites, allocation.follower_sites]

@@ -11,11 +11,11 @@ from rich import box
 from rich.table import Table
 
 from lfcore import Market
-from lfcore.objectives import CAPTURE
+from lfcore.model.objectives import CAPTURE
 from pipeline.console.messages import console, count, say
 from pipeline.plan.expand import Plan
 from pipeline.report.cases import BUDGETS, spread
-from pipeline.store.folder import Folder, parts, read_part
+from pipeline.store.folder import Folder, files_in, read_file
 from pipeline.store.schema import RESULTS
 
 _MOST_ROWS, _MOST_COLUMNS = 24, 8  # What fits a terminal of 80 columns.
@@ -28,7 +28,7 @@ _SITES = ["leader_sites", "follower_sites"]
 
 def print_summary(folder: Folder, plan: Plan) -> None:
     columns = [*_COLUMNS, "leader_share", "upper_bound", "lower_bound", *(_SITES if len(plan.markets) == 1 else [])]
-    tables = [read_part(path, RESULTS, columns) for path in parts(folder.results)]
+    tables = [read_file(path, RESULTS, columns) for path in files_in(folder.results)]
     rows = pa.concat_tables(tables).to_pandas() if tables else pd.DataFrame(columns=columns)
     rows = rows[np.array([task_id in plan.tasks for task_id in rows["task_id"].tolist()], dtype=bool)]
     if rows.empty:
@@ -60,7 +60,7 @@ def _best_answers(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _groups(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """Split the rows so that only seeds are ever averaged, and label each part by what sets it apart."""
+    """Split the rows so that only seeds are ever averaged, and label each group by what sets it apart."""
     rows = rows.assign(file=rows["instance_id"].where(rows["seed"].isna(), ""))
     groups = [group for _, group in rows.groupby([*_MARKET, *_SETTING, "file"], dropna=False)]
     details = [_details(group.iloc[0]) for group in groups]

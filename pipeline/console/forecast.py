@@ -9,7 +9,7 @@ import pandas as pd
 
 from pipeline.console.messages import count, say
 from pipeline.plan.tasks import Task
-from pipeline.store.folder import Folder, parts, read_part
+from pipeline.store.folder import Folder, files_in, read_file
 from pipeline.store.schema import RESULTS
 
 _LISTED = 20  # A screenful of tasks is listed one by one, and more are counted by kind.
@@ -28,7 +28,7 @@ def print_forecast(tasks: list[Task], folders: Sequence[Folder], damaged: list[P
         for (source, problem, method), number in kinds.items():
             say(f"  {number:>7,}  {source.instance} {source.n_clients}×{source.n_sites}, {problem}, {method}")
     if tasks:
-        _print_hours(tasks, [path for folder in folders for path in parts(folder.results) if path not in damaged])
+        _print_hours(tasks, [path for folder in folders for path in files_in(folder.results) if path not in damaged])
     say("Dry run: nothing was written.")
 
 
@@ -43,7 +43,7 @@ def _print_hours(tasks: list[Task], files: list[Path]) -> None:
         say("The core-hours have no bound: set solver.time_limit, and solver.parallel to a number.")
     if not files:
         return
-    rows = pd.concat(read_part(path, RESULTS, [*_ALIKE, "wall_seconds", "workers"]).to_pandas() for path in files)
+    rows = pd.concat(read_file(path, RESULTS, [*_ALIKE, "wall_seconds", "workers"]).to_pandas() for path in files)
     rows["seconds"], seconds = rows["wall_seconds"] * rows["workers"], pd.Series(math.nan, left.index)
     for keys in (_ALIKE[:length] for length in range(len(_ALIKE), 1, -1)):
         means = rows.groupby(keys, dropna=False, as_index=False)["seconds"].mean()

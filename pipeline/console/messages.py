@@ -11,7 +11,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 
 from lfcore import InputWarning
-from lfcore.diagnostics import MisreadWarning
+from lfcore.model.diagnostics import MisreadWarning
 from lfcore.sharing.progress import Progress as Bounds
 from pipeline.plan.tasks import Failure, Task
 

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from lfcore import Market
-from lfcore.arrays import Floats
-from lfcore.objectives import OWN
+from lfcore.model.arrays import Floats
+from lfcore.model.objectives import OWN
 from pipeline.plan.tasks import Setting
 
 # All these are a rough fit to the `large` grid.

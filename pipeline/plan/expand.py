@@ -8,13 +8,13 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from lfcore import InputError, InputWarning, Market
-from lfcore.arguments import checked_sites
-from lfcore.catalogue import check_method, uses_backend
-from lfcore.diagnostics import MisreadWarning, budget_warnings, rule_warnings
-from lfcore.objectives import OBJECTIVES, OWN
-from lfcore.placements import PLACEMENTS
+from lfcore.model.diagnostics import MisreadWarning, budget_warnings, rule_warnings
+from lfcore.model.objectives import OBJECTIVES, OWN
 from lfcore.rules import RULES, Rule
-from lfcore.sharing.sitting import SHARED_METHODS
+from lfcore.sharing.long_solve import SHARED_METHODS
+from lfcore.solving.arguments import checked_sites
+from lfcore.solving.catalogue import check_method, uses_backend
+from lfcore.solving.placements import PLACEMENTS
 from pipeline.config.sections import (
     MOST_TASKS,
     Block,

@@ -7,8 +7,8 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from lfcore import InputError
-from lfcore.catalogue import HEURISTIC, method_names
-from lfcore.own_method import GIVEN, problem_of, taken_arguments
+from lfcore.solving.catalogue import HEURISTIC, method_names
+from lfcore.solving.own_method import GIVEN, problem_of, taken_arguments
 from pipeline.config.sections import Solver, axis, axis_size, require
 from pipeline.own_code.code import Code
 from pipeline.own_code.sources import Codes, is_import_path

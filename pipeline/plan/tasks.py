@@ -8,13 +8,13 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from lfcore.catalogue import HEURISTIC
-from lfcore.objectives import CAPTURE
+from lfcore.model.objectives import CAPTURE
 from lfcore.rules import Rule, parameters
 from lfcore.sharing.ledger import FOUNDER, Report
+from lfcore.sharing.long_solve import SHARED_METHODS
 from lfcore.sharing.progress import Progress
-from lfcore.sharing.sitting import SHARED_METHODS
 from lfcore.sharing.unfinished import Unfinished
+from lfcore.solving.catalogue import HEURISTIC
 from pipeline.own_code.code import Code
 
 HASH_DIGITS = 24  # 96 bits: no two of ten million tasks collide. Stored ids have this length.
@@ -148,7 +148,7 @@ class Task(NamedTuple):
     market_hash: str | None = None
     #: What the solve goes on from, and its number in the ledger of a shared solve.
     begin: Unfinished | None = None
-    member: int = FOUNDER
+    teammate: int = FOUNDER
 
     @property
     def game_key(self) -> str:

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from lfcore import InputError, Market
-from lfcore.objectives import CAPTURE
+from lfcore.model.objectives import CAPTURE
 from pipeline.report.audit import audit
 from pipeline.report.cases import REPLY, SOLVER, prepare, seeks_proof, to_cases
 from pipeline.report.labels import Labels, count

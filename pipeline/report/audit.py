@@ -17,8 +17,8 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from lfcore import Market
-from lfcore.arrays import Ints
-from lfcore.objectives import OWN
+from lfcore.model.arrays import Ints
+from lfcore.model.objectives import OWN
 from pipeline.report.cases import BUDGETS, GAME, SIZE, SLACK, budget_needed, leaders_loss, loss_bounds, number_groups
 from pipeline.report.recompute import by_market, fault
 from pipeline.report.statistics.values import site_lists

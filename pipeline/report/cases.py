@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 
 from lfcore import InputError
-from lfcore.arrays import Ints
-from lfcore.catalogue import HEURISTIC
-from lfcore.objectives import OBJECTIVES, OWN
-from lfcore.tolerance import TOLERANCE
+from lfcore.model.arrays import Ints
+from lfcore.model.objectives import OBJECTIVES, OWN
+from lfcore.model.tolerance import TOLERANCE
+from lfcore.solving.catalogue import HEURISTIC
 
 T = TypeVar("T")
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from lfcore import InputError, Solution
-from lfcore.tolerance import TOLERANCE
+from lfcore.model.tolerance import TOLERANCE
 from pipeline.plan.units import priced
 from pipeline.report import labels
 from pipeline.report.analysis import Analysis

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from lfcore.objectives import CAPTURE
+from lfcore.model.objectives import CAPTURE
 from pipeline.report.cases import FAMILY, RULE, SOLVER
 
 BUDGET_UNITS = {"cost": "cost", "count": "sites", "fraction": "fraction of all sites' cost"}

@@ -21,7 +21,7 @@ from pipeline.report.analysis import Analysis
 from pipeline.report.examples import Example, choose_examples
 from pipeline.report.explorer.decision import decisions
 from pipeline.report.explorer.page import make_explorer
-from pipeline.report.explorer.selection import choose_atlases
+from pipeline.report.explorer.selection import choose_galleries
 from pipeline.report.figures.bounds import bound_figure
 from pipeline.report.figures.budgets import foresight_figure, share_figures, site_figure
 from pipeline.report.figures.canvas import STYLE, Picture
@@ -110,8 +110,8 @@ def _write(analysis: Analysis, output: Path, files: _Files) -> None:
     for table in tables.values():
         _write_table(table, files, analysis.left_out)
     images = _write_figures(analysis, examples, output, files)
-    atlases, not_explored = choose_atlases(analysis, examples)
-    explorer = make_explorer(atlases, files.save)
+    galleries, not_explored = choose_galleries(analysis, examples)
+    explorer = make_explorer(galleries, files.save)
 
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("pipeline.report"),
@@ -134,7 +134,7 @@ def _write(analysis: Analysis, output: Path, files: _Files) -> None:
         tables=tables,
         images=images,
         explorer=explorer,
-        decisions=decisions(atlases, output),
+        decisions=decisions(galleries, output),
         most_rows=_MOST_PAGE_ROWS,
         not_explored=not_explored,
         left_out=analysis.left_out + not_explored,

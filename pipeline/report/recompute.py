@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from lfcore import InputError, Market
-from lfcore.arguments import make_game
+from lfcore.solving.arguments import make_game
 from pipeline.plan.units import priced, unit_costs
 from pipeline.report.cases import SLACK
 from pipeline.report.solutions import rebuild

@@ -12,7 +12,15 @@ import pyarrow.parquet as pq
 
 from lfcore import InputError, InputWarning
 from pipeline.report.cases import COLUMNS, REPLY, TEXTS
-from pipeline.store.folder import DamagedFile, open_folder, open_part, parts, planned_task_ids, read_columns, read_part
+from pipeline.store.folder import (
+    DamagedFile,
+    files_in,
+    open_file,
+    open_folder,
+    planned_task_ids,
+    read_columns,
+    read_file,
+)
 from pipeline.store.repeats import redundant
 from pipeline.store.schema import FAILURES, RESULTS
 
@@ -27,7 +35,7 @@ def load_results(output: str | PathLike[str], *, failures: bool = False) -> pd.D
     whose failure still stands has a row too, as in the report: its status is "overrun" if it was stopped for
     ignoring its time limit and "failed" otherwise, and its values are missing.
     """
-    table, _, damaged = _read(output, RESULTS.names, failures, lambda part: part)
+    table, _, damaged = _read(output, RESULTS.names, failures, lambda rows: rows)
     for path in damaged:
         warnings.warn(f"{path} is damaged and was skipped: run the sweep again to redo it.", InputWarning, stacklevel=2)
     # Arrow keeps freed memory for itself, where the DataFrame cannot use it.
@@ -60,7 +68,7 @@ def _read(
     planned = planned_task_ids(output).combine_chunks()
     if failures:
         described = pa.schema(FAILURES.field(name) for name in [*columns, "cause"] if name in FAILURES.names)
-        attempts, unreadable = _read_directory(folder.failures, FAILURES, described, lambda part: part)
+        attempts, unreadable = _read_directory(folder.failures, FAILURES, described, lambda rows: rows)
         table = pa.concat_tables([table, pack(_standing(attempts, table["task_id"], planned, schema))])
         damaged += unreadable
     current = pc.is_in(table["task_id"], planned) if len(planned) else pa.repeat(True, table.num_rows)
@@ -71,7 +79,7 @@ def _read_directory(
     directory: Path, stored: pa.Schema, wanted: pa.Schema, pack: Callable[[pa.Table], pa.Table]
 ) -> tuple[pa.Table, list[Path]]:
     tables, batch, damaged = [], [pack(wanted.empty_table())], []
-    for path in parts(directory):
+    for path in files_in(directory):
         if sum(table.num_rows for table in batch) >= _BATCH_ROWS:
             tables.append(pa.concat_tables(batch).combine_chunks())
             batch = []
@@ -88,10 +96,10 @@ def _read_directory(
 
 def _read_file(path: Path, stored: pa.Schema, wanted: pa.Schema) -> pa.Table:
     try:
-        table = read_part(path, stored, wanted.names)
+        table = read_file(path, stored, wanted.names)
     except DamagedFile:
         # A file that another tool has rewritten lacks our stamp. Users' queries see its rows, so the audit must too.
-        with open_part(path) as handle:
+        with open_file(path) as handle:
             file = pq.ParquetFile(pa.BufferReader(handle.read()), page_checksum_verification=True)
         table = read_columns(file, stored, wanted.names)
         table.validate(full=True)

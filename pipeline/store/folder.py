@@ -67,11 +67,11 @@ def incoming(directory: Path) -> Path:
     return directory.parent / "incoming" / directory.name
 
 
-def part_name(run_id: str, number: int) -> str:
+def file_name(run_id: str, number: int) -> str:
     return f"part-{run_id}-{number:04}.parquet"
 
 
-def parts(directory: Path) -> list[Path]:
+def files_in(directory: Path) -> list[Path]:
     """Return the files of `results`, `failures` or `markets`, oldest first, with those that are still to come in."""
     # In this order, a file that is moved meanwhile is not missed.
     places = incoming(directory), directory
@@ -79,21 +79,21 @@ def parts(directory: Path) -> list[Path]:
     return [directory / name for name in sorted(names)]
 
 
-def open_part(path: Path) -> IO[bytes]:
-    """Open one of `parts`, wherever it is by now."""
+def open_file(path: Path) -> IO[bytes]:
+    """Open one of `files_in`, wherever it is by now."""
     for place in (path, incoming(path.parent) / path.name):
         with contextlib.suppress(FileNotFoundError):
             return place.open("rb")
     return path.open("rb")
 
 
-def read_part(path: Path, schema: pa.Schema, columns: list[str] | None = None) -> pa.Table:
+def read_file(path: Path, schema: pa.Schema, columns: list[str] | None = None) -> pa.Table:
     """
     Read one file, verifying its checksums, with the columns of `schema` even if it is older than some of them.
 
     One handle serves the whole read, as a sweep may replace the file.
     """
-    with open_part(path) as handle:
+    with open_file(path) as handle:
         try:
             file = pq.ParquetFile(handle, page_checksum_verification=True)
             stamp = (file.schema_arrow.metadata or {}).get(b"leader_follower_format", b"")
@@ -140,7 +140,7 @@ def read_runs(output: str | PathLike[str]) -> list[dict[str, Any]]:
 def planned_task_ids(output: str | PathLike[str]) -> pa.ChunkedArray:
     """Return the ids of all tasks that the latest run asked for, done or not. Other rows are from earlier configs."""
     folder = open_folder(output)
-    return (read_part(folder.plan, PLAN) if folder.plan.exists() else PLAN.empty_table())["task_id"]
+    return (read_file(folder.plan, PLAN) if folder.plan.exists() else PLAN.empty_table())["task_id"]
 
 
 def load_market(output: str | PathLike[str], instance_id: str, hashes: Iterable[str] | None = None) -> Market:
@@ -150,11 +150,11 @@ def load_market(output: str | PathLike[str], instance_id: str, hashes: Iterable[
     A recipe must give the market that was solved. `hashes` are its rows' `market_hash`, if the caller has read them.
     """
     folder, damage = open_folder(output), None
-    for path in parts(folder.markets):
+    for path in files_in(folder.markets):
         try:
-            ids = read_part(path, MARKETS, ["instance_id"])["instance_id"].to_pylist()
+            ids = read_file(path, MARKETS, ["instance_id"])["instance_id"].to_pylist()
             if instance_id in ids:
-                row = read_part(path, MARKETS).slice(ids.index(instance_id), 1).to_pylist()[0]
+                row = read_file(path, MARKETS).slice(ids.index(instance_id), 1).to_pylist()[0]
                 break
         except DamagedFile as error:
             damage = error
@@ -172,9 +172,9 @@ def load_market(output: str | PathLike[str], instance_id: str, hashes: Iterable[
 
 
 def _hashes(folder: Folder, instance_id: str) -> Iterator[str]:
-    for path in parts(folder.results):
+    for path in files_in(folder.results):
         with contextlib.suppress(DamagedFile, FileNotFoundError):
-            rows = read_part(path, RESULTS, ["instance_id", "market_hash"]).drop_null()
+            rows = read_file(path, RESULTS, ["instance_id", "market_hash"]).drop_null()
             yield from rows.filter(pc.equal(rows["instance_id"], instance_id))["market_hash"].to_pylist()
 
 

@@ -6,7 +6,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from pipeline.store.atomic import write_json, write_table
-from pipeline.store.folder import Folder, format_version, parts, read_part
+from pipeline.store.folder import Folder, files_in, format_version, read_file
 from pipeline.store.schema import FAILURES, FORMAT_VERSION, MARKETS, RESULTS
 
 
@@ -17,7 +17,7 @@ def migrate(folder: Folder) -> None:
         write_json(folder.marker, {"format_version": FORMAT_VERSION})
     for directory, schema in ((folder.results, RESULTS), (folder.failures, FAILURES), (folder.markets, MARKETS)):
         # The first file comes last, so that pandas shows a column only once every row has its value.
-        for path in reversed(parts(directory)):
+        for path in reversed(files_in(directory)):
             _complete(folder, path, schema)
 
 
@@ -26,4 +26,4 @@ def _complete(folder: Folder, path: Path, schema: pa.Schema) -> None:
     if not set(schema.names) <= set(stored.names):
         later = [field for field in stored if field.name not in schema.names]
         whole = pa.schema([*schema, *later], metadata=schema.metadata)
-        write_table(path, read_part(path, whole).cast(whole), scratch=folder.path)
+        write_table(path, read_file(path, whole).cast(whole), scratch=folder.path)

@@ -7,10 +7,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from lfcore.arrays import Mask
-from lfcore.tolerance import TOLERANCE
+from lfcore.model.arrays import Mask
+from lfcore.model.tolerance import TOLERANCE
 from pipeline.store.atomic import write_table
-from pipeline.store.folder import Folder, parts, read_part
+from pipeline.store.folder import Folder, files_in, read_file
 from pipeline.store.schema import RESULTS
 
 _COLUMNS = ["task_id", "lower_bound", "upper_bound", "gap", "total_demand"]
@@ -36,7 +36,7 @@ def redundant(table: pa.Table) -> Mask:
 
 def find_repeats(folder: Folder) -> dict[Path, Mask]:
     """Return the redundant rows of each file that has any."""
-    tables = {path: read_part(path, RESULTS, _COLUMNS) for path in parts(folder.results)}
+    tables = {path: read_file(path, RESULTS, _COLUMNS) for path in files_in(folder.results)}
     ends = np.cumsum([table.num_rows for table in tables.values()])
     marks = np.split(redundant(pa.concat_tables(tables.values())), ends[:-1])
     return {path: each for path, each in zip(tables, marks, strict=True) if each.any()}

@@ -15,11 +15,11 @@ from typing import Any
 import pyarrow as pa
 
 from pipeline.store.atomic import replace, write_table
-from pipeline.store.folder import Folder, incoming, part_name, parts
+from pipeline.store.folder import Folder, file_name, files_in, incoming
 from pipeline.store.schema import FAILURES, RESULTS
 
 _FLUSH_SECONDS = 1.0  # The most that a killed driver loses, at the price of one write in that time.
-_PART_ROWS = 10_000  # Each flush rewrites the growing file, which must stay quick.
+_FILE_ROWS = 10_000  # Each flush rewrites the growing file, which must stay quick.
 #: So many files are moved at once. Then the pause between two doubles with every so many more, up to about an hour,
 #: which keeps a week of steady rows to some 700 files.
 _PROMPT_FILES, _FILES_PER_DOUBLING, _MOST_DOUBLINGS = 100, 40, 12
@@ -36,9 +36,9 @@ class _Series:
 
     def __init__(self, directory: Path, schema: pa.Schema, run_id: str) -> None:
         self._directory = directory
-        self._paths = (incoming(directory) / part_name(run_id, number) for number in itertools.count())
+        self._paths = (incoming(directory) / file_name(run_id, number) for number in itertools.count())
         self._path, self._table = next(self._paths), schema.empty_table()
-        self._files, self._due = len(parts(directory)), 0.0
+        self._files, self._due = len(files_in(directory)), 0.0
         if not self._files:  # With no row yet, a reader still finds the columns.
             write_table(self._path, self._table)
             self._move()
@@ -49,14 +49,14 @@ class _Series:
         # The driver's thread only appends to `pending`, and this one only removes from its front.
         waiting = len(self.pending)
         while waiting:
-            rows = self.pending[: min(waiting, _PART_ROWS - self._table.num_rows)]
+            rows = self.pending[: min(waiting, _FILE_ROWS - self._table.num_rows)]
             table = pa.concat_tables([self._table, pa.Table.from_pylist(rows, self._table.schema)]).combine_chunks()
             write_table(self._path, table)
             del self.pending[: len(rows)]
             waiting -= len(rows)
             self.stored += len(rows)
             self._table = table
-            if table.num_rows == _PART_ROWS:
+            if table.num_rows == _FILE_ROWS:
                 self._move()
         if self._table.num_rows and (last or time.monotonic() >= self._due):
             self._move()

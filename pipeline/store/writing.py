@@ -14,11 +14,11 @@ from pipeline.plan.expand import Plan
 from pipeline.plan.packing import pack
 from pipeline.plan.tasks import Task, canonical
 from pipeline.store.atomic import replace, write_bytes, write_json, write_table
-from pipeline.store.folder import DamagedFile, Folder, incoming, open_folder, part_name, parts, read_part
+from pipeline.store.folder import DamagedFile, Folder, file_name, files_in, incoming, open_folder, read_file
 from pipeline.store.migration import migrate
 from pipeline.store.schema import FAILURES, FORMAT_VERSION, MARKETS, PLAN, RESULTS
 
-_MARKET_PART_BYTES = 64 * 2**20  # Loading one market reads its whole file.
+_MARKET_FILE_BYTES = 64 * 2**20  # Loading one market reads its whole file.
 
 
 @dataclass
@@ -52,14 +52,14 @@ def read_contents(*folders: Folder) -> Contents:
     """Read every file in full, so that damage anywhere in one is found. This writes nothing."""
     contents = Contents()
     for paths, schema, ids in (
-        ([path for each in folders for path in parts(each.results)], RESULTS, contents.solved),
-        ([path for each in folders for path in parts(each.failures)], FAILURES, contents.failed),
-        ([path for each in folders for path in parts(each.markets)], MARKETS, contents.markets),
+        ([path for each in folders for path in files_in(each.results)], RESULTS, contents.solved),
+        ([path for each in folders for path in files_in(each.failures)], FAILURES, contents.failed),
+        ([path for each in folders for path in files_in(each.markets)], MARKETS, contents.markets),
         ([each.plan for each in folders if each.plan.exists()], PLAN, contents.planned),
     ):
         for path in paths:
             try:
-                table = read_part(path, schema)
+                table = read_file(path, schema)
             except DamagedFile:
                 contents.damaged.append(path)
                 continue
@@ -102,8 +102,8 @@ def write_plan(folder: Folder, plan: Plan, contents: Contents, run_id: str) -> N
     """Bring the folder up to date, and store the plan's task ids, and the markets and sources that it lacks."""
     migrate(folder)
     lacking = {task.instance_id: task for task in plan.tasks.values() if task.instance_id not in contents.markets}
-    for number, rows in enumerate(_market_parts(plan, lacking.values())):
-        write_table(folder.markets / part_name(run_id, number), pa.Table.from_pylist(rows, MARKETS))
+    for number, rows in enumerate(_market_files(plan, lacking.values())):
+        write_table(folder.markets / file_name(run_id, number), pa.Table.from_pylist(rows, MARKETS))
     for code, modules in plan.codes.sources.items():
         for module in modules:
             # As .txt, so that no import and no test runner finds it.
@@ -113,7 +113,7 @@ def write_plan(folder: Folder, plan: Plan, contents: Contents, run_id: str) -> N
     write_table(folder.plan, pa.table([list(plan.tasks)], schema=PLAN))
 
 
-def _market_parts(plan: Plan, tasks: Iterable[Task]) -> Iterator[list[dict[str, Any]]]:
+def _market_files(plan: Plan, tasks: Iterable[Task]) -> Iterator[list[dict[str, Any]]]:
     rows: list[dict[str, Any]] = []
     size = 0
     for task in tasks:
@@ -124,7 +124,7 @@ def _market_parts(plan: Plan, tasks: Iterable[Task]) -> Iterator[list[dict[str, 
             content = {"recipe": canonical(task.point.source.recipe(task.seed))}
         rows.append({"instance_id": task.instance_id, **content})
         size += sum(map(len, content.values()))
-        if size > _MARKET_PART_BYTES:
+        if size > _MARKET_FILE_BYTES:
             yield rows
             rows, size = [], 0
     if rows:

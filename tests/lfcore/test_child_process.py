@@ -12,7 +12,7 @@ from contextlib import suppress
 import psutil
 import pytest
 
-from lfcore.child_process import ChildProcess, Exit
+from lfcore.solving.child_process import ChildProcess, Exit
 from tests.pipeline.harness import is_running, wait_for
 
 
@@ -81,7 +81,7 @@ def test_messages_pass_whole_beside_printing_and_the_last_tells_how_the_child_en
 
 
 def test_a_child_that_is_slow_to_shut_down_keeps_its_status(monkeypatch):
-    monkeypatch.setattr("lfcore.child_process._EXIT_SECONDS", 0.2)
+    monkeypatch.setattr("lfcore.solving.child_process._EXIT_SECONDS", 0.2)
     child, next_message = start()
     child.send(("linger", 0.5))
     assert next_message().status == 0

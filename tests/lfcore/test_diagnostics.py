@@ -15,7 +15,7 @@ from lfcore import (
     solve_follower,
     solve_leader,
 )
-from lfcore.diagnostics import budget_warnings, reach_warnings, rule_warnings
+from lfcore.model.diagnostics import budget_warnings, reach_warnings, rule_warnings
 from tests.published import hm14
 
 

@@ -44,7 +44,7 @@ def test_the_same_call_goes_on_until_it_is_proven(plain, tmp_path):
     assert solve_leader(TOWNS, 7, 7, checkpoint=tmp_path / "solve").counters["nodes"] == pieces[-1].counters["nodes"]
 
 
-def test_ctrl_c_saves_the_open_parts(tmp_path):
+def test_ctrl_c_saves_the_open_files(tmp_path):
     def interrupt(progress):
         reports.add(progress.seconds)
         if len(reports) == 3:
@@ -54,15 +54,15 @@ def test_ctrl_c_saves_the_open_parts(tmp_path):
     with pytest.raises(KeyboardInterrupt):
         solve_leader(TOWNS, 14, 14, checkpoint=tmp_path / "solve", progress=interrupt, threads=2)
     assert stored(tmp_path / "solve").seconds >= max(reports)
-    assert stored(tmp_path / "solve").fronts["GainProof"].parts
+    assert stored(tmp_path / "solve").fronts["GainProof"].subtrees
 
 
-def test_parts_whose_positions_mean_other_sites_are_not_trusted(tmp_path):
+def test_subtrees_whose_positions_mean_other_sites_are_not_trusted(tmp_path):
     path = tmp_path / "solve"
     solve_leader(ROAD, 1, 1, "search", checkpoint=path)
     worse = solve_leader(ROAD, 1, 1, "search", time_limit=0, start=[3], checkpoint=tmp_path / "worse")
     assert worse.leader_sites == (3,)
-    closed = {name: front._replace(parts=()) for name, front in stored(path).fronts.items()}
+    closed = {name: front._replace(subtrees=()) for name, front in stored(path).fronts.items()}
     path.write_bytes(replace(stored(tmp_path / "worse"), fronts=closed, layout="other").to_bytes())
     assert solve_leader(ROAD, 1, 1, "search", checkpoint=path).value == 40
 

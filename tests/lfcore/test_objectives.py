@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import lfcore
 from lfcore import Binary, Continuous, PartiallyBinary, Proportional
-from lfcore.objectives import CAPTURE, OBJECTIVES
+from lfcore.model.objectives import CAPTURE, OBJECTIVES
 from lfcore.solve import make_game
 from tests.oracle import Oracle
 from tests.strategies import budgets, markets, markets_with_leader, rules

@@ -76,7 +76,7 @@ def test_a_bad_method_or_answer_is_refused_with_its_cause(method, message):
 def clock(monkeypatch):
     """The seconds, which only the method under test moves."""
     now = SimpleNamespace(seconds=0.0)
-    monkeypatch.setattr("lfcore.own_method.time", SimpleNamespace(perf_counter=lambda: now.seconds))
+    monkeypatch.setattr("lfcore.solving.own_method.time", SimpleNamespace(perf_counter=lambda: now.seconds))
     return now
 
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import lfcore
 from lfcore.plans import ranked
 from lfcore.search.leader import ranking, schedule
-from lfcore.search.leader import solve as leader
+from lfcore.search.leader import search as leader
 from lfcore.search.leader.linear.relaxation import LeaderProblem
 from tests.lfcore.search.leader.test_bounds import streets
 from tests.oracle import Oracle, exact

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import lfcore
-from lfcore.placements import place_leader
+from lfcore.solving.placements import place_leader
 from tests.oracle import Oracle
 from tests.strategies import budgets, markets, markets_with_leader, rules
 

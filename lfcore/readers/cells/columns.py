@@ -9,8 +9,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from lfcore.arrays import Floats, Ints, Mask
 from lfcore.errors import InputError
+from lfcore.model.arrays import Floats, Ints, Mask
 from lfcore.readers.notices import quoted
 
 #: What is trimmed from each cell: spaces of all kinds, and the invisible marks that copying and pasting leaves.

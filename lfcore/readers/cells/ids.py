@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from lfcore.arrays import Ints
 from lfcore.errors import InputError
+from lfcore.model.arrays import Ints
 from lfcore.readers.cells.columns import Column
 from lfcore.readers.notices import listed, option, warn
 

@@ -12,12 +12,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from lfcore.arrays import Floats, Mask
 from lfcore.errors import InputError
+from lfcore.model.arrays import Floats, Mask
 from lfcore.readers.cells.columns import Cells, Column
 from lfcore.readers.cells.roles import COST_ROLES
 from lfcore.readers.cells.totals import is_close
-from lfcore.readers.notices import LOG, doubt, option
+from lfcore.readers.notices import LOG, doubt, option, warn
 
 _OTHER = {".": ",", ",": "."}
 _MARK_NAMES = {".": "point", ",": "comma"}
@@ -131,6 +131,18 @@ def parse_column(column: Column, mark: str) -> Floats:
             f"{column.source}, column {column.headers[0]!r} mixes {' and '.join(sorted(signs))}. Use one currency."
         )
     return values
+
+
+def without_stand_ins(column: Column, values: Floats, no_route: float | None) -> Floats:
+    """Read the number that the user says stands for no route as infinity."""
+    if no_route is None:
+        return values
+    found = values == no_route
+    if found.any():
+        LOG.info(f"{column.source}: {no_route:.12g} is read as no route, {np.count_nonzero(found):,} times")
+    else:
+        warn(f"{column.source} has no {no_route:.12g}, so no_route changes nothing.")
+    return np.where(found, np.inf, values)
 
 
 def holds_only_words(column: Column) -> bool:

@@ -5,7 +5,7 @@ import warnings
 
 import numpy as np
 
-from lfcore.arrays import Floats, Mask
+from lfcore.model.arrays import Floats, Mask
 
 TOTAL = re.compile(r"(grand |sub)?(totals?|totales|sum|suma)( general| nacional)?:?", re.IGNORECASE)
 #: What a pivot table calls its margins, whether they hold sums or means.

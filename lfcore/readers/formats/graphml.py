@@ -8,7 +8,7 @@ from xml.parsers import expat
 import numpy as np
 
 from lfcore.errors import InputError
-from lfcore.limits import MAX_POINTS
+from lfcore.model.limits import MAX_POINTS
 from lfcore.readers.cells.columns import Cells, Column
 from lfcore.readers.formats.text import CHUNK, find_encoding, open_text, xml_root
 

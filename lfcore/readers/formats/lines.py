@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from lfcore.arrays import Floats
 from lfcore.errors import InputError
+from lfcore.model.arrays import Floats
 from lfcore.readers.notices import quoted
 
 _RANGES = {"x": (-np.inf, np.inf), "y": (-np.inf, np.inf), "longitude": (-180, 180), "latitude": (-90, 90)}

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from lfcore.errors import InputError
-from lfcore.limits import MAX_PAIRS
+from lfcore.model.limits import MAX_PAIRS
 from lfcore.readers.cells.columns import Block, Cells, Grid, Shapes, tidy
 
 _BLOCK_CELLS, _FEWEST_BLOCK_ROWS = 2_000_000, 1000  # Arrow's cells are compact, and each array has a fixed cost.

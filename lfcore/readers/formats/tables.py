@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lfcore.arrays import Ints
 from lfcore.errors import InputError
-from lfcore.limits import MAX_PAIRS
+from lfcore.model.arrays import Ints
+from lfcore.model.limits import MAX_PAIRS
 from lfcore.readers.cells.columns import Block, Cells, Column, Grid
 from lfcore.readers.cells.numbers import Notation, holds_its_sum
 from lfcore.readers.cells.roles import SHEET_NAMES, absent_column, assign_roles, plain

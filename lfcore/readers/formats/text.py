@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from lfcore.errors import InputError
-from lfcore.limits import MAX_FILE_BYTES
+from lfcore.model.limits import MAX_FILE_BYTES
 from lfcore.readers.notices import option, warn
 
 FilePath = str | os.PathLike[str]

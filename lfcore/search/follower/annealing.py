@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lfcore.arrays import Floats, Ints
 from lfcore.method import Deadline
+from lfcore.model.arrays import Floats, Ints
 from lfcore.search.kernel.compiler import inner, kernel
 from lfcore.search.kernel.lists import Lists
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from lfcore.arrays import Ints
 from lfcore.method import Deadline
+from lfcore.model.arrays import Ints
 from lfcore.search.follower.tree import Node
 from lfcore.search.kernel.budget import NO_SITES, Budget
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lfcore.arrays import Floats, Ints
+from lfcore.model.arrays import Floats, Ints
 from lfcore.search.follower.lagrange import Choice
 from lfcore.search.kernel.compiler import inline, kernel
 

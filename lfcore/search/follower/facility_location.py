@@ -7,8 +7,8 @@ client's demand or 0, and it is budgeted maximum coverage.
 
 import numpy as np
 
-from lfcore.arrays import Floats, Ints
 from lfcore.method import Deadline
+from lfcore.model.arrays import Floats, Ints
 from lfcore.search.follower import depth_first, lagrange
 from lfcore.search.follower.best_set import BestSet
 from lfcore.search.follower.swaps import Swaps, climb

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lfcore.arrays import Floats, Ints
+from lfcore.model.arrays import Floats, Ints
 from lfcore.search.kernel.compiler import inline, inner, kernel
 from lfcore.search.kernel.knapsack import Knapsack, pack
 from lfcore.search.kernel.lists import Lists

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from lfcore.arrays import Floats, Ints
+from lfcore.model.arrays import Floats, Ints
 from lfcore.search.follower.lagrange import copy
 from lfcore.search.kernel.compiler import inline, kernel
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from lfcore.arrays import Sites
 from lfcore.market import Market
 from lfcore.method import Deadline
+from lfcore.model.arrays import Sites
 from lfcore.search.follower.facility_location import FacilityLocation
 from lfcore.search.follower.tree import Tree
 from lfcore.search.kernel.budget import NO_SITES, Budget

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lfcore.arrays import Floats, Ints
+from lfcore.model.arrays import Floats, Ints
 from lfcore.search.follower import tangents
 from lfcore.search.follower.lagrange import copy
 from lfcore.search.follower.tangents import Choice, Tangents

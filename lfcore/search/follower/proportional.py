@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from lfcore.arrays import Floats, Ints
 from lfcore.method import Deadline
+from lfcore.model.arrays import Floats, Ints
 from lfcore.search.follower import logit, tangents
 from lfcore.search.follower.best_set import BestSet
 from lfcore.search.follower.plunge import Path, plunge

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from lfcore.arrays import Ints, Sites
-from lfcore.game import Game
 from lfcore.method import Deadline, Outcome
+from lfcore.model.arrays import Ints, Sites
+from lfcore.model.game import Game
 from lfcore.search.follower.solve import best_reply, bounding_problems
 from lfcore.search.follower.tree import Node, Relaxed, Tree
 from lfcore.search.kernel.precision import Precision
@@ -50,7 +50,7 @@ def rank_replies(game: Game, leader_sites: Sites, deadline: Deadline, count: int
     shortlist = Shortlist(count, within, 0.0, Precision.of(game))
     ranking, best = (
         _Ranking(game, leader_sites, deadline, shortlist),
-        best_reply(game, leader_sites, deadline.part(_FIRST_TIME)),
+        best_reply(game, leader_sites, deadline.at_fraction(_FIRST_TIME)),
     )
     bounds = ranking.bounds
     bounds.best = bounds.budget.positions(best.follower_sites)

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from lfcore.arrays import Floats, Sites
-from lfcore.game import Game
 from lfcore.method import Deadline, Outcome, Settings
-from lfcore.objectives import CAPTURE
+from lfcore.model.arrays import Floats, Sites
+from lfcore.model.game import Game
+from lfcore.model.objectives import CAPTURE
 from lfcore.rules import is_all_or_nothing
 from lfcore.search.follower.facility_location import FacilityLocation
 from lfcore.search.follower.proportional import Proportional
@@ -124,7 +124,7 @@ def solve(game: Game, leader_sites: Sites, settings: Settings, hand_over: HandOv
     while not tree.run(deadline, _STALL_STEPS) and not deadline.passed:
         gap, before = tree.bound - problem.worth, gap
         if gap > _STALLED * before:
-            recombine(problem, tree.bound, deadline.part(_RECOMBINING_TIME))
+            recombine(problem, tree.bound, deadline.at_fraction(_RECOMBINING_TIME))
             if hand_over and tree.bound > -np.inf and not deadline.passed:
                 sites = problem.budget.opened(useful_sites(problem, deadline))
                 if answer := hand_over(_outcome(problem, tree, leader_sites, precision), sites):
@@ -139,7 +139,7 @@ def solve_heuristic(game: Game, leader_sites: Sites, settings: Settings) -> Outc
     return best_reply(game, leader_sites, settings.deadline, steps=1)
 
 
-def run_every_part(game: Game) -> None:
+def run_every_kernel(game: Game) -> None:
     """Call each kernel of the game's rule at least once."""
     problem = _problem(game, (0,), game.noise, Deadline())
     problem.suggest(NO_SITES)

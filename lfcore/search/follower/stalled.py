@@ -9,8 +9,8 @@ from collections import deque
 
 import numpy as np
 
-from lfcore.arrays import Ints
 from lfcore.method import Deadline
+from lfcore.model.arrays import Ints
 from lfcore.search.follower.annealing import Annealer
 from lfcore.search.follower.facility_location import FacilityLocation
 from lfcore.search.follower.tree import Tree

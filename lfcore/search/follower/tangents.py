@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lfcore.arrays import Floats, Ints
+from lfcore.model.arrays import Floats, Ints
 from lfcore.search.follower.lagrange import blend, copy
 from lfcore.search.kernel.compiler import inner, kernel
 from lfcore.search.kernel.knapsack import Knapsack, pack

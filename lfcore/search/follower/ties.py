@@ -9,9 +9,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from lfcore.arrays import Ints
-from lfcore.game import Game
 from lfcore.method import Outcome
+from lfcore.model.arrays import Ints
+from lfcore.model.game import Game
 from lfcore.search.follower.facility_location import FacilityLocation
 from lfcore.search.follower.proportional import Proportional
 from lfcore.search.follower.tree import Node, Relaxed, knapsack_bounds

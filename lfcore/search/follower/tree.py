@@ -8,8 +8,8 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from lfcore.arrays import Floats, Ints, Mask
 from lfcore.method import Deadline
+from lfcore.model.arrays import Floats, Ints, Mask
 from lfcore.search.kernel.budget import Budget
 
 _WAITING_BYTES = 150e6  # Past this the search goes depth first, which needs no more memory.

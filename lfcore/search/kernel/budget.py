@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lfcore.arrays import Floats, Ints, Sites
-from lfcore.game import Firm
+from lfcore.model.arrays import Floats, Ints, Sites
+from lfcore.model.game import Firm
 
 #: A choice of no sites.
 NO_SITES = np.zeros(0, np.int64)

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lfcore.model.tolerance import TOLERANCE
 from lfcore.search.kernel.compiler import inner, strict
-from lfcore.tolerance import TOLERANCE
 
 RANK = 0  # Strengths are whole ranks, and the strictly higher takes all. Demand is fixed, and sites may be shared.
 STEP = 1  # Minus distances, with a tie share (`first`) and a threshold (`second`).

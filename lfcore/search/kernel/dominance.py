@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lfcore.arrays import Floats, Ints, Mask
+from lfcore.model.arrays import Floats, Ints, Mask
 from lfcore.search.kernel.compiler import inner, kernel
 
 

@@ -105,7 +105,7 @@ def load(_: Any, rows: Any, row: Any) -> Any:
 
 
 @intrinsic
-def store(_: Any, rows: Any, row: Any, lanes: Any) -> Any:
+def put(_: Any, rows: Any, row: Any, lanes: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
         (vector,) = _vectors(context, builder, signature.args[2:], values[2:])
         builder.store(vector, _address(context, builder, signature, values), align=4)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lfcore.arrays import Floats, Ints
+from lfcore.model.arrays import Floats, Ints
 from lfcore.search.kernel.compiler import kernel
 
 _SORTED_AT_ONCE = 256  # Clients; in slices, the sorting needs little memory.

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from lfcore.game import Game
+from lfcore.model.game import Game
 from lfcore.rules import is_all_or_nothing
 from lfcore.search.kernel.budget import common_unit
 
@@ -10,7 +10,7 @@ _TIED = 20  # Steps: as in `Game.tie`.
 
 
 class Precision(NamedTuple):
-    """Captures that really differ do so by more than `step`. They are multiples of `unit`, unless that is 0."""
+    """Losses that really differ do so by more than `step`. They are multiples of `unit`, unless that is 0."""
 
     unit: float
     step: float
@@ -22,12 +22,12 @@ class Precision(NamedTuple):
         return cls(unit, unit - game.noise) if unit > 2 * game.noise else cls(0.0, game.noise)
 
     def round_down(self, bound: float) -> float:
-        """Tighten an upper bound on a capture to a multiple of the unit."""
+        """Tighten an upper bound on a loss to a multiple of the unit."""
         return (bound + self.unit - self.step) // self.unit * self.unit if self.unit else bound
 
-    def above(self, capture: float) -> float:
-        """Return the least bar that this capture gets below, whichever way it was rounded."""
-        return self.round_down(capture) + self.unit if self.unit else capture + _TIED * self.step
+    def above(self, loss: float) -> float:
+        """Return the least bar that this loss gets below, whichever way it was rounded."""
+        return self.round_down(loss) + self.unit if self.unit else loss + _TIED * self.step
 
     def round_up(self, bound: float) -> float:
         """Tighten a lower bound likewise."""

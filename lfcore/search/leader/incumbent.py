@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from lfcore.arrays import Floats, Ints, Mask, Sites
-from lfcore.game import Game
 from lfcore.method import Deadline, Outcome
+from lfcore.model.arrays import Floats, Ints, Mask, Sites
+from lfcore.model.game import Game
 from lfcore.search.follower.solve import best_reply
 from lfcore.search.kernel.curve import LOGISTIC
 from lfcore.search.kernel.precision import Precision
@@ -47,12 +47,12 @@ class Incumbent:
 
     @property
     def target(self) -> float:
-        """The capture to which a better leader must hold every reply."""
+        """The loss to which a better leader must hold every reply."""
         return self.bar - self.precision.step
 
     @property
     def cutoff(self) -> float:
-        """A capture that refutes a leader, so far above the target that no difference in rounding can deny it."""
+        """A loss that refutes a leader, so far above the target that no difference in rounding can deny it."""
         return self.bar - self.precision.step / 2
 
     @property
@@ -69,18 +69,18 @@ class Incumbent:
         return strength
 
     def strongest_replies(self, sites: Ints, latest: int = _SCANNED) -> tuple[Ints, Floats]:
-        """Return the rows of recent replies and their captures from this leader, largest first."""
+        """Return the rows of recent replies and this leader's losses to them, largest first."""
         rows = self.pool.distinct(self.pool.newest(latest))
-        captures = np.empty(len(rows))
+        losses = np.empty(len(rows))
         if self.game.blocking:
             face(self.pool, sites)
-        score_replies(self.model, self.pool, self.strength(sites), rows, captures)
+        score_replies(self.model, self.pool, self.strength(sites), rows, losses)
         self.work += CALL + len(rows) * len(self.model.demand) // 4
-        order = np.argsort(-captures, kind="stable")
-        return rows[order], captures[order]
+        order = np.argsort(-losses, kind="stable")
+        return rows[order], losses[order]
 
     def estimate(self, sites: Ints) -> float:
-        """Return the capture of a good reply, found quickly."""
+        """Return the loss to a good reply, found quickly."""
         start = self.strongest_replies(sites)[0][0]
         best = quick_reply(self.model, self.pool, self.separator, self.strength(sites), start, np.inf)
         self.work += CALL + 2 * self.model.follower.rows.size
@@ -96,7 +96,7 @@ class Incumbent:
         """
         Solve the follower's problem, as far as it takes to refute the leader, and keep it if it is the best.
 
-        Return the reply's capture, or None if time ran out before the leader was refuted or its value known.
+        Return the loss to the reply, or None if time ran out before the leader was refuted or its value known.
         """
         reply = self._keep(self._solve(self.budget.opened(sites), self.cutoff, np.inf))
         return reply.lower if reply.lower > self.cutoff or not reply.timed_out else None

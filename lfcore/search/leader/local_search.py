@@ -9,8 +9,8 @@ from functools import cached_property
 
 import numpy as np
 
-from lfcore.arrays import Ints
 from lfcore.method import Deadline
+from lfcore.model.arrays import Ints
 from lfcore.search.leader.gains.search import GainSearch
 from lfcore.search.leader.incumbent import Incumbent
 
@@ -51,11 +51,11 @@ class LocalSearch:
                 self.rounds += 1
                 return
         self._descend(deadline)
-        while self._value <= incumbent.target and (capture := incumbent.appraise(self._sites)) is not None:
-            if capture <= self._value + incumbent.precision.step or deadline.passed:
+        while self._value <= incumbent.target and (loss := incumbent.appraise(self._sites)) is not None:
+            if loss <= self._value + incumbent.precision.step or deadline.passed:
                 break
             self._move_to(self._sites)
-            self._value = max(self._value, capture)
+            self._value = max(self._value, loss)
             self._descend(deadline)
         self.rounds += 1
         if self._value < self._accepted_value + incumbent.precision.step or self._random.random() < _ACCEPT_WORSE:

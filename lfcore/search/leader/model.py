@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lfcore.arrays import Floats, Ints, Mask
-from lfcore.game import Game
-from lfcore.objectives import CAPTURE, Objective
+from lfcore.model.arrays import Floats, Ints, Mask
+from lfcore.model.game import Game
+from lfcore.model.objectives import CAPTURE, Objective
 from lfcore.rules import Binary, Continuous, Rule
 from lfcore.search.kernel.budget import NO_SITES, Budget
 from lfcore.search.kernel.compiler import inner, kernel
@@ -43,7 +43,7 @@ class Side(NamedTuple):
 
 
 class Model(NamedTuple):
-    """To the kernels, a reply's *capture* is the loss of the objective for which the model was made."""
+    """To the kernels, a reply's *loss* is the leader's against it, under the objective for which the model was made."""
 
     curve: Curve
     demand: Floats
@@ -60,7 +60,7 @@ def make_model(
     """
     Return the model and each firm's budget, without clients of no demand and the leader's dominated sites.
 
-    Its captures are the loss of the zero-sum objective `aim`: by default, what the follower wants.
+    Its losses are those of the zero-sum objective `aim`: by default, what the follower wants.
     """
     clients, zero_sum = game.market.demand > 0, game.objective.zero_sum
     aimed = game.aiming_at(aim or (game.objective if zero_sum else CAPTURE))
@@ -165,20 +165,20 @@ def add_site(curve: Curve, strength: Floats, row: Floats, joined: Floats) -> Non
 
 
 @inner
-def capture(curve: Curve, demand: Floats, leader: Floats, follower: Floats) -> float:
+def loss_to(curve: Curve, demand: Floats, leader: Floats, follower: Floats) -> float:
     """Return the follower's demand, given both firms' strengths."""
     # The usual kinds have a loop each, with the kind a constant, so that it vectorises.
-    captured = 0.0
+    lost = 0.0
     if curve.kind == RANK:
         for client in range(len(demand)):
-            captured += demand[client] * part(BY_RANK, leader[client], follower[client])
+            lost += demand[client] * part(BY_RANK, leader[client], follower[client])
     elif curve.kind == RATIO:
         for client in range(len(demand)):
-            captured += demand[client] * part(BY_RATIO, leader[client], follower[client])
+            lost += demand[client] * part(BY_RATIO, leader[client], follower[client])
     elif curve.kind == ELASTIC_RANK:
         for client in range(len(demand)):
-            captured += demand[client] * elastic_rank_part(curve.unserved, leader[client], follower[client])
+            lost += demand[client] * elastic_rank_part(curve.unserved, leader[client], follower[client])
     else:
         for client in range(len(demand)):
-            captured += demand[client] * part(curve, leader[client], follower[client])
-    return captured
+            lost += demand[client] * part(curve, leader[client], follower[client])
+    return lost

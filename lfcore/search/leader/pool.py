@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lfcore.arrays import Floats, Ints, Mask
+from lfcore.model.arrays import Floats, Ints, Mask
 from lfcore.search.follower.lagrange import copy
 from lfcore.search.kernel.compiler import inline, inner, kernel
 from lfcore.search.kernel.lanes import WIDTH
-from lfcore.search.leader.model import Model, capture, set_strength
+from lfcore.search.leader.model import Model, loss_to, set_strength
 from lfcore.search.leader.reaction import Ballot, react
 
 _MAX_REPLIES = 1 << 16
@@ -121,6 +121,6 @@ def standing_in(model: Model, pool: Pool, row: int, spare: int) -> int:
 
 
 @kernel
-def score_replies(model: Model, pool: Pool, leader: Floats, rows: Ints, captures: Floats) -> None:
+def score_replies(model: Model, pool: Pool, leader: Floats, rows: Ints, losses: Floats) -> None:
     for place in range(len(rows)):
-        captures[place] = capture(model.curve, model.demand, leader, pool.strength[standing(model, pool, rows[place])])
+        losses[place] = loss_to(model.curve, model.demand, leader, pool.strength[standing(model, pool, rows[place])])

@@ -1,52 +1,139 @@
-"""What a proof is to the leader's search."""
+"""What a proof is to the leader's search, and how the two kinds of tree hand their open nodes over."""
 
+from abc import ABC, abstractmethod
 from typing import Protocol
 
+import numpy as np
+
 from lfcore.method import Deadline
+from lfcore.model.arrays import Ints
+from lfcore.search.follower.tree import Node, Tree
 from lfcore.search.leader.incumbent import Incumbent
-from lfcore.sharing.unfinished import Front
+from lfcore.sharing.unfinished import Front, Subtree, pack_sites, unpack_sites
 
 #: The work of one turn, some tens of milliseconds: short enough to share the time, and long enough to cost nothing.
 TURN = 5_000_000
 
 
-class Proof(Protocol):
+class Proof(ABC):
     """An exact search for a leader better than the incumbent, to which it offers all that it cannot rule out."""
 
-    #: Whether it holds all of its open parts. If not, what `advance` returns bounds only its own.
-    whole: bool
+    #: Whether it holds all of its open subtrees. If not, what `advance` returns bounds only its own.
+    whole = True
+    #: Whether it is a few turns from its end.
+    promising = False
+    #: Whether it needs hundreds of times the work that it has done, and bounds nothing until then.
+    hopeless = False
+    work = nodes = 0
 
-    def __init__(self, incumbent: Incumbent) -> None: ...
+    def __init__(self, incumbent: Incumbent) -> None:
+        self._incumbent = incumbent
 
     @staticmethod
     def share(incumbent: Incumbent) -> float:
-        """Return its part of the work on this game, against the other proofs' parts; 0 where it does not apply."""
+        """Return its share of the work on this game, against the other proofs' shares; 0 where it does not apply."""
+        return 1.0
 
     @property
-    def work(self) -> int: ...
-
-    @property
-    def nodes(self) -> int: ...
-
-    @property
-    def hopeless(self) -> bool:
-        """Whether it needs hundreds of times the work that it has done, and bounds nothing until then."""
-
-    @property
+    @abstractmethod
     def idle(self) -> bool:
-        """Whether it holds no part."""
+        """Whether it holds no subtree."""
 
+    @abstractmethod
     def front(self) -> Front:
-        """Return its open parts. Call it only between turns."""
+        """Return its open subtrees. Call it only between turns."""
 
+    @abstractmethod
     def drop(self, count: int) -> None:
-        """Forget the first parts of the `front` that it has just returned."""
+        """Forget the first subtrees of the `front` that it has just returned."""
 
+    @abstractmethod
     def take(self, front: Front, work_elsewhere: int) -> None:
-        """Add these parts to its own."""
+        """Add these subtrees to its own."""
 
+    @abstractmethod
     def advance(self, deadline: Deadline) -> float:
-        """Take one turn. Return a capture that no leader yet to be offered can get below: ∞ when none is left."""
+        """Take one turn. Return a loss that no leader yet to be offered can get below: ∞ when none is left."""
 
     def tighten(self, lower: float, deadline: Deadline, work: float) -> float:
         """With no hope of finishing, spend this time or work on raising the bound `lower`, and return the new one."""
+        while lower <= self._incumbent.target and not deadline.passed and self.work <= work:
+            lower = max(lower, self.advance(deadline))
+        return lower
+
+
+class _Path(Protocol):
+    """The nodes from the root of a depth-first search to its current one."""
+
+    def open_depths(self) -> Ints: ...
+
+    def subtree_at(self, depth: int) -> Subtree: ...
+
+    def close(self, depths: Ints) -> None: ...
+
+
+class DepthFirstProof(Proof):
+    """Its subtrees are those that wait, and what is left of each node on its path."""
+
+    def __init__(self, incumbent: Incumbent, path: _Path) -> None:
+        super().__init__(incumbent)
+        self._path, self._waiting = path, list[Subtree]()
+
+    @property
+    def idle(self) -> bool:
+        return not self._waiting and not len(self._path.open_depths())
+
+    def front(self) -> Front:
+        return Front((*self._waiting, *map(self._path.subtree_at, self._path.open_depths())), whole=self.whole)
+
+    def drop(self, count: int) -> None:
+        self._path.close(self._path.open_depths()[: max(0, count - len(self._waiting))])
+        del self._waiting[:count]
+
+    def take(self, front: Front, work_elsewhere: int) -> None:
+        self._waiting += front.subtrees
+        self.whole = front.whole
+
+
+class _Problem(Protocol):
+    work: int
+
+
+class BestFirstProof(Proof):
+    """The tree maximises minus the loss. A node's multipliers are too large to travel with it."""
+
+    def __init__(self, incumbent: Incumbent, problem: _Problem, tree: Tree) -> None:
+        super().__init__(incumbent)
+        self._counter, self._tree, self.work = problem, tree, problem.work
+
+    @property
+    def idle(self) -> bool:
+        return self._tree.bound == -np.inf
+
+    def front(self) -> Front:
+        self._listed = self._tree.open_nodes()
+        return Front(tuple(map(_subtree, self._listed)), whole=self.whole)
+
+    def drop(self, count: int) -> None:
+        if count:
+            self._tree.remove(self._listed[:count])
+
+    def take(self, front: Front, work_elsewhere: int) -> None:
+        self.whole, budget = front.whole, self._incumbent.budget
+        for subtree in front.subtrees:
+            chosen, free = np.array(subtree.chosen, np.int64), unpack_sites(subtree.free)
+            region = np.full(len(free), -1)
+            for number, group in enumerate(subtree.groups):
+                region[np.isin(free, unpack_sites(group))] = number
+            left = max(0.0, budget.limit - budget.cost[chosen].sum())
+            self._tree.push(Node(chosen, free, region, left, -subtree.bound))
+
+    def advance(self, deadline: Deadline) -> float:
+        self._tree.run(deadline, 1)
+        self.work, self.nodes = self._counter.work, self._tree.nodes
+        return -self._tree.bound
+
+
+def _subtree(node: Node) -> Subtree:
+    groups = tuple(pack_sites(node.free[node.region == number]) for number in np.unique(node.region[node.region >= 0]))
+    return Subtree(tuple(node.chosen.tolist()), pack_sites(node.free), groups, -float(node.bound))

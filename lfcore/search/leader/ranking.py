@@ -9,12 +9,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from lfcore.arrays import Ints, Mask, Sites
-from lfcore.game import Game
 from lfcore.method import Deadline, Outcome, Settings
+from lfcore.model.arrays import Ints, Mask, Sites
+from lfcore.model.game import Game
 from lfcore.search.leader.incumbent import Incumbent
 from lfcore.search.leader.local_search import LocalSearch
-from lfcore.search.leader.solve import Search, start
+from lfcore.search.leader.search import Search
+from lfcore.search.leader.solve import exact
+from lfcore.search.leader.start import start
 from lfcore.search.shortlist import Shortlist, filled
 
 _FIRST_TIME = 0.5  # Of a time limit, at most: for the first plan, and for each of several that must differ.
@@ -117,18 +119,18 @@ class Neighbours(LocalSearch):
 
 def rank_leaders(game: Game, deadline: Deadline, count: int, within: float, differ_by: int) -> list[Outcome]:
     """Return the best plans. The bounds of each are on the best that is left after the earlier ones."""
-    begun = start(game, Settings(deadline.part(_FIRST_TIME)))
+    begun = start(game, Settings(deadline.at_fraction(_FIRST_TIME)))
     first = begun if isinstance(begun, Outcome) else begun.incumbent.best
     ranking, plans, worst = Ranking(game, deadline, first, differ_by), list[Outcome](), game.market.total_demand
     # Plans that need only be distinct come from one search, and others from one each.
     size = count if differ_by == 1 else 1
     while len(plans) < count:
-        turn = deadline if len(plans) + size == count else deadline.part(_FIRST_TIME)
+        turn = deadline if len(plans) + size == count else deadline.at_fraction(_FIRST_TIME)
         ranking.begin(Shortlist(size, within, worst, ranking.precision), plans, turn)
         search = Search(Neighbours(ranking), Settings(turn))
         if len(ranking.budget.cost):
-            search.improve(turn.part(_FIRST_TIME))
-            search.run(descend=False)
+            search.improve(turn.at_fraction(_FIRST_TIME))
+            exact(search, descend=False)
         else:
             ranking.appraise(ranking.sites)
         proven = search.proven or not len(ranking.budget.cost)

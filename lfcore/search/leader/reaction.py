@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lfcore.arrays import Floats, Ints
+from lfcore.model.arrays import Floats, Ints
 from lfcore.search.kernel.compiler import inline, kernel
 from lfcore.search.kernel.curve import Curve, part
 from lfcore.search.leader.model import Model

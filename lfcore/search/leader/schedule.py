@@ -5,8 +5,9 @@ from lfcore.search.leader.incumbent import Incumbent
 from lfcore.search.leader.local_search import LocalSearch
 from lfcore.search.leader.proof import TURN
 
-# Parts of the time limit. Each step is given a part of the time that is left when it starts.
+# Fractions of the time limit. Each step is given a fraction of the time that is left when it starts.
 MEDIAN_TIME, FIRST_REPLY_TIME = 0.2, 0.3
+FIRST_REPLY_STEPS = 20  # The first leader will be beaten, so its exact value is not worth a long search.
 FIRST_DESCENT_TIME = 0.4
 GUARANTEE_TIME = 0.25  # Under the objective `own`, for the leader to start from.
 #: From here on a hopeless proof gets no more turns.
@@ -18,7 +19,7 @@ BOUNDS_FROM, BOUNDS_TIME = 0.6, 0.5
 TIGHTEN_FROM, TIGHTEN_TIME = 0.85, 0.8
 #: A solve that goes on from a checkpoint turns to the lower bound again only with this many times as long for it.
 BOUNDS_AGAIN = 1.5
-#: The heuristic keeps the end of its time, or this part of its work again, for a lower bound.
+#: The heuristic keeps the end of its time, or this fraction of its work again, for a lower bound.
 HEURISTIC_TIME, HEURISTIC_BOUNDS_TIME, HEURISTIC_BOUNDS_WORK = 0.9, 0.7, 0.1
 
 #: The set-up cannot be cut short. Each of its steps takes, generously, this long for each client and site.

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lfcore.arrays import Floats, Ints
+from lfcore.model.arrays import Floats, Ints
 from lfcore.search.follower import logit
 from lfcore.search.follower.swaps import Swaps, climb
 from lfcore.search.follower.tangents import TINY
@@ -12,7 +12,7 @@ from lfcore.search.kernel.compiler import inline, kernel
 from lfcore.search.kernel.curve import RANK, RATIO, part
 from lfcore.search.kernel.lists import Lists
 from lfcore.search.leader import vector_swaps
-from lfcore.search.leader.model import Model, capture
+from lfcore.search.leader.model import Model, loss_to
 from lfcore.search.leader.pool import Pool, add_reply, is_taken, repeat_reply, standing, untaken_sites
 from lfcore.search.leader.reaction import hoped_part
 
@@ -51,15 +51,15 @@ def score_against_mix(
     sites: Lists,
     usage: Floats,
     rows: Ints,
-    captures: Floats,
+    losses: Floats,
 ) -> None:
-    """Set the captures of pooled replies from a leader that is mixed as in `list_values`."""
-    captures[:] = 0
+    """Set the losses to pooled replies of a leader that is mixed as in `list_values`."""
+    losses[:] = 0
     for client in range(len(model.demand)):
         for case in range(_mixed_strengths(sites, client, leader[client], usage, separator)):
             weight, strength = model.demand[client] * separator.chance[case], separator.strength[case]
             for place in range(len(rows)):
-                captures[place] += weight * part(model.curve, strength, pool.strength[rows[place], client])
+                losses[place] += weight * part(model.curve, strength, pool.strength[rows[place], client])
 
 
 @inline
@@ -82,7 +82,7 @@ def _mixed_strengths(lists: Lists, client: int, floor: float, usage: Floats, sep
 @kernel
 def list_values(model: Model, separator: Separator, leader: Floats, sites: Lists, usage: Floats) -> float:
     """
-    List what each site would add to the follower's capture, and return what its given sites capture.
+    List what each site would add to the leader's loss, and return what the given sites take.
 
     The leader has the strength `leader` and, beyond that, opens the fraction `usage` of each site (empty for none).
     """
@@ -168,30 +168,30 @@ def separation_work(separator: Separator) -> int:
 @kernel
 def quick_reply(model: Model, pool: Pool, separator: Separator, leader: Floats, start: int, enough: float) -> float:
     """
-    Return the capture of a good reply, which becomes the pool's newest.
+    Return the loss to a good reply, which becomes the pool's newest.
 
     It is the best of the reply in row `start`, a climb from it and one from nothing, or the first to beat `enough`.
     """
-    best = capture(model.curve, model.demand, leader, pool.strength[standing(model, pool, start)])
+    best = loss_to(model.curve, model.demand, leader, pool.strength[standing(model, pool, start)])
     row = repeat_reply(pool, start)
     if best > enough or (model.curve.additive and model.curve.kind != RATIO):
         return best
     if model.curve.additive:
         found = _climb_on_sums(model, pool, separator, leader, row)
-        captured = capture(model.curve, model.demand, leader, pool.strength[found])
+        lost = loss_to(model.curve, model.demand, leader, pool.strength[found])
         pool.added[0] -= 2
-        repeat_reply(pool, found if captured > best else row)
-        return max(best, captured)
+        repeat_reply(pool, found if lost > best else row)
+        return max(best, lost)
     list_values(model, separator, leader, model.leader.lists, leader[:0])
     for origin in (row, -1):
         found = improve_reply(model, pool, separator, origin, -1.0)
-        captured = capture(model.curve, model.demand, leader, pool.strength[found])
-        if captured <= best:
+        lost = loss_to(model.curve, model.demand, leader, pool.strength[found])
+        if lost <= best:
             pool.added[0] -= 1
             continue
         # The better reply takes the place of the worse.
         pool.added[0] -= 2
-        best, row = captured, repeat_reply(pool, found)
+        best, row = lost, repeat_reply(pool, found)
         if best > enough:
             break
     return best
@@ -199,11 +199,11 @@ def quick_reply(model: Model, pool: Pool, separator: Separator, leader: Floats, 
 
 @inline
 def refute(model: Model, pool: Pool, separator: Separator, leader: Floats, target: float) -> bool:
-    """Look for a reply that captures more than the target, and make it the pool's newest."""
+    """Look for a reply that takes more than the target, and make it the pool's newest."""
     best, start = -1.0, 0
     for age in range(min(pool.added[0], len(pool.size), _STARTS)):
         row = (pool.added[0] - 1 - age) % len(pool.size)
-        captured = capture(model.curve, model.demand, leader, pool.strength[standing(model, pool, row)])
-        if captured > best:
-            best, start = captured, row
+        lost = loss_to(model.curve, model.demand, leader, pool.strength[standing(model, pool, row)])
+        if lost > best:
+            best, start = lost, row
     return quick_reply(model, pool, separator, leader, start, target) > target

@@ -4,13 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from lfcore.arrays import Sites
-from lfcore.game import Game
 from lfcore.method import Outcome, Settings
+from lfcore.model.arrays import Sites
+from lfcore.model.game import Game
 from lfcore.search.follower.solve import best_reply
 from lfcore.search.leader import schedule
 from lfcore.search.leader.incumbent import Incumbent
-from lfcore.search.leader.solve import FIRST_REPLY_STEPS, start
+from lfcore.search.leader.solve import exact
+from lfcore.search.leader.start import start
 
 _CARRIED = 100  # The strongest replies to the last leader. The proof finds others as quickly as it would take them in.
 
@@ -25,8 +26,8 @@ class Series:
         """Find the best leader; or, given a loss that is `enough`, any leader that loses no more."""
         last, deadline = self._last, settings.deadline
         if last and not settings.start:
-            reply_by = deadline.part(schedule.FIRST_REPLY_TIME)
-            first = best_reply(game, _within_budget(last, game), reply_by, steps=FIRST_REPLY_STEPS)
+            reply_by = deadline.at_fraction(schedule.FIRST_REPLY_TIME)
+            first = best_reply(game, _within_budget(last, game), reply_by, steps=schedule.FIRST_REPLY_STEPS)
             settings = replace(settings, start=game.for_leader(first))
         if enough is not None:
             deadline = deadline.stoppable()
@@ -43,7 +44,7 @@ class Series:
             assert last
             reply = last.follower_budget.opened(last.pool.sites[row, : last.pool.size[row]])
             incumbent.pool_reply(incumbent.follower_budget.positions(reply))
-        return search.run(descend=not last)
+        return exact(search, descend=not last)
 
 
 def _within_budget(last: Incumbent, game: Game) -> Sites:

@@ -2,16 +2,16 @@
 `swaps.climb` for all-or-nothing rules, on a dense table with 32 sites to a vector.
 
 The leader's proof spends much of its time looking for replies, and whole rows with no branches are several times
-faster than lists. Single precision is enough, as it only chooses a reply; the reply's capture is computed elsewhere.
+faster than lists. Single precision is enough, as it only chooses a reply; the loss to it is computed elsewhere.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from lfcore.arrays import Floats, Ints
+from lfcore.model.arrays import Floats, Ints
 from lfcore.search.kernel.compiler import inline, inner
-from lfcore.search.kernel.lanes import WIDTH, Rows, if_less, lane_rows, larger, least, load, smaller, store
+from lfcore.search.kernel.lanes import WIDTH, Rows, if_less, lane_rows, larger, least, load, put, smaller
 
 
 class Table(NamedTuple):
@@ -39,7 +39,7 @@ class Table(NamedTuple):
 @inline
 def clear_values(table: Table, client: int) -> None:
     for run in range(client * len(table.cost), (client + 1) * len(table.cost)):
-        store(table.value, run, 0)
+        put(table.value, run, 0)
 
 
 @inline
@@ -48,16 +48,16 @@ def add_values(table: Table, client: int, strength: float, stake: float, tie: fl
     for run in range(client * len(table.cost), (client + 1) * len(table.cost)):
         rank = load(table.rank, run)
         won = if_less(strength, rank, stake, if_less(rank, strength, 0, stake * tie))
-        store(table.value, run, load(table.value, run) + won)
+        put(table.value, run, load(table.value, run) + won)
 
 
 @inline
 def _price_moves(table: Table, chosen: Ints) -> float:
     runs, worth = len(table.cost), 0.0
     for run in range(runs):
-        store(table.gain, run, 0)
+        put(table.gain, run, 0)
     for run in range(max(1, len(chosen)) * runs):
-        store(table.regained, run, 0)
+        put(table.regained, run, 0)
     table.loss[:] = 0
     for client in range(len(table.value) // runs):
         best, runner_up, slot = np.float32(0), np.float32(0), 0
@@ -70,8 +70,8 @@ def _price_moves(table: Table, chosen: Ints) -> float:
         table.loss[slot] += best - runner_up
         for run in range(runs):
             values, row = load(table.value, client * runs + run), slot * runs + run
-            store(table.gain, run, load(table.gain, run) + larger(values - best, 0))
-            store(table.regained, row, load(table.regained, row) + larger(smaller(values, best) - runner_up, 0))
+            put(table.gain, run, load(table.gain, run) + larger(values - best, 0))
+            put(table.regained, row, load(table.regained, row) + larger(smaller(values, best) - runner_up, 0))
     return worth
 
 
@@ -83,7 +83,7 @@ def _best_site(table: Table, slot: int, room: float, cost: Floats, floor: float)
         gain, prices = load(table.gain, run), load(table.cost, run)
         score = gain / prices if slot < 0 else gain + load(table.regained, slot * runs + run) - table.loss[slot]
         if -least(if_less(room * (1 + 1e-6), prices, np.inf, 0 - score)) > floor:
-            store(table.gain, runs, score)
+            put(table.gain, runs, score)
             for lane in range(min(WIDTH, len(cost) - run * WIDTH)):
                 if table.gain[runs, lane] > floor and cost[run * WIDTH + lane] <= room:
                     floor, found = table.gain[runs, lane], run * WIDTH + lane

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from lfcore.arrays import Floats, Ints
+from lfcore.model.arrays import Floats, Ints
 
 CREDIT = "Land and borders: Natural Earth"
 FILE = Path(__file__).with_name("outlines.npz")

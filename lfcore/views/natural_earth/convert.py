@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from lfcore.arrays import Ints
+from lfcore.model.arrays import Ints
 from lfcore.views.natural_earth import FILE, LAYERS
 
 

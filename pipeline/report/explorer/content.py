@@ -7,32 +7,32 @@ import numpy as np
 import pandas as pd
 
 from lfcore import InputError, Market
-from lfcore.arrays import Floats
+from lfcore.model.arrays import Floats
 from lfcore.views import natural_earth
 from lfcore.views.geography import Layout, map_layout, on_globe
 from lfcore.views.tables import records, site_columns, site_label, with_unit
 from pipeline.report import labels
-from pipeline.report.explorer.selection import Atlas, View
+from pipeline.report.explorer.selection import Gallery, View
 
 _PART_DECIMALS = 4  # The page shows tenths of a percent.
 _SPAN_DIGITS = 6  # A point is placed to a millionth of the market's span, which no useful zoom reveals.
 _LAND_DECIMALS = 3  # Of a degree; finer than the source.
 
 
-def content(atlases: list[Atlas], links: dict[str, dict[str, str]]) -> dict[str, Any]:
-    """Return the atlases, and once each the markets that they share. `links` has each stem's files by title."""
-    markets = {atlas.example.row.instance_id: atlas.example.solution.market for atlas in atlases}
+def content(galleries: list[Gallery], links: dict[str, dict[str, str]]) -> dict[str, Any]:
+    """Return the galleries, and once each the markets that they share. `links` has each stem's files by title."""
+    markets = {gallery.example.row.instance_id: gallery.example.solution.market for gallery in galleries}
     return {
         "markets": {key: _market(market) for key, market in markets.items()},
-        "atlases": [
+        "galleries": [
             {
-                "title": atlas.title,
-                "market": atlas.example.row.instance_id,
-                "unit": labels.BUDGET_UNITS[atlas.example.row.budget_unit],
-                "first": [view.row.task_id for view in atlas.views].index(atlas.example.row.task_id),
-                "views": [_view(view) | {"links": list(links[view.stem].items())} for view in atlas.views],
+                "title": gallery.title,
+                "market": gallery.example.row.instance_id,
+                "unit": labels.BUDGET_UNITS[gallery.example.row.budget_unit],
+                "first": [view.row.task_id for view in gallery.views].index(gallery.example.row.task_id),
+                "views": [_view(view) | {"links": list(links[view.stem].items())} for view in gallery.views],
             }
-            for atlas in atlases
+            for gallery in galleries
         ],
     }
 
@@ -84,8 +84,8 @@ def _view(view: View) -> dict[str, Any]:
         "proof": solution._proof(),
         "proven": solution.status == "optimal",
         "totals": [solution.leader_demand, solution.follower_demand, solution.unserved_demand],
-        "stores": records(site_columns(allocation) | {"position": allocation.sites}),
-        "main": allocation.main_stores.tolist(),
+        "shops": records(site_columns(allocation) | {"position": allocation.sites}),
+        "main": allocation.main_shops.tolist(),
         "leaderParts": leader.round(_PART_DECIMALS).tolist(),
         "followerParts": follower.round(_PART_DECIMALS).tolist(),
     }

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from lfcore import Market
 from pipeline.report import labels
-from pipeline.report.explorer.selection import Atlas, View
+from pipeline.report.explorer.selection import Gallery, View
 from pipeline.report.results import read_rows
 
 _MOST_BRANDS = 3
@@ -40,16 +40,16 @@ class Decision(NamedTuple):
         return [labels.printable(market.site_names[site]) for site in sites if not market.open_by[site]]
 
 
-def decisions(atlases: list[Atlas], output: Path) -> list[list[Decision]]:
-    """Return those of each atlas that has any, by the budgets. Only a sweep of a user's files stores what they need."""
-    ids = [view.row.task_id for atlas in atlases for view in atlas.views if isinstance(view.row.file_id, str)]
+def decisions(galleries: list[Gallery], output: Path) -> list[list[Decision]]:
+    """Return those of each gallery that has any, by the budgets. Only a sweep of files stores what they need."""
+    ids = [view.row.task_id for gallery in galleries for view in gallery.views if isinstance(view.row.file_id, str)]
     if not ids:
         return []
     rows, _ = read_rows(output, lambda part: part.filter(pc.is_in(part["task_id"], pa.array(ids))))
     stored = {row["task_id"]: row for row in rows.drop_columns("finished_at").to_pylist() if row["what_if"]}
     found = [
-        [_decision(view, stored[view.row.task_id]) for view in atlas.views if view.row.task_id in stored]
-        for atlas in atlases
+        [_decision(view, stored[view.row.task_id]) for view in gallery.views if view.row.task_id in stored]
+        for gallery in galleries
     ]
     return [each for each in found if each]
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from pipeline.report.explorer.content import content
 from pipeline.report.explorer.downloads import downloads
-from pipeline.report.explorer.selection import Atlas
+from pipeline.report.explorer.selection import Gallery
 
 _SCRIPTS = ("explorer_map.js", "explorer.js")
 
@@ -24,17 +24,17 @@ class Explorer(NamedTuple):
         return " ".join(f"'sha256-{base64.b64encode(digest).decode()}'" for digest in digests)
 
 
-def make_explorer(atlases: list[Atlas], save: Callable[[str, bytes], None]) -> Explorer | None:
+def make_explorer(galleries: list[Gallery], save: Callable[[str, bytes], None]) -> Explorer | None:
     """Save each solution's files, and return what the page needs; None if there is nothing to show."""
-    if not atlases:
+    if not galleries:
         return None
     from pipeline.report.explorer import plot  # Bokeh is slow to import.
 
     links: dict[str, dict[str, str]] = {}
-    for view in (view for atlas in atlases for view in atlas.views):
+    for view in (view for gallery in galleries for view in gallery.views):
         for title, path, written in downloads(view):
             save(path, written)
             links.setdefault(view.stem, {})[title] = path
     templates = files("pipeline.report") / "templates"
     own = "\n".join((templates / name).read_text(encoding="utf-8") for name in _SCRIPTS)
-    return Explorer(content(atlases, links) | plot.empty_plot(), [plot.library(), f'"use strict";\n{own}'])
+    return Explorer(content(galleries, links) | plot.empty_plot(), [plot.library(), f'"use strict";\n{own}'])

@@ -53,8 +53,8 @@ def empty_plot() -> dict[str, Any]:
     )
     layer("pointers", "xs ys ink", models.MultiLine(**lines, line_color="ink", line_width=1.5))
     outline = {**point, "marker": "marker", "size": "size", "fill_alpha": "alpha", "line_alpha": "alpha"}
-    stores = layer(
-        "stores",
+    shops = layer(
+        "shops",
         "x y marker size ink fill alpha rim line name firm demand clients dropped",
         models.Scatter(**outline, fill_color=None, line_color="white", line_width="rim"),
         models.Scatter(**outline, fill_color="fill", line_color="ink", line_width="line"),
@@ -67,15 +67,13 @@ def empty_plot() -> dict[str, Any]:
     zoom = models.WheelZoomTool(zoom_on_axis=False, speed=_ZOOM_SPEED)
     # Bokeh puts a field's value into a tooltip as text, never as HTML.
     of_client = [("Client", "@name"), ("Demand", "@demand"), ("Buys from", "@parts"), ("Main site", "@main")]
-    of_store = [("Site", "@name"), ("Firm", "@firm"), ("Sells", "@demand"), ("Clients", "@clients")]
+    of_shop = [("Site", "@name"), ("Firm", "@firm"), ("Sells", "@demand"), ("Clients", "@clients")]
     # Of a pile of clients, the smallest lies on top, and is the one meant.
     plot.add_tools(
         models.PanTool(),
         zoom,
         models.HoverTool(renderers=clients, tooltips=of_client, attachment="above", sort_by="size", limit=1),
-        models.HoverTool(
-            renderers=stores[1:], tooltips=[*of_store, ("Lost if dropped", "@dropped")], attachment="below"
-        ),
+        models.HoverTool(renderers=shops[1:], tooltips=[*of_shop, ("Lost if dropped", "@dropped")], attachment="below"),
     )
     plot.toolbar.active_scroll = zoom
     palette = {name: colour for name, colour in vars(colours).items() if name.isupper()}

@@ -16,7 +16,7 @@ from pipeline.report.solutions import rebuild
 
 #: Each solution has three files, and writing them must stay a small part of the report's time.
 MOST_SOLUTIONS = 300
-#: Each market's clients, sites and edges, and each solution's clients and stores. These add a few MB to the page.
+#: Each market's clients, sites and edges, and each solution's clients and shops. These add a few MB to the page.
 MOST_MARKS = 100_000
 #: Of all GeoJSON files, which then take some 60 MB. A market keeps one solution, however many lines that has.
 MOST_LINES = 100_000
@@ -31,7 +31,7 @@ class View(NamedTuple):
     allocation: Allocation
 
 
-class Atlas(NamedTuple):
+class Gallery(NamedTuple):
     """The solutions of one market and rule. The map opens on that of `example`."""
 
     title: str
@@ -39,37 +39,37 @@ class Atlas(NamedTuple):
     views: list[View]
 
 
-def choose_atlases(analysis: Analysis, examples: list[Example]) -> tuple[list[Atlas], list[str]]:
+def choose_galleries(analysis: Analysis, examples: list[Example]) -> tuple[list[Gallery], list[str]]:
     """Return the solutions of each example's market, as many as the caps allow, and what is left out, in words."""
     if not examples:
         return [], []
     solved = analysis.cases[analysis.cases["follower_demand"].notna()]
-    atlases, left_out = [], []
+    galleries, left_out = [], []
     for example in examples:
         title, rows = analysis.labels.market(example.row), matching(solved, example.row, GAME)
         if (room := _room(example.solution, rows, len(examples))) < 1:
             left_out.append(f"The map to explore leaves out {title}, which has too many points for this page.")
         else:
-            atlases.append(Atlas(title, example, _views(_thinned(rows, example.row, room), example, left_out)))
-    if (held := sum(len(atlas.views) for atlas in atlases)) < len(solved):
+            galleries.append(Gallery(title, example, _views(_thinned(rows, example.row, room), example, left_out)))
+    if (held := sum(len(gallery.views) for gallery in galleries)) < len(solved):
         left_out.append(
             f"The map to explore holds {held:,} of {len(solved):,} solutions. It takes one market of each family and "
             f"rule, and at most {MOST_SOLUTIONS} solutions with {MOST_MARKS:,} points and about {MOST_LINES:,} lines "
             "of GeoJSON in all. pipeline.load_solution gives any other."
         )
-    return atlases, left_out
+    return galleries, left_out
 
 
-def _room(example: Solution, rows: pd.DataFrame, atlases: int) -> int:
+def _room(example: Solution, rows: pd.DataFrame, galleries: int) -> int:
     """Return how many of a market's rows fit its equal part of each cap."""
     market, layout = example.market, map_layout(example.market)
-    stores = max(len(row.leader_sites) + len(row.follower_sites) for row in rows.itertuples())
+    shops = max(len(row.leader_sites) + len(row.follower_sites) for row in rows.itertuples())
     ground = market.n_clients + market.n_sites + (len(layout.edges) if layout else 0)
-    room = min(MOST_SOLUTIONS // atlases, (MOST_MARKS // atlases - ground) // (market.n_clients + stores))
+    room = min(MOST_SOLUTIONS // galleries, (MOST_MARKS // galleries - ground) // (market.n_clients + shops))
     if layout and layout.on_globe:
-        # A client has a line to every store where it buys: all, or but for ties, one, or one of each firm.
-        each = max(1, stores) if example.rule.additive else 1 if is_all_or_nothing(example.rule) else 2
-        room = min(room, max(1, MOST_LINES // atlases // (market.n_clients * each)))
+        # A client has a line to every shop where it buys: all, or but for ties, one, or one of each firm.
+        each = max(1, shops) if example.rule.additive else 1 if is_all_or_nothing(example.rule) else 2
+        room = min(room, max(1, MOST_LINES // galleries // (market.n_clients * each)))
     return room
 
 

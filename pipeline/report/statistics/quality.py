@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from lfcore.arrays import Floats
+from lfcore.model.arrays import Floats
 from pipeline.report.cases import CASE, CONTEST, FAMILY, SETTING, SIZE, SLACK, SOLVER, group_keys, merged, number_groups
 
 

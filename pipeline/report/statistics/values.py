@@ -8,8 +8,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from scipy.special import stdtrit
 
-from lfcore.arrays import Ints
-from lfcore.tolerance import TOLERANCE
+from lfcore.model.arrays import Ints
+from lfcore.model.tolerance import TOLERANCE
 from pipeline.report.cases import (
     BUDGETS,
     GAME,

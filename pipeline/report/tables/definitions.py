@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lfcore.objectives import OBJECTIVES
+from lfcore.model.objectives import OBJECTIVES
 from pipeline.report import labels
 from pipeline.report.analysis import Analysis
 from pipeline.report.examples import Example

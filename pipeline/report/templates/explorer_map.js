@@ -14,11 +14,11 @@ class MarketMap {
   static MARKER_SIDE = 14;
   static OUTLET_SIDE = 6; // Small and solid, so that the new sites stand out.
   static MARGIN = 36; // Pixels around the points, for their discs and names.
-  static LONE_ZOOM = 10; // For a store whose clients all lie at its door, and so give no scale.
+  static LONE_ZOOM = 10; // For a shop whose clients all lie at its door, and so give no scale.
   static MOST_LETTERS = 28;
   static NAME_HEIGHT = 19;
   static NAME_GAPS = [10, 22, 40, 64, 96]; // A line leads from the site to its name.
-  static HIDING = {store: 30, client: 8}; // How many pixels farther a name would rather stand than hide one.
+  static HIDING = {shop: 30, client: 8}; // How many pixels farther a name would rather stand than hide one.
   static MOST_OUTLETS = 30; // With more in sight, their names would bury those of the new sites.
   static NAME_WAYS = [[1, 0], [-1, 0], [0, -1], [0, 1], [1, -1], [-1, -1], [1, 1], [-1, 1]];
   static FADED = 0.18; // The opacity of clients that a chosen site does not serve.
@@ -36,7 +36,7 @@ class MarketMap {
     new ResizeObserver(() => this.view && element.clientWidth && this.resize()).observe(element);
   }
 
-  /** Show a solution. With `chosen`, the position of a store, other stores' clients fade. */
+  /** Show a solution. With `chosen`, the position of a shop, other shops' clients fade. */
   show(market, view, chosen) {
     const moved = market !== this.market;
     Object.assign(this, {market, view, chosen, layout: market.layout});
@@ -45,7 +45,7 @@ class MarketMap {
       this.fit();
     }
     this.drawClients();
-    this.drawStores();
+    this.drawShops();
     this.placeNames();
   }
 
@@ -56,10 +56,10 @@ class MarketMap {
     this.look(x, y, this.wholePixel);
   }
 
-  /** Frame a store, and the clients whose main site it is. */
-  fitStore(store) {
-    const clients = this.layout.clients.filter((_, client) => this.view.main[client] === store);
-    const [x, y, pixel] = this.frameOf([this.place(store), ...clients]);
+  /** Frame a shop, and the clients whose main site it is. */
+  fitShop(shop) {
+    const clients = this.layout.clients.filter((_, client) => this.view.main[client] === shop);
+    const [x, y, pixel] = this.frameOf([this.place(shop), ...clients]);
     this.look(x, y, pixel || this.wholePixel / MarketMap.LONE_ZOOM);
   }
 
@@ -96,8 +96,8 @@ class MarketMap {
     this.plot.y_range.setv({start: y - up, end: y + up});
   }
 
-  place(store) {
-    return this.layout.sites[this.view.stores[store].position];
+  place(shop) {
+    return this.layout.sites[this.view.shops[shop].position];
   }
 
   fill(layer, rows) {
@@ -122,7 +122,7 @@ class MarketMap {
     const scale = total && Math.min(cover / total, MarketMap.LARGEST_RADIUS ** 2 / market.demand[order[0]]);
     const discs = [], clients = [], purchases = [];
     for (const client of order) {
-      const [x, y] = this.layout.clients[client], main = view.main[client], store = view.stores[main];
+      const [x, y] = this.layout.clients[client], main = view.main[client], shop = view.shops[main];
       const leader = view.leaderParts[client], follower = view.followerParts[client];
       const radius = Math.max(Math.sqrt(scale * market.demand[client]), MarketMap.SMALLEST_RADIUS);
       const alpha = this.chosen === null ? this.backdrop() : this.chosen === main ? 1 : MarketMap.FADED;
@@ -139,12 +139,12 @@ class MarketMap {
       clients.push({
         x, y, size: 2 * radius, name: market.clientNames[client], demand: number(market.demand[client]),
         parts: parts.map(([firm, part]) => `${firm} ${percent(part)}`).join(", "),
-        main: store ? market.siteNames[store.position] : "none",
+        main: shop ? market.siteNames[shop.position] : "none",
       });
       // On a network, straight lines would be taken for edges, so only a chosen site has them.
-      if (store && (this.chosen === main || !this.layout.lines.roads.xs.length)) {
+      if (shop && (this.chosen === main || !this.layout.lines.roads.xs.length)) {
         const [toX, toY] = this.place(main);
-        purchases.push({xs: [x, toX], ys: [y, toY], colour: colours[store.firm.toUpperCase()], alpha: alpha / 2});
+        purchases.push({xs: [x, toX], ys: [y, toY], colour: colours[shop.firm.toUpperCase()], alpha: alpha / 2});
       }
     }
     this.fill("discs", discs);
@@ -152,40 +152,40 @@ class MarketMap {
     this.fill("purchases", purchases);
   }
 
-  drawStores() {
-    const newLast = [...this.view.stores.entries()].sort(([, a], [, b]) => b.existing - a.existing);
-    this.fill("stores", newLast.map(([index, store]) => {
-      const [x, y] = this.place(index), leads = store.firm === "leader";
+  drawShops() {
+    const newLast = [...this.view.shops.entries()].sort(([, a], [, b]) => b.existing - a.existing);
+    this.fill("shops", newLast.map(([index, shop]) => {
+      const [x, y] = this.place(index), leads = shop.firm === "leader";
       return {
         x, y, marker: leads ? "square" : "triangle",
-        size: (store.existing ? MarketMap.OUTLET_SIDE : MarketMap.MARKER_SIDE) + (leads ? -1 : 2),
-        fill: store.existing ? this.ink(store) : this.backdrop() < 1 ? "white" : "transparent",
-        alpha: store.existing ? this.backdrop() : 1, rim: store.existing ? 2 : 6, line: store.existing ? 0.5 : 3, ink: this.ink(store),
-        name: this.market.siteNames[store.position],
-        firm: store.firm + (store.existing ? " (existing)" : ""),
-        demand: number(store.demand), clients: number(store.clients), dropped: number(store.demand_if_dropped),
+        size: (shop.existing ? MarketMap.OUTLET_SIDE : MarketMap.MARKER_SIDE) + (leads ? -1 : 2),
+        fill: shop.existing ? this.ink(shop) : this.backdrop() < 1 ? "white" : "transparent",
+        alpha: shop.existing ? this.backdrop() : 1, rim: shop.existing ? 2 : 6, line: shop.existing ? 0.5 : 3, ink: this.ink(shop),
+        name: this.market.siteNames[shop.position],
+        firm: shop.firm + (shop.existing ? " (existing)" : ""),
+        demand: number(shop.demand), clients: number(shop.clients), dropped: number(shop.demand_if_dropped),
       };
     }));
   }
 
   /** The opacity of clients and outlets. In a city of many outlets they recede, so that the new sites stand out. */
   backdrop() {
-    return this.view.stores.length > MarketMap.MOST_OUTLETS && this.view.stores.some(({existing}) => existing) ? 0.5 : 1;
+    return this.view.shops.length > MarketMap.MOST_OUTLETS && this.view.shops.some(({existing}) => existing) ? 0.5 : 1;
   }
 
-  ink(store) {
-    return this.colours[`${store.firm.toUpperCase()}_INK`];
+  ink(shop) {
+    return this.colours[`${shop.firm.toUpperCase()}_INK`];
   }
 
   /** Name every new site in sight, and the outlets once they are few, the best sellers first. */
   placeNames() {
     const {x_range: xs, y_range: ys} = this.plot, {clientWidth: width, clientHeight: height} = this.element;
     const onScreen = ([x, y]) => [width * (x - xs.start) / (xs.end - xs.start), height * (ys.end - y) / (ys.end - ys.start)];
-    const stores = this.view.stores.map((store, index) => {
+    const shops = this.view.shops.map((shop, index) => {
       const [x, y] = this.place(index);
-      return {store, x, y, at: onScreen([x, y]), rank: index === this.chosen ? 2 : +!store.existing};
+      return {shop, x, y, at: onScreen([x, y]), rank: index === this.chosen ? 2 : +!shop.existing};
     }).filter(({at: [left, top]}) => left >= 0 && left <= width && top >= 0 && top <= height);
-    const named = stores.filter(({rank}) => rank || stores.length <= MarketMap.MOST_OUTLETS);
+    const named = shops.filter(({rank}) => rank || shops.length <= MarketMap.MOST_OUTLETS);
     const clients = this.layout.clients.map(onScreen), buttons = this.element.nextElementSibling;
     // A box is its centre and its size.
     const away = ([x, y, w, h], [X, Y]) => Math.hypot(Math.max(0, Math.abs(x - X) - w / 2), Math.max(0, Math.abs(y - Y) - h / 2));
@@ -194,24 +194,24 @@ class MarketMap {
     const inside = ([x, y, w, h]) => x >= w / 2 && x <= width - w / 2 && y >= h / 2 && y <= height - h / 2;
     const free = ([x, y, w, h]) => taken.every(([X, Y, W, H]) => 2 * Math.abs(x - X) >= w + W || 2 * Math.abs(y - Y) >= h + H);
     const names = new Map(), pointers = [];
-    for (const {store, x, y, at, rank} of named.sort((a, b) => b.rank - a.rank || b.store.demand - a.store.demand)) {
-      if (names.has(store.position)) continue;
-      const letters = [...this.market.siteNames[store.position]], most = MarketMap.MOST_LETTERS;
+    for (const {shop, x, y, at, rank} of named.sort((a, b) => b.rank - a.rank || b.shop.demand - a.shop.demand)) {
+      if (names.has(shop.position)) continue;
+      const letters = [...this.market.siteNames[shop.position]], most = MarketMap.MOST_LETTERS;
       const text = letters.length > most ? letters.slice(0, most - 1).join("") + "…" : letters.join("");
       const w = this.ruler.measureText(text).width + 6, h = MarketMap.NAME_HEIGHT, {HIDING, MARKER_SIDE} = MarketMap;
-      const others = (some) => some.filter((other) => other.store.position !== store.position);
+      const others = (some) => some.filter((other) => other.shop.position !== shop.position);
       // A name at another site's mark would be taken for that site's.
       const isClear = (spot) => free(spot) && others(named).every((other) => away(spot, other.at) > MARKER_SIDE + 2);
       const harm = (spot) => away(spot, at) + 1000 * !isClear(spot) + 1000 * !free(spot) +
-        HIDING.store * others(stores).some((other) => away(spot, other.at) < MarketMap.OUTLET_SIDE) +
+        HIDING.shop * others(shops).some((other) => away(spot, other.at) < MarketMap.OUTLET_SIDE) +
         HIDING.client * clients.some((client) => away(spot, client) === 0);
       const [best] = MarketMap.NAME_GAPS.slice(0, rank ? undefined : 2)
         .flatMap((gap) => MarketMap.NAME_WAYS.map(([i, j]) => [at[0] + i * (gap + w / 2), at[1] + j * (gap + h / 2), w, h]))
         .filter(inside).map((spot) => ({spot, harm: harm(spot)})).sort((a, b) => a.harm - b.harm);
       if (!best || (!rank && !isClear(best.spot))) continue;
-      const [dx, dy] = [0, 1].map((axis) => best.spot[axis] - at[axis]), pixel = this.pixel(), ink = this.ink(store);
+      const [dx, dy] = [0, 1].map((axis) => best.spot[axis] - at[axis]), pixel = this.pixel(), ink = this.ink(shop);
       taken.push(best.spot);
-      names.set(store.position, {x, y, dx, dy, text, ink});
+      names.set(shop.position, {x, y, dx, dy, text, ink});
       const [toX, toY] = [[dx, w], [dy, h]].map(([offset, size]) => Math.sign(offset) * Math.max(0, Math.abs(offset) - size / 2));
       pointers.push({xs: [x, x + toX * pixel], ys: [y, y - toY * pixel / this.layout.stretch], ink});
     }

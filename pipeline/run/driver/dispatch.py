@@ -24,7 +24,7 @@ from pipeline.plan.tasks import Task
 from pipeline.run.driver.backlog import LOST, Backlog
 from pipeline.run.driver.kernels import KernelRelay
 from pipeline.run.driver.markets import Markets
-from pipeline.run.driver.teams import Seat, Teams
+from pipeline.run.driver.teams import Teammate, Teams
 from pipeline.run.identity import identity, versions
 from pipeline.run.stopping import Stopped
 from pipeline.run.worker import batches
@@ -32,7 +32,7 @@ from pipeline.run.worker.batches import BatchResult, Slot, UnfitWorker
 
 _LARGEST_BATCH = 500  # Dask's cost for each task is negligible by then, and a lost batch is rerun task by task.
 _BATCH_GROWTH = 4  # A few quick tasks say little of the next, so a batch is at most this many times the last.
-_AIMED_PART = 0.8  # Of a batch's time. Short of the worker's cut, so that few tasks travel twice.
+_AIMED_FRACTION = 0.8  # Of a batch's time. Short of the worker's cut, so that few tasks travel twice.
 _SLOTS_PER_SECOND = 100  # With that, the driver gets 125 full batches a second, and it can take about 190.
 _BATCH_SECONDS = 1.0, 20.0  # A crash loses little, and Slurm kills a job 30 s after it has asked it to end.
 _FAILED_STARTS = 5  # For each slot. So many lost workers in a row are no accident.
@@ -53,7 +53,7 @@ class _Batch:
     host: str
     address: str
     #: Once its one task has reported, or if it helps with another slot's, the task is its team's to settle.
-    seat: Seat | None = None
+    teammate: Teammate | None = None
 
 
 @dataclass
@@ -198,23 +198,23 @@ class Dispatcher:
                 if not batch.tasks:
                     break
                 if result.news:
-                    batch.seat = batch.seat or self._teams.found(batch.tasks[0], result.news)
-                    given = self._teams.exchange(batch.seat, result.news)
+                    batch.teammate = batch.teammate or self._teams.found(batch.tasks[0], result.news)
+                    given = self._teams.exchange(batch.teammate, result.news)
                 else:
                     given = pack(self._markets.of(batch.tasks[0]))
-            fitting = int(_AIMED_PART * batch_seconds(self.slots) * answered / (time.perf_counter() - began))
+            fitting = int(_AIMED_FRACTION * batch_seconds(self.slots) * answered / (time.perf_counter() - began))
             size = max(1, min(fitting, _BATCH_GROWTH * size if self._backlog.solved else 1, _LARGEST_BATCH))
 
     def _fill(self, batch: _Batch, size: int) -> None:
         if helper := self._teams.recruit(idle=not self._backlog.waiting):
-            batch.seat, batch.tasks = helper[0], [helper[1]]
+            batch.teammate, batch.tasks = helper[0], [helper[1]]
         else:
             batch.tasks = self._backlog.take(size, max(1, self.slots))
 
     async def _request(self, batch: _Batch, given: bytes | Order | None) -> bytes:
         if isinstance(given, Order):  # The solver has the task already, and the worker needs only its limits.
             return pickle.dumps(([task._replace(begin=None) for task in batch.tasks], given))
-        tasks = batch.tasks if batch.seat else self._teams.with_checkpoints(batch.tasks)
+        tasks = batch.tasks if batch.teammate else self._teams.with_checkpoints(batch.tasks)
         # Generating a large market takes seconds, in which the scheduler must go on.
         return pickle.dumps((await asyncio.to_thread(self._markets.with_hashes, tasks), given))
 
@@ -253,9 +253,9 @@ class Dispatcher:
             self._settle(self._batches[key], pickle.loads(result))
 
     def _settle(self, batch: _Batch, result: BatchResult) -> None:
-        if batch.seat:
+        if batch.teammate:
             if batch.tasks and not (result.needs_market or result.running):
-                self._teams.leave(batch.seat, result.answers.get(batch.tasks.pop().id), batch.host)
+                self._teams.leave(batch.teammate, result.answers.get(batch.tasks.pop().id), batch.host)
             return
         answered = [task for task in batch.tasks if task.id in result.answers]
         rest = [task for task in batch.tasks if task.id not in result.answers]
@@ -270,8 +270,8 @@ class Dispatcher:
 
     def _give_back(self, batch: _Batch, *, lost: bool = False) -> None:
         tasks, batch.tasks = batch.tasks, []
-        if batch.seat and tasks:
-            self._teams.leave(batch.seat, LOST if lost else None, batch.host)
+        if batch.teammate and tasks:
+            self._teams.leave(batch.teammate, LOST if lost else None, batch.host)
         elif lost:
             self._backlog.lose(tasks, batch.host)
         else:

@@ -7,7 +7,7 @@ from lfcore.sharing.ledger import Order
 from pipeline.plan.tasks import News, Task
 from pipeline.run.driver.backlog import Backlog
 from pipeline.run.driver.markets import Markets
-from pipeline.run.driver.teams import Seat, Teams
+from pipeline.run.driver.teams import Teammate, Teams
 from pipeline.run.solver.solving import MarketCache, answer
 
 
@@ -15,12 +15,12 @@ def solve_inline(backlog: Backlog, teams: Teams, markets: Markets, on_tick: Call
     cache, host = MarketCache(), socket.gethostname()
 
     def solve(task: Task) -> None:
-        seat: Seat | None = None
+        teammate: Teammate | None = None
 
         def exchange(news: News) -> Order:
-            nonlocal seat
-            seat = seat or teams.found(task, news)
-            order = teams.exchange(seat, news)
+            nonlocal teammate
+            teammate = teammate or teams.found(task, news)
+            order = teams.exchange(teammate, news)
             on_tick(1)
             return order
 
@@ -29,8 +29,8 @@ def solve_inline(backlog: Backlog, teams: Teams, markets: Markets, on_tick: Call
             sent, cache, markets.of(task), lambda runs: None, exchange
         )
         assert result is not None
-        if seat:
-            teams.leave(seat, result, host)
+        if teammate:
+            teams.leave(teammate, result, host)
         else:
             backlog.settle(task, result, host)
 

@@ -176,7 +176,7 @@ class Driver:
     async def _work(self, client: Client, endpoint: Endpoint) -> None:
         """Feed the workers until all is done or the connection is lost."""
         code = None if self._cluster.kind == "local" else identity().code
-        slot = Slot(self._run_id, 0, endpoint.memory, code, self._relay.parts)
+        slot = Slot(self._run_id, 0, endpoint.memory, code, self._relay.groups)
         dispatcher = Dispatcher(
             client, self._backlog, self._teams, self._markets, self._relay, slot, self._say, self._on_worker
         )

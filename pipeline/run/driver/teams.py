@@ -1,7 +1,7 @@
 """
 The long solves of a run. From its first report on, each has a ledger here, and a team of one or more slots.
 
-A seat is left exactly once, with an answer or without. The task goes back to the backlog only when its team is empty.
+A teammate leaves just once, with an answer or without. The task goes back to the backlog only when its team is empty.
 """
 
 import math
@@ -19,14 +19,14 @@ from pipeline.store.checkpoints import Checkpoints
 
 _SAVE_SECONDS = 8.0  # Under the pause of a solve on its own, so that each of its reports is saved.
 _PAUSE_ALONE, _PAUSE_IN_TEAM = 10.0, 0.5  # Between reports, each of which stops a solver for some milliseconds.
-_PAUSE_PER_MEMBER = 0.02  # A team sends the driver at most 50 reports a second.
+_PAUSE_PER_TEAMMATE = 0.02  # A team sends the driver at most 50 reports a second.
 _LEAST_SECONDS_LEFT = 2.0  # A helper would take about this long to get going.
-_MOST_FAILURES = 3  # A team whose members keep failing gets no more helpers.
+_MOST_FAILURES = 3  # A team whose teammates keep failing gets no more helpers.
 
 
-def pauses(most: float, members: int) -> tuple[float, float]:
+def pauses(most: float, teammates: int) -> tuple[float, float]:
     """See `Ledger`. `most` is the number of slots that the task may have."""
-    least = _PAUSE_PER_MEMBER * members
+    least = _PAUSE_PER_TEAMMATE * teammates
     return max(least, _PAUSE_ALONE if most == 1 else _PAUSE_IN_TEAM), least
 
 
@@ -37,7 +37,7 @@ class _Team:
     resumed: bool
     origin: float  # When the solve began, had it run without a break.
     progress: Progress | None = None
-    seats: set[int] = field(default_factory=lambda: {FOUNDER})
+    teammates: set[int] = field(default_factory=lambda: {FOUNDER})
     answer: tuple[Mapping[str, Any], str] | None = None  # The best so far, with its host.
     saved_at: float = -math.inf
     failures: int = 0
@@ -49,10 +49,10 @@ class _Team:
         late = (
             setting.time_limit is not None and time.monotonic() > self.origin + setting.time_limit - _LEAST_SECONDS_LEFT
         )
-        return 0 if late or self.ledger.over or self.failures >= _MOST_FAILURES else setting.slots - len(self.seats)
+        return 0 if late or self.ledger.over or self.failures >= _MOST_FAILURES else setting.slots - len(self.teammates)
 
 
-class Seat(NamedTuple):
+class Teammate(NamedTuple):
     team: _Team
     number: int
 
@@ -74,30 +74,32 @@ class Teams:
     def with_checkpoints(self, tasks: list[Task]) -> list[Task]:
         return [task._replace(begin=begin) if (begin := self._checkpoints.find(task)) else task for task in tasks]
 
-    def found(self, task: Task, news: News) -> Seat:
-        """Seat the slot that has sent a task's first report."""
+    def found(self, task: Task, news: News) -> Teammate:
+        """Found a team with the slot that has sent a task's first report."""
         begin, setting = self._checkpoints.find(task), task.point.setting
         ledger = Ledger.founded(begin, news.report, partial(pauses, setting.slots))
         team = self._teams[task.id] = _Team(task, ledger, bool(begin), time.monotonic() - news.report.state.seconds)
         if setting.slots > 1:
             self._parallel[task.id] = team
-        return Seat(team, FOUNDER)
+        return Teammate(team, FOUNDER)
 
-    def recruit(self, *, idle: bool) -> tuple[Seat, Task] | None:
-        """Seat a helper in the smallest team with room. A team of `auto` takes only a slot that would be idle."""
+    def recruit(self, *, idle: bool) -> tuple[Teammate, Task] | None:
+        """Add a helper to the smallest team with room. A team of `auto` takes only a slot that would be idle."""
         wanting = [
             team for team in self._parallel.values() if team.vacancies > 0 and (idle or team.vacancies < math.inf)
         ]
-        team = min((team for team in wanting if team.ledger.room > 0), key=lambda team: len(team.seats), default=None)
+        team = min(
+            (team for team in wanting if team.ledger.room > 0), key=lambda team: len(team.teammates), default=None
+        )
         if team is None:
             return None
         number, begin = team.ledger.join()
-        team.seats.add(number)
-        return Seat(team, number), team.task._replace(begin=begin, member=number)
+        team.teammates.add(number)
+        return Teammate(team, number), team.task._replace(begin=begin, teammate=number)
 
-    def exchange(self, seat: Seat, news: News) -> Order:
-        team = seat.team
-        order = team.ledger.exchange(seat.number, news.report)
+    def exchange(self, teammate: Teammate, news: News) -> Order:
+        team = teammate.team
+        order = team.ledger.exchange(teammate.number, news.report)
         if not team.settled:
             team.progress = news.progress or team.progress
             self._backlog.forgive(team.task)
@@ -105,16 +107,16 @@ class Teams:
                 self._save(team)
         return order
 
-    def leave(self, seat: Seat, answer: Answer | None, host: str) -> None:
-        """Take back the seat's parts. With no answer, nobody is to blame."""
-        team = seat.team
-        team.ledger.leave(seat.number)
-        team.seats.remove(seat.number)
+    def leave(self, teammate: Teammate, answer: Answer | None, host: str) -> None:
+        """Take back the teammate's subtrees. With no answer, nobody is to blame."""
+        team = teammate.team
+        team.ledger.leave(teammate.number)
+        team.teammates.remove(teammate.number)
         if isinstance(answer, Failure):
             team.failures += answer is not LOST
         elif answer is not None and (team.answer is None or answer["gap"] <= team.answer[0]["gap"]):
             team.answer, team.ledger.over = (answer, host), True
-        if team.settled or (team.seats and not (team.answer and team.answer[0]["status"] == "optimal")):
+        if team.settled or (team.teammates and not (team.answer and team.answer[0]["status"] == "optimal")):
             return
         team.settled = team.ledger.over = True
         del self._teams[team.task.id]

@@ -13,7 +13,7 @@ _WORTH_KEEPING = 0.4  # Seconds. A solve that runs out of time sooner is as quic
 
 
 class Reporter:
-    """Gives `solve_leader` its options, and then tells what the earlier sittings and the other members add to a row."""
+    """Gives `solve_leader` its options, and then tells what the earlier calls and the other teammates add to a row."""
 
     def __init__(self, task: Task, exchange: Callable[[News], Order]) -> None:
         self._task, self._send = task, exchange
@@ -31,7 +31,7 @@ class Reporter:
         if not task.point.setting.is_shareable:
             return {}
         pause = _FIRST_REPORT_ALONE if task.point.setting.slots == 1 else _FIRST_REPORT_IN_TEAM
-        link = Link(self._exchange, pause, task.begin, task.member, least_seconds=_WORTH_KEEPING)
+        link = Link(self._exchange, pause, task.begin, task.teammate, least_seconds=_WORTH_KEEPING)
         return {"checkpoint": link, "progress": self._note}
 
     def columns(self, wall_seconds: float, cpu_seconds: float) -> dict[str, Any]:

@@ -13,13 +13,13 @@ from typing import Any
 
 import lfcore
 from lfcore import InputError, Market, Solution
-from lfcore.arguments import make_game
 from lfcore.generators import generate
-from lfcore.objectives import OBJECTIVES
-from lfcore.placements import place_leader
+from lfcore.model.objectives import OBJECTIVES
+from lfcore.model.tolerance import TOLERANCE
 from lfcore.sharing.ledger import FOUNDER, Order
 from lfcore.solve import prepare
-from lfcore.tolerance import TOLERANCE
+from lfcore.solving.arguments import make_game
+from lfcore.solving.placements import place_leader
 from pipeline.plan.packing import content_id
 from pipeline.plan.tasks import Answer, Failure, News, Task
 from pipeline.plan.units import priced, unit_costs
@@ -126,7 +126,7 @@ def _solve(task: Task, market: Market, on_clock: Callable[[bool], None], reporte
         "follower_spent": solution.follower_spent / follower_unit,
     }
     row = _columns(solution) | reporter.columns(**times) | spent
-    if task.member == FOUNDER:
+    if task.teammate == FOUNDER:
         row |= planning_columns(solution, task.point, leader_unit, follower_unit)
     trace = _trace(solution, row["wall_seconds"])
     # Our own methods watch the clock, and may take a moment past the limit to hand in what they had by then.

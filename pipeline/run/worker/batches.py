@@ -30,7 +30,7 @@ class Slot(NamedTuple):
     memory: int | None
     #: The hash of the code that the solver process must run; None on the driver's own installation.
     code: str | None
-    #: The parts of the compiled search that a solver process loads as it starts.
+    #: The groups of kernels that a solver process loads as it starts.
     kernels: frozenset[str]
 
 

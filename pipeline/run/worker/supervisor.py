@@ -13,8 +13,8 @@ from typing import Any
 
 from dask.utils import format_bytes
 
-from lfcore.child_process import ChildProcess, Exit
 from lfcore.sharing.ledger import Order
+from lfcore.solving.child_process import ChildProcess, Exit
 from pipeline.plan.tasks import Answer, Failure, News, Task
 
 _TICK_SECONDS = 0.1  # Between checks of time and memory: a solve allocates little in so short a while.

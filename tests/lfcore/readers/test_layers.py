@@ -99,7 +99,7 @@ def test_one_of_several_layers_is_chosen_by_name(read, refusal, towns, tmp_path)
 def test_a_layer_that_is_cut_short_or_too_large_is_refused(refusal, towns, saved, monkeypatch, kind):
     path = saved(towns, kind)
     with monkeypatch.context() as patch:
-        patch.setattr("lfcore.readers.places.MAX_POINTS", 2)
+        patch.setattr("lfcore.readers.places.reading.MAX_POINTS", 2)
         assert "size limit" in refusal(path)
     path.write_bytes(path.read_bytes()[:150])
     assert str(path) in refusal(path)

@@ -50,8 +50,10 @@ def test_costs_beyond_single_precision_give_the_optimum_and_no_warning():
 
 
 def test_a_follower_of_every_site_is_added_up_once_and_not_for_each_use(monkeypatch):
-    sizes, joint_pull = [], lfcore.game._joint_pull
-    monkeypatch.setattr(lfcore.game, "_joint_pull", lambda *given: sizes.append(len(given[-1])) or joint_pull(*given))
+    sizes, joint_pull = [], lfcore.model.game._joint_pull
+    monkeypatch.setattr(
+        lfcore.model.game, "_joint_pull", lambda *given: sizes.append(len(given[-1])) or joint_pull(*given)
+    )
     market, rule = lfcore.generate("uniform", 200, seed=1), lfcore.Proportional(outside=1)
     warm_up()
     sizes.clear()

@@ -8,10 +8,10 @@ import pytest
 from hypothesis import given
 
 import lfcore
-from lfcore.enumeration import is_small, maximal_sets
 from lfcore.search import warmup
 from lfcore.search.kernel import cache
 from lfcore.solve import make_game
+from lfcore.solving.enumeration import is_small, maximal_sets
 from tests.strategies import budgets, markets
 
 
@@ -73,7 +73,7 @@ def test_the_size_that_auto_goes_by_is_never_below_the_number_of_sets(market, bu
     game = make_game(market, budget, budget)
     sets = len(list(maximal_sets(game.follower)))
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("lfcore.enumeration._SMALL_SETS", sets - 1)
+        patch.setattr("lfcore.solving.enumeration._SMALL_SETS", sets - 1)
         assert not is_small(game, "follower")
 
 

@@ -6,9 +6,9 @@ import pytest
 
 import lfcore
 from lfcore import InputError
-from lfcore.catalogue import method_names
 from lfcore.generators import FAMILIES, generate
 from lfcore.rules import RULES
+from lfcore.solving.catalogue import method_names
 from pipeline.config.arguments import parse
 from pipeline.config.compose import load_config
 from pipeline.plan.expand import make_plan

@@ -110,11 +110,11 @@ def on_screen(page, point):
 
 
 def assert_shown(page, row):
-    stores = sorted((NAMES[int(site)], firm) for firm in ("leader", "follower") for site in row[f"{firm}_sites"])
-    drawn = layer(page, "stores")
-    assert sorted(zip(drawn["name"], drawn["firm"], strict=True)) == stores
+    shops = sorted((NAMES[int(site)], firm) for firm in ("leader", "follower") for site in row[f"{firm}_sites"])
+    drawn = layer(page, "shops")
+    assert sorted(zip(drawn["name"], drawn["firm"], strict=True)) == shops
     listed = [line.locator("td").all_text_contents() for line in page.locator("#explorer-table tbody tr").all()]
-    assert sorted((name, firm.split()[-1]) for name, firm, *_ in listed) == stores
+    assert sorted((name, firm.split()[-1]) for name, firm, *_ in listed) == shops
     assert sum(float(cells[2]) for cells in listed if "leader" in cells[1]) == row["leader_demand"]
     expect(page.locator("#explorer-totals")).to_contain_text(f"Leader {row['leader_share']:.1%}")
 

@@ -33,7 +33,7 @@ def publish(path, rows=ROWS):
     write_report(write_folder(path, rows, markets=[STREET]))
     page = (path / "report/index.html").read_text(encoding="utf-8")
     data = re.search(r'id="explorer-data">(.*?)</script>', page)
-    return page, json.loads(data[1])["atlases"][0]["views"] if data else []
+    return page, json.loads(data[1])["galleries"][0]["views"] if data else []
 
 
 def test_each_solution_on_the_map_has_its_tables_and_geojson_beside_the_page(tmp_path):

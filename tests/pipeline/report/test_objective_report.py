@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import lfcore
-from lfcore.objectives import OBJECTIVES
+from lfcore.model.objectives import OBJECTIVES
 from pipeline import load_solution
 from pipeline.report import summarize, write_report
 from pipeline.report.audit import audit

@@ -15,7 +15,7 @@ BUDGETS = "grid.leader_budgets=[50]", "grid.follower_budgets=[50]"
 @pytest.mark.parametrize(
     ("keys", "needed", "spared"),
     [
-        (["instance.n_clients=8"], set(), set(warmup.PARTS)),
+        (["instance.n_clients=8"], set(), set(warmup.GROUPS)),
         (["instance.n_clients=40"], {"gains", "location"}, {"linear", "logit"}),
         (["instance.n_clients=8", "solver.methods=[search]", "rule=continuous"], {"gains", "linear"}, {"logit"}),
         (["instance.n_clients=40", "grid.problems=[follower]", "rule=proportional"], {"logit"}, {"gains"}),
@@ -23,9 +23,9 @@ BUDGETS = "grid.leader_budgets=[50]", "grid.follower_budgets=[50]"
 )
 def test_a_sweep_compiles_only_what_its_tasks_need(keys, needed, spared):
     plan = make_plan(load_config(parse([*BUDGETS, *keys])))
-    parts = needed_kernels(plan.tasks.values(), plan.markets)
-    assert needed <= parts
-    assert not spared & parts
+    groups = needed_kernels(plan.tasks.values(), plan.markets)
+    assert needed <= groups
+    assert not spared & groups
 
 
 def test_each_kind_of_processor_compiles_once_and_a_lost_worker_holds_up_no_other():
@@ -37,7 +37,7 @@ def test_each_kind_of_processor_compiles_once_and_a_lost_worker_holds_up_no_othe
             cache.kind: lambda: kind,
             cache.export: files.copy,
             cache.install: files.update,
-            warmup.uncompiled: lambda parts: not files,
+            warmup.uncompiled: lambda groups: not files,
         }
 
         async def call(function, *arguments):

@@ -49,7 +49,7 @@ def stopped(sweep, monkeypatch):
     return path
 
 
-def test_a_stopped_solve_goes_on_and_its_row_counts_both_parts(sweep, stopped, value):
+def test_a_stopped_solve_goes_on_and_its_row_counts_both_subtrees(sweep, stopped, value):
     assert command(sweep) == 0
     (row,) = sweep.rows().itertuples()
     assert (row.status, row.value, row.resumed, row.workers) == ("optimal", value, True, 1)
@@ -75,7 +75,7 @@ def test_a_higher_limit_goes_on_from_a_lower_one_but_not_the_reverse(sweep):
     assert rows["gap"][1.1] <= rows["gap"][0.7]
 
 
-def test_workers_share_a_solve_and_a_killed_one_loses_no_part(sweep, monkeypatch):
+def test_workers_share_a_solve_and_a_killed_one_loses_no_subtree(sweep, monkeypatch):
     def kill_one_then_stop(self, seat, news, exchange=teams.Teams.exchange):
         order = exchange(self, seat, news)
         numbers.append(seat.number)
@@ -93,7 +93,7 @@ def test_workers_share_a_solve_and_a_killed_one_loses_no_part(sweep, monkeypatch
     (path,) = (sweep.output / "checkpoints").iterdir()
     state = Unfinished.from_bytes(path.read_bytes(), path)
     assert state.workers == 2
-    assert state.fronts["GainProof"].parts
+    assert state.fronts["GainProof"].subtrees
     assert command(sweep, f"solver.time_limit={state.seconds + 0.1}", sites=20) == 0
     (row,) = sweep.rows().itertuples()
     assert (row.status, row.workers, row.resumed) == ("time_limit", 2, True)

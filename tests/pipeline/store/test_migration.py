@@ -7,7 +7,7 @@ import pytest
 
 from pipeline import load_results
 from pipeline.store import migration
-from pipeline.store.folder import parts
+from pipeline.store.folder import files_in
 from pipeline.store.schema import OLDER, RESULTS, same_as
 from tests.pipeline.harness import snapshot
 
@@ -22,7 +22,7 @@ def original(sweep, monkeypatch):
     rows = sweep.rows()
     for name, value in LATER.items():
         monkeypatch.setitem(OLDER, name, value)
-    for path in [*parts(sweep.output / "results"), *parts(sweep.output / "failures")]:
+    for path in [*files_in(sweep.output / "results"), *files_in(sweep.output / "failures")]:
         table = pq.read_table(path)
         table = table.select([name for name in table.column_names if name not in LATER])
         pq.write_table(table.replace_schema_metadata({"leader_follower_format": "1"}), path)
@@ -62,7 +62,7 @@ def test_a_migration_that_is_cut_short_shows_no_false_value_and_goes_on(sweep, o
 
 
 def test_a_later_releases_column_is_kept(sweep, original):
-    path = parts(sweep.output / "results")[-1]
+    path = files_in(sweep.output / "results")[-1]
     table = pq.read_table(path)
     pq.write_table(table.append_column("later", pa.repeat(7, table.num_rows)), path)
     assert sweep.run(tasks=5) == 0

@@ -1,6 +1,6 @@
 import pytest
 
-from pipeline.store.folder import load_market, parts
+from pipeline.store.folder import files_in, load_market
 from tests.pipeline.harness import TOWNS, snapshot
 
 
@@ -56,7 +56,7 @@ def test_a_dry_run_writes_nothing_and_predicts_what_runs(sweep):
     assert not sweep.output.exists()
     sweep.run(tasks=2)
     sweep.run(tasks=4)
-    parts(sweep.output / "results")[1].write_bytes(b"")
+    files_in(sweep.output / "results")[1].write_bytes(b"")
     before = snapshot(sweep.output)
     sweep.run("dry_run=true", tasks=5)
     predicted = [budget for budget in range(1, 6) if f"R={budget}," in sweep.text]
@@ -74,7 +74,7 @@ def flip_a_bit(data):
 def test_a_damaged_file_is_set_aside_and_only_its_tasks_are_solved_again(sweep, damage):
     sweep.run(tasks=4)
     sweep.run(tasks=6)
-    _, broken, intact = parts(sweep.output / "results")
+    _, broken, intact = files_in(sweep.output / "results")
     broken.write_bytes(damage(broken.read_bytes()))
     kept = intact.read_bytes()
     assert sweep.run(tasks=6) == 0

@@ -19,7 +19,7 @@ from lfcore.generators import generate
 from pipeline import load_results
 from pipeline.report import write_report
 from pipeline.store import atomic, lock, rows, writing
-from pipeline.store.folder import Folder, load_market, parts
+from pipeline.store.folder import Folder, files_in, load_market
 from pipeline.store.lock import locked, report_locked
 from pipeline.store.repeats import redundant
 from pipeline.store.schema import RESULTS
@@ -55,7 +55,7 @@ def test_no_file_changes_under_a_reader_and_each_row_is_found_once(folder, monke
         assert pd.read_parquet(folder.results).task_id.is_unique
         assert len(load_results(folder.path)) >= stored
     assert len(pd.read_parquet(folder.results)) == 100
-    assert len(parts(folder.results)) < 25
+    assert len(files_in(folder.results)) < 25
 
 
 def test_a_week_of_steady_rows_makes_files_in_the_hundreds():
@@ -68,7 +68,7 @@ def test_a_week_of_steady_rows_makes_files_in_the_hundreds():
 
 def test_rows_that_a_killed_driver_had_not_moved_are_read_and_not_solved_again(sweep):
     sweep.run(tasks=3)
-    last = parts(sweep.output / "results")[-1]
+    last = files_in(sweep.output / "results")[-1]
     last.rename(sweep.output / "incoming" / "results" / last.name)
     assert len(load_results(sweep.output)) == 3
     assert sweep.run(tasks=3) == 0
@@ -182,7 +182,7 @@ def test_equal_tasks_that_agree_count_once_and_the_next_run_sets_the_repeats_asi
 
 
 def test_equal_tasks_that_disagree_are_all_kept(sweep, merged):
-    path = parts(sweep.output / "results")[-1]
+    path = files_in(sweep.output / "results")[-1]
     table = pq.read_table(path)
     for name in ("lower_bound", "upper_bound"):
         table = table.set_column(table.column_names.index(name), name, pa.repeat(17.5, table.num_rows))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lfcore.game import Game
+from lfcore.model.game import Game
 
 
 def copy_bound(game: Game) -> float:

@@ -1,7 +1,7 @@
 """
 A lower bound that stays useful on markets far too large to prove.
 
-The best reply captures at least the mean of any lottery of affordable replies. Under a rule that is not additive, what
+The best reply takes at least the mean of any lottery of affordable replies. Under a rule that is not additive, what
 a leader keeps from a fixed lottery is a facility location objective, which `lagrange` bounds. Thousands of replies then
 cost one table, where the proofs would carry each of them apart.
 
@@ -12,8 +12,8 @@ the linear programme over all replies.
 
 import numpy as np
 
-from lfcore.arrays import Floats, Ints
 from lfcore.method import Deadline
+from lfcore.model.arrays import Floats, Ints
 from lfcore.search.follower import lagrange
 from lfcore.search.follower.swaps import Swaps, climb
 from lfcore.search.kernel.compiler import inline, kernel
@@ -41,14 +41,17 @@ _FIRST_LEVEL = 0.6  # The best multipliers lie somewhat below what the leader ke
 
 
 def lottery_bound(model: Model, deadline: Deadline, work: float, seed: int, to_beat: float = 0.0) -> float:
-    """Return a capture that no leader can get below, up to rounding. It rises with the time or work allowed."""
+    """Return a loss that no leader can get below, up to rounding. It rises with the time or work allowed."""
     # On sums of utilities the linear proof has the better bound, if it has any.
     if deadline.passed or not len(model.leader.cost) or (model.curve[:2] == (RATIO, True) and to_beat > 0):
         return 0.0
-    play, until = _Play(_by_best_sites(model) if model.curve.additive else model, seed), deadline.part(_PLAY_TIME)
+    play, until = (
+        _Play(_by_best_sites(model) if model.curve.additive else model, seed),
+        deadline.at_fraction(_PLAY_TIME),
+    )
     while not play.turns or (play.turns < _MAX_TURNS and play.work < work and not until.passed):
         play.take_turn()
-        if play.turns > _FRESH_TURNS and play.mean_capture < to_beat:
+        if play.turns > _FRESH_TURNS and play.mean_loss < to_beat:
             return 0.0
     return float(model.demand.sum() - _most_kept(play, deadline))
 
@@ -75,7 +78,7 @@ class _Play:
     """Later turns are better, and each weighs as much as its number."""
 
     def __init__(self, model: Model, seed: int) -> None:
-        self.model, self.turns, self.work, self.mean_capture = model, 0, 0, 0.0
+        self.model, self.turns, self.work, self.mean_loss = model, 0, 0, 0.0
         leader, follower = model.leader, model.follower
         #: What each of the leader's sites, and its given ones, would keep of each client, summed over the replies.
         self.table, self.floor = np.zeros(leader.rows.shape), np.zeros(len(model.demand))
@@ -101,7 +104,7 @@ class _Play:
         _add_kept(model.curve, self.turns * model.demand, rival, model.leader.given[None], self.floor[None])
         lost = _add_gains(model, self._fractions, rival, gain)
         mean = gain @ self._fractions
-        self.mean_capture += (lost - mean - self.mean_capture) * 2 / (self.turns + 1)
+        self.mean_loss += (lost - mean - self.mean_loss) * 2 / (self.turns + 1)
         if mean > 0:
             step = _STEP / np.sqrt(self.turns) * gain / model.leader.cost * model.leader.limit / mean
             self._spend(np.maximum(self._fractions, _LEAST_FRACTION) * np.exp(np.minimum(step, _LONGEST_STEP)))
@@ -140,7 +143,7 @@ def _most_kept(play: _Play, deadline: Deadline) -> float:
     choice = lagrange.Choice(lists, table, np.arange(len(table)), side.cost, side.limit, play.floor)
     if play.taken.any():
         choice, demand = _with_own_clients(choice, play.taken), np.append(demand, np.zeros(len(table)))
-    goal = weight * (demand.sum() - play.mean_capture)
+    goal = weight * (demand.sum() - play.mean_loss)
     dual = lagrange.Dual.at(_FIRST_LEVEL * goal * demand / demand.sum(), len(table))
     pace, least = lagrange.FIRST_PACE, np.inf
     for _ in range(_PASSES):
@@ -195,8 +198,8 @@ def _list_values(model: Model, lists: Lists, fractions: Floats, shift: float, ca
 
 @kernel
 def _add_gains(model: Model, fractions: Floats, rival: Floats, gain: Floats) -> float:
-    """Add what each site keeps beyond the last one that each client needs. Return the capture from those last ones."""
-    lists, captured = model.leader.lists, 0.0
+    """Add what each site keeps beyond the last one that each client needs. Return the loss from those last ones."""
+    lists, total = model.leader.lists, 0.0
     for client in range(len(rival)):
         last, end, opened = lists.start[client], lists.start[client + 1], 0.0
         while last < end and opened + fractions[lists.site[last]] < 1:
@@ -206,8 +209,8 @@ def _add_gains(model: Model, fractions: Floats, rival: Floats, gain: Floats) -> 
         for entry in range(lists.start[client], last):
             kept = lost - part(model.curve, lists.value[entry], rival[client])
             gain[lists.site[entry]] += model.demand[client] * kept
-        captured += model.demand[client] * lost
-    return captured
+        total += model.demand[client] * lost
+    return total
 
 
 @inline

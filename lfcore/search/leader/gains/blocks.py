@@ -1,7 +1,7 @@
 """
 What each reply leaves the leader to do, and what each site does about it, for a block of 32 replies at once.
 
-A reply's *need* is its capture beyond the target. A site's *gain* is what it takes off that capture. What the leader
+A reply's *need* is the loss to it beyond the target. A site's *gain* is what it takes off that loss. What the leader
 holds is submodular in its sites, so a set of sites meets the need only if their gains add up to it.
 
 Needs and gains are in units of 1/`scale`, in single precision. Gains are rounded up and needs down, so rounding can
@@ -13,13 +13,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lfcore.arrays import Floats, Ints
+from lfcore.model.arrays import Floats, Ints
 from lfcore.search.kernel.compiler import inline, inner
 from lfcore.search.kernel.curve import BY_RATIO, ELASTIC_RANK, RANK, RATIO, Curve, elastic_rank_part, join, part
-from lfcore.search.kernel.lanes import WIDTH, Rows, any_less, if_less, least, load, store
+from lfcore.search.kernel.lanes import WIDTH, Rows, any_less, if_less, least, load, put
 from lfcore.search.kernel.lists import Lists
 from lfcore.search.kernel.precision import Precision
-from lfcore.search.leader.model import Model, capture
+from lfcore.search.leader.model import Model, loss_to
 
 _EXACT = 2.0**23
 
@@ -58,7 +58,7 @@ def fill(
     for lane in range(block.known, WIDTH):
         block.need[0, lane] = 0
     for lane in range(block.known, len(rows)):
-        need = (capture(model.curve, model.demand, leader, replies[rows[lane]]) - target) * units.scale
+        need = (loss_to(model.curve, model.demand, leader, replies[rows[lane]]) - target) * units.scale
         if need > 0:
             block.need[0, lane] = math.ceil(need) if model.curve.kind == RANK else max(1e-9, need)
     if model.curve.kind == RANK:
@@ -70,13 +70,13 @@ def fill(
 @inner
 def _fill_ranks(weight: Floats, replies: Floats, rows: Ints, lists: Lists, leader: Floats, block: Block) -> None:
     for client in range(0 if block.known else len(weight)):
-        store(block.rival, client, -np.inf)
+        put(block.rival, client, -np.inf)
     for lane in range(block.known, len(rows)):
         reply = replies[rows[lane]]
         for client in range(len(weight)):
             block.rival[client, lane] = reply[client]
     for site in range(len(block.gain)):
-        store(block.gain, site, 0)
+        put(block.gain, site, 0)
     for client in range(len(weight)):
         rival = load(block.rival, client)
         if any_less(leader[client], rival):
@@ -91,7 +91,7 @@ def _credit(lists: Lists, client: int, rival: Rows, weight: float, gain: Rows) -
         if lists.value[entry] < weakest:
             break
         old = load(gain, lists.site[entry])
-        store(gain, lists.site[entry], if_less(lists.value[entry], rival, old, old + weight))
+        put(gain, lists.site[entry], if_less(lists.value[entry], rival, old, old + weight))
 
 
 @inner

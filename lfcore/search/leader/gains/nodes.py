@@ -7,10 +7,10 @@ pruning rules and their reasons. The stack is explicit, so that Python can run t
 
 import numpy as np
 
-from lfcore.arrays import Ints
+from lfcore.model.arrays import Ints
 from lfcore.search.kernel.compiler import inline, inner, kernel
 from lfcore.search.kernel.curve import RANK
-from lfcore.search.kernel.lanes import WIDTH, load, store
+from lfcore.search.kernel.lanes import WIDTH, load, put
 from lfcore.search.leader.gains.blocks import discount
 from lfcore.search.leader.gains.pruning import MIXED_BLOCKS, Scratch, mix, order_branches, screen, set_shares
 from lfcore.search.leader.gains.stack import (
@@ -137,10 +137,10 @@ def _descend(model: Model, pool: Pool, stack: Stack, workspace: Workspace, depth
     parent, child = stack.node[depth - 1], stack.node[depth]
     for block in range(blocks_for(parent.lanes)):
         old, gain = stack.gain[depth - 1, block], stack.gain[depth, block]
-        store(stack.need[depth], block, load(stack.need[depth - 1], block) - load(old, parent.site))
-        store(stack.weight[depth], block, load(stack.weight[depth - 1], block))
+        put(stack.need[depth], block, load(stack.need[depth - 1], block) - load(old, parent.site))
+        put(stack.weight[depth], block, load(stack.weight[depth - 1], block))
         for site in stack.free[depth, : child.free]:
-            store(gain, site, load(old, site))
+            put(gain, site, load(old, site))
         # Gains only fall as sites open, so the parent's are valid. An all-or-nothing rule can afford exact ones.
         if model.curve.kind == RANK and child.free:
             before, after, lists = stack.strength[depth - 1], stack.strength[depth], lists_at(stack, depth - 1)

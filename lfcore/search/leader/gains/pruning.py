@@ -15,10 +15,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lfcore.arrays import Floats, Ints
+from lfcore.model.arrays import Floats, Ints
 from lfcore.search.kernel.compiler import inline, inner
 from lfcore.search.kernel.knapsack import Knapsack, pack
-from lfcore.search.kernel.lanes import Rows, any_less, if_less, lane_rows, larger, load, smaller, spread, store, total
+from lfcore.search.kernel.lanes import Rows, any_less, if_less, lane_rows, larger, load, put, smaller, spread, total
 
 MIXED_BLOCKS = 4  # The tightest replies lie first, and the others would get no weight.
 _ITERATIONS = 14  # Few are enough, as a child starts from its parent's weights.
@@ -84,13 +84,13 @@ def screen(gain: Rows, needs: Rows, free: Ints, scratch: Scratch, fit: int, note
     need, share, top = load(needs, 0), scratch.share, scratch.top
     per_need, width = _per_need(need), spread(0)
     for place in range(fit + 1):
-        store(top, place, 0)
+        put(top, place, 0)
     for place in range(len(free)):
         density = smaller(load(gain, free[place]) * per_need, 1) * (1 / max(share[place], 1e-6))
         width = if_less(density, 0.9999, width, width + 1)
         for higher in range(fit):
             old = load(top, higher)
-            store(top, higher, larger(old, density))
+            put(top, higher, larger(old, density))
             density = smaller(old, density)
     bound = price = load(top, max(0, fit - 1))
     for place in range(len(free)):
@@ -100,8 +100,8 @@ def screen(gain: Rows, needs: Rows, free: Ints, scratch: Scratch, fit: int, note
     spare = bound * (2 - _enough(len(free))) - 1
     if any_less(spare, 0):
         return -1
-    store(notes, 0, bound)
-    store(notes, 1, width)
+    put(notes, 0, bound)
+    put(notes, 1, width)
     count = 0
     for place in range(len(free)):
         site, weight = free[place], share[place]
@@ -133,7 +133,7 @@ def _reweigh(
                 + load(scratch.met, scratch.knapsack.item[place] * blocks + block) * scratch.knapsack.amount[place]
             )
         slope = load(scratch.slope, block) * memory + surplus * (1 - memory)
-        store(scratch.slope, block, slope)
+        put(scratch.slope, block, slope)
         weighted = weighted + if_less(0, load(weights, block), 1, 0)
         slopes = slopes + if_less(0, load(weights, block), slope, 0)
     # Measured from the mean of the weighted replies, some weight always grows, so they never all vanish.
@@ -141,11 +141,11 @@ def _reweigh(
     for block in range(blocks):
         slope = if_less(0, load(needs, block), load(scratch.slope, block) - mean, 0)
         slope = if_less(0, load(weights, block), slope, smaller(slope, 0))
-        store(scratch.slope, MIXED_BLOCKS + block, slope)
+        put(scratch.slope, MIXED_BLOCKS + block, slope)
         norm = norm + slope * slope
     length, mass = excess / total(norm), spread(0)
     for block in range(blocks):
-        store(weights, block, larger(load(weights, block) - load(scratch.slope, MIXED_BLOCKS + block) * length, 0))
+        put(weights, block, larger(load(weights, block) - load(scratch.slope, MIXED_BLOCKS + block) * length, 0))
         mass = mass + load(weights, block)
     return total(mass)
 
@@ -157,9 +157,9 @@ def _start_mix(gains: Rows, needs: Rows, weights: Rows, free: Ints, scratch: Scr
     for block in range(blocks):
         per_need = _per_need(load(needs, block))
         for place in range(len(free)):
-            store(scratch.met, place * blocks + block, smaller(load(gains[block], free[place]) * per_need, 1))
-        store(weights, block, if_less(0, per_need, load(weights, block) + 1e-6, 0))
-        store(scratch.slope, block, 0)
+            put(scratch.met, place * blocks + block, smaller(load(gains[block], free[place]) * per_need, 1))
+        put(weights, block, if_less(0, per_need, load(weights, block) + 1e-6, 0))
+        put(scratch.slope, block, 0)
         mass = mass + load(weights, block)
     return total(mass)
 
@@ -180,7 +180,7 @@ def mix(gains: Rows, needs: Rows, weights: Rows, free: Ints, scratch: Scratch) -
         if not mass > 1e-7:
             break
         for block in range(blocks):
-            store(weights, block, load(weights, block) * (1 / mass))
+            put(weights, block, load(weights, block) * (1 / mass))
         _score_sites(scratch.met, weights, blocks, scratch.score, count)
         size, bound, price = pack(scratch.score, scratch.share, count, 1.0, scratch.knapsack)
         if bound < enough:

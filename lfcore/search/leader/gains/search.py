@@ -4,14 +4,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lfcore.arrays import Ints
 from lfcore.method import Deadline
+from lfcore.model.arrays import Ints
 from lfcore.search.kernel.budget import NO_SITES
 from lfcore.search.leader.gains import nodes
 from lfcore.search.leader.gains.blocks import Units
 from lfcore.search.leader.gains.stack import INHERITED, Stack, Workspace
 from lfcore.search.leader.incumbent import CALL, Incumbent
-from lfcore.sharing.unfinished import Part, pack_sites
+from lfcore.sharing.unfinished import Subtree, pack_sites
 
 _SLICE = 3_000_000  # Work in one call: some milliseconds.
 
@@ -44,14 +44,19 @@ class GainSearch:
         """Those of the current node."""
         return np.concatenate((self._fixed, self.path))
 
+    @property
+    def ruled_out(self) -> float:
+        """The fraction of all sites that the root has done with."""
+        return 1 - self._stack.node["free"][0] / max(1, len(self.incumbent.budget.cost))
+
     def open_depths(self) -> Ints:
         """Return the depths of the nodes on the path that have leaders left, beside those of the next node."""
         return np.flatnonzero(self._stack.node["branches"][: self._stack.run["depth"][0] + 1])
 
-    def part_at(self, depth: int) -> Part:
+    def subtree_at(self, depth: int) -> Subtree:
         """A child's site is taken from its parent's free ones, so what is left of a node is a node like any other."""
         free = self._stack.free[depth, : self._stack.node["free"][depth]]
-        return Part(tuple(self.sites[: len(self._fixed) + depth].tolist()), pack_sites(free))
+        return Subtree(tuple(self.sites[: len(self._fixed) + depth].tolist()), pack_sites(free))
 
     def close(self, depths: Ints) -> None:
         self._stack.node["branches"][depths] = 0

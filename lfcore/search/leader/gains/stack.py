@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lfcore.arrays import Floats, Ints, Mask
+from lfcore.model.arrays import Floats, Ints, Mask
 from lfcore.search.kernel.compiler import inline, inner
 from lfcore.search.kernel.curve import RANK
-from lfcore.search.kernel.lanes import WIDTH, Rows, lane_rows, store
+from lfcore.search.kernel.lanes import WIDTH, Rows, lane_rows, put
 from lfcore.search.kernel.lists import Lists, narrow
 from lfcore.search.leader.gains.blocks import Block, Units, fill
 from lfcore.search.leader.gains.pruning import Scratch
@@ -184,7 +184,7 @@ def keep_tightest(stack: Stack, sorter: Sorter, source: int, depth: int, most: i
         tally[bucket + 1] += tally[bucket]
     kept = stack.node[depth].lanes = min(most, tally[_BUCKETS])
     for block in range(stack.weight.shape[1]):
-        store(stack.weight[depth], block, 0)
+        put(stack.weight[depth], block, 0)
     for lane in range(lanes):
         place = tally[sorter.bucket[lane]]
         tally[sorter.bucket[lane]] += 1

@@ -8,7 +8,7 @@ two best sites for a client can gain more than the sum of taking each. So the re
 of the client's loss. A set that leaves that site alone meets the same rival as before, and the usual gains hold.
 """
 
-from lfcore.arrays import Floats, Ints
+from lfcore.model.arrays import Floats, Ints
 from lfcore.search.kernel.compiler import inner
 from lfcore.search.kernel.curve import join, part
 from lfcore.search.kernel.lanes import Rows

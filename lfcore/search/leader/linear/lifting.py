@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lfcore.arrays import Floats, Ints
+from lfcore.model.arrays import Floats, Ints
 from lfcore.search.follower.lagrange import blend
 from lfcore.search.follower.tangents import (
     TINY,
@@ -40,10 +40,10 @@ class Rivals(NamedTuple):
     exposed: Ints  # Replies × their sites: the place among the free ones at which the leader can take each, or −1.
     centre: Floats
     weight: Floats
-    capture: Floats  # From the fractional leader.
+    loss: Floats  # From the fractional leader.
     ones: Floats
     bonus: Floats  # As `exposed`: what taking the site gains beyond its usual gain.
-    stake: Floats  # With `leader`, by client: a reply of utility B captures about Σ stake·B / (leader + B).
+    stake: Floats  # With `leader`, by client: a reply of utility B takes about Σ stake·B / (leader + B).
     leader: Floats
 
     @classmethod
@@ -99,27 +99,27 @@ def _set_bonus(choice: Choice, floor: Floats, rivals: Rivals, room: Tangents, re
 
 
 @inner
-def _capture(choice: Choice, floor: Floats, rivals: Rivals, room: Tangents, reply: int) -> float:
-    row, capture = rivals.strength[reply], 0.0
+def _loss(choice: Choice, floor: Floats, rivals: Rivals, room: Tangents, reply: int) -> float:
+    row, loss = rivals.strength[reply], 0.0
     for client in range(len(row)):
-        capture += rivals.stake[client] * (row[client] / (rivals.leader[client] + row[client]))
+        loss += rivals.stake[client] * (row[client] / (rivals.leader[client] + row[client]))
     for slot in range(rivals.exposed.shape[1]):
         place = rivals.exposed[reply, slot]
         if place >= 0 and room.usage[place] > 0:
             _set_bonus(choice, floor, rivals, room, reply, slot)
-            capture -= room.usage[place] * rivals.bonus[reply, slot]
-    return capture
+            loss -= room.usage[place] * rivals.bonus[reply, slot]
+    return loss
 
 
 @inner
 def _reweigh(choice: Choice, floor: Floats, rivals: Rivals, room: Tangents, unit: float) -> float:
-    """Shift weight to the replies that capture most, by their lead in units of a site's gain. Return that most."""
+    """Shift weight to the replies that take most, by their lead in units of a site's gain. Return that most."""
     best, mass = -np.inf, 0.0
     for reply in range(len(rivals.weight)):
-        rivals.capture[reply] = _capture(choice, floor, rivals, room, reply)
-        best = max(best, rivals.capture[reply])
+        rivals.loss[reply] = _loss(choice, floor, rivals, room, reply)
+        best = max(best, rivals.loss[reply])
     for reply in range(len(rivals.weight)):
-        rivals.weight[reply] = rivals.centre[reply] + max(-2.0, (rivals.capture[reply] - best) / unit)
+        rivals.weight[reply] = rivals.centre[reply] + max(-2.0, (rivals.loss[reply] - best) / unit)
     project(rivals.weight, rivals.ones, 1.0)
     for weight in rivals.weight:
         mass += weight
@@ -153,7 +153,7 @@ def lower(
     choice: Choice, floor: Floats, rivals: Rivals, room: Tangents, goal: float, iterations: int
 ) -> tuple[int, float]:
     """
-    Bound minus the capture, from `room.usage` on. `floor` is the utility of the leader's chosen sites.
+    Bound minus the loss, from `room.usage` on. `floor` is the utility of the leader's chosen sites.
 
     Return the iterations taken, and about the least to which a fractional leader has held all these replies.
     """

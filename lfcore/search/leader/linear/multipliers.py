@@ -1,7 +1,7 @@
 """
 The linear-programming bound of the leader's problem, by Lagrangian relaxation.
 
-The best reply captures at least any weighted mean of the pooled replies. Under a rule that is not additive, minus that
+The best reply takes at least any weighted mean of the pooled replies. Under a rule that is not additive, minus that
 mean is a facility location objective with values v_ki = −h_k Σ_j λ_j part(site i, reply j), which `lagrange` shows
 how to bound. Here the weights λ and the levels u move together, and any of them give a true bound.
 
@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lfcore.arrays import Floats, Ints
+from lfcore.model.arrays import Floats, Ints
 from lfcore.search.follower.lagrange import Choice, Dual, blend, copy, next_pace, note_usage
 from lfcore.search.kernel.compiler import inline, inner, kernel
 from lfcore.search.kernel.curve import RATIO, Curve, part
@@ -30,7 +30,7 @@ class Mixture(NamedTuple):
     curve: Curve
     demand: Floats
     rival: Floats  # Clients × replies.
-    anchored: Floats  # Clients × replies: the capture at the anchor.
+    anchored: Floats  # Clients × replies: the loss at the anchor.
     weight: Floats
     trial: Floats
     slope: Floats

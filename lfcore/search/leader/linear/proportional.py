@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lfcore.arrays import Floats, Sites
 from lfcore.method import Deadline
+from lfcore.model.arrays import Floats, Sites
 from lfcore.search.follower import logit
 from lfcore.search.follower.tangents import Choice, Tangents
 from lfcore.search.follower.tree import Node, Relaxed, knapsack_bounds
@@ -55,7 +55,7 @@ class Lifted(LeaderProblem):
             return relaxed
         usage = np.zeros(len(hint.usage))
         usage[node.free], usage[node.chosen] = relaxed.usage, 1
-        reply, lead = self._better_reply(rivals, usage, hint.replies[rivals.capture.argmax()])
+        reply, lead = self._better_reply(rivals, usage, hint.replies[rivals.loss.argmax()])
         weights = {
             each: weight for each, weight in zip(hint.replies, rivals.centre, strict=True) if weight > _LEAST_WEIGHT
         }
@@ -89,7 +89,7 @@ class Lifted(LeaderProblem):
         return lifting.Rivals.of(strength, exposed, hint.weight)
 
     def _better_reply(self, rivals: lifting.Rivals, usage: Floats, start: Sites) -> tuple[Sites, float]:
-        """Climb from a reply, against the fractional leader. Return the result, and about how much more it captures."""
+        """Climb from a reply, against the fractional leader. Return the result, and about how much more it takes."""
         side, twin = self.incumbent.model.follower, self.incumbent.model.twin
         scale = (1 - np.append(usage, 0)[twin].clip(max=1)) ** _CAUTION if len(twin) else np.ones(len(side.cost))
         floor = rivals.leader + side.given

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lfcore.arrays import Floats, Ints
+from lfcore.model.arrays import Floats, Ints
 from lfcore.search.follower.lagrange import FIRST_PACE, Choice, Dual
 from lfcore.search.follower.tree import Node, Relaxed
 from lfcore.search.kernel.lists import Lists, narrow
@@ -29,7 +29,7 @@ class _Hint(NamedTuple):
 
 
 class LeaderProblem:
-    """Maximises minus the follower's capture. A subclass adds the relaxation for its kind of rule."""
+    """Maximises minus the leader's loss. A subclass adds the relaxation for its kind of rule."""
 
     def __init__(self, incumbent: Incumbent) -> None:
         self.incumbent, self.work = incumbent, 0
@@ -102,12 +102,12 @@ class Relaxation(LeaderProblem):
         """Return other replies that do well against the relaxation's leader, and the best one's lead on the mean."""
         model, pool, separator = self.incumbent.model, self.incumbent.pool, self.incumbent.separator
 
-        def captures(rows: Ints) -> Floats:
+        def losses(rows: Ints) -> Floats:
             found = np.empty(len(rows))
             score_against_mix(model, pool, separator, floor, self._narrowed, usage, rows, found)
             return found
 
-        ours = captures(held)
+        ours = losses(held)
         mean = float(ours @ weight)
         base = list_values(model, separator, floor, self._narrowed, usage)
         for start in (held[ours.argmax()], -1 if pool.added[0] % 2 else held[weight.argmax()]):
@@ -116,7 +116,7 @@ class Relaxation(LeaderProblem):
                 pool.added[0] -= 1
         rows = pool.distinct(pool.newest(_SCANNED))
         rows = rows[~np.isin(pool.key[rows], pool.key[held])]
-        lead = captures(rows) - mean
+        lead = losses(rows) - mean
         self.work += 10 * model.follower.rows.size + len(rows) * len(floor)
         best = np.argsort(-lead)[:_NEW_REPLIES]
         return rows[best[lead[best] > 0]], float(lead.max(initial=0))

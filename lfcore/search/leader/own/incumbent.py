@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from lfcore.arrays import Ints, Sites
-from lfcore.game import Game
 from lfcore.method import Deadline, Outcome
-from lfcore.objectives import GUARANTEE
+from lfcore.model.arrays import Ints, Sites
+from lfcore.model.game import Game
+from lfcore.model.objectives import GUARANTEE
 from lfcore.search.leader.incumbent import CALL, Incumbent
 from lfcore.search.leader.model import make_model
 from lfcore.search.leader.own.screen import Screen, Terms, refute_additions

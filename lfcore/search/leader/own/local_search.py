@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from lfcore.arrays import Ints
 from lfcore.method import Deadline
+from lfcore.model.arrays import Ints
 from lfcore.search.leader.local_search import LocalSearch
 from lfcore.search.leader.own.incumbent import OwnIncumbent
 

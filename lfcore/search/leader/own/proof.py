@@ -7,14 +7,14 @@ marginal gains bounds a node. Where only one more site fits, `screen` takes the 
 
 import numpy as np
 
-from lfcore.arrays import Floats, Ints
 from lfcore.method import Deadline
+from lfcore.model.arrays import Floats, Ints
 from lfcore.search.follower.tree import Node, Relaxed, Tree
 from lfcore.search.kernel.budget import NO_SITES
 from lfcore.search.leader.incumbent import CALL, Incumbent
 from lfcore.search.leader.own.incumbent import OwnIncumbent
 from lfcore.search.leader.own.screen import unopposed_losses
-from lfcore.search.leader.tree_proof import TreeProof
+from lfcore.search.leader.proof import BestFirstProof
 
 
 class _Unopposed:
@@ -58,32 +58,13 @@ class _Unopposed:
         return done and not self.deadline.passed
 
 
-class OwnProof(TreeProof):
+class OwnProof(BestFirstProof):
     def __init__(self, incumbent: Incumbent) -> None:
         assert isinstance(incumbent, OwnIncumbent)
         self._problem = _Unopposed(incumbent)
         least, _ = self._problem.losses(np.arange(len(incumbent.budget.cost)), NO_SITES)
-        super().__init__(Tree(self._problem, incumbent.budget, 0, -least), incumbent.budget)
-
-    @staticmethod
-    def share(incumbent: Incumbent) -> float:
-        return 1.0
-
-    @property
-    def work(self) -> int:
-        return self._problem.work
-
-    @property
-    def hopeless(self) -> bool:
-        return False  # Its bound rises as it goes.
+        super().__init__(incumbent, self._problem, Tree(self._problem, incumbent.budget, 0, -least))
 
     def advance(self, deadline: Deadline) -> float:
         self._problem.deadline = deadline
-        self._tree.run(deadline, 1)
-        return -self._tree.bound
-
-    def tighten(self, lower: float, deadline: Deadline, work: float) -> float:
-        stop = self.work + work
-        while lower <= self._problem.incumbent.target and not deadline.passed and self.work <= stop:
-            lower = max(lower, self.advance(deadline))
-        return lower
+        return super().advance(deadline)

@@ -15,12 +15,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lfcore.arrays import Floats, Ints
+from lfcore.model.arrays import Floats, Ints
 from lfcore.search.follower.depth_first import Path, knapsack_bound
 from lfcore.search.kernel.compiler import inline, inner, kernel
 from lfcore.search.kernel.curve import ELASTIC_RANK, Curve, elastic_rank_part, join, part
 from lfcore.search.kernel.knapsack import Knapsack, pack
-from lfcore.search.leader.model import Model, add_site, capture, set_strength
+from lfcore.search.leader.model import Model, add_site, loss_to, set_strength
 from lfcore.search.leader.pool import Pool, face, is_taken, standing, untaken_sites
 from lfcore.search.leader.separation import Separator, quick_reply, separation_work
 
@@ -97,14 +97,14 @@ def _refuted(screen: Screen, pool: Pool, separator: Separator, sites: Ints, term
     model, harm, leader = screen.model, screen.harm, screen.leader[0]
     set_strength(harm.curve, harm.leader, sites, screen.leader[1])
     screen.work[0] += (len(sites) + _SCANNED) * len(leader) // 4
-    if capture(harm.curve, harm.demand, screen.leader[1], harm.follower.given) > terms.cutoff:
+    if loss_to(harm.curve, harm.demand, screen.leader[1], harm.follower.given) > terms.cutoff:
         return True
     set_strength(model.curve, model.leader, sites, leader)
     face(pool, sites)
     best, row = -1.0, 0
     for age in range(min(pool.added[0], len(pool.size), _SCANNED)):
         other = (pool.added[0] - 1 - age) % len(pool.size)
-        captured = capture(model.curve, model.demand, leader, pool.strength[standing(model, pool, other)])
+        captured = loss_to(model.curve, model.demand, leader, pool.strength[standing(model, pool, other)])
         if captured > best:
             best, row = captured, other
     for attempt in range(2):
@@ -114,7 +114,7 @@ def _refuted(screen: Screen, pool: Pool, separator: Separator, sites: Ints, term
             screen.work[0] += separation_work(separator)
         reply = pool.spare_sites[: untaken_sites(model, pool, row, pool.spare_sites)]
         set_strength(harm.curve, harm.follower, reply, screen.parts[0])
-        harsh = capture(harm.curve, harm.demand, screen.leader[1], screen.parts[0]) > terms.cutoff
+        harsh = loss_to(harm.curve, harm.demand, screen.leader[1], screen.parts[0]) > terms.cutoff
         if harsh and _no_mild_reply(screen, pool, best + screen.noise, terms):
             return True
     return False
@@ -128,7 +128,7 @@ def _no_mild_reply(screen: Screen, pool: Pool, goal: float, terms: Terms) -> boo
     depth, stop = min(0, len(cost)), screen.work[0] + terms.patience
     set_strength(model.curve, model.follower, screen.every_site[:0], path.floor[0])
     set_strength(harm.curve, harm.follower, screen.every_site[:0], screen.harm_floor[0])
-    path.state[0, 0] = capture(model.curve, model.demand, screen.leader[0], path.floor[0])
+    path.state[0, 0] = loss_to(model.curve, model.demand, screen.leader[0], path.floor[0])
     path.state[0, 1] = model.follower.limit
     _rank_mild_sites(screen, pool, depth, goal, terms.cutoff)
     while depth >= 0:
@@ -221,5 +221,5 @@ def unopposed_losses(harm: Model, chosen: Ints, free: Ints, rooms: Floats, losse
     set_strength(harm.curve, harm.leader, chosen, rooms[0])
     for place in range(len(free)):
         add_site(harm.curve, rooms[0], harm.leader.rows[free[place]], rooms[1])
-        losses[place] = capture(harm.curve, harm.demand, rooms[1], harm.follower.given)
-    return capture(harm.curve, harm.demand, rooms[0], harm.follower.given)
+        losses[place] = loss_to(harm.curve, harm.demand, rooms[1], harm.follower.given)
+    return loss_to(harm.curve, harm.demand, rooms[0], harm.follower.given)

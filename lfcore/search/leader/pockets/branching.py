@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lfcore.arrays import Floats, Ints
+from lfcore.model.arrays import Floats, Ints
 from lfcore.search.kernel.compiler import inline, inner
 from lfcore.search.leader.pockets.concessions import Concessions
 from lfcore.search.leader.pockets.pool import ASSUMED, Flags, Pockets

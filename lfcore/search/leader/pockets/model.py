@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lfcore.arrays import Floats
+from lfcore.model.arrays import Floats
 from lfcore.search.kernel.curve import RANK
 from lfcore.search.kernel.lists import Lists
 from lfcore.search.leader import model as general

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lfcore.arrays import Floats, Ints
+from lfcore.model.arrays import Floats, Ints
 from lfcore.search.follower.lagrange import copy
 from lfcore.search.kernel.compiler import inline, inner, kernel
 from lfcore.search.leader.pockets import simplex
@@ -110,7 +110,7 @@ def _basis_at(stack: Stack, depth: int) -> Basis:
 @kernel
 def advance(model: Model, pockets: Pockets, stack: Stack, workspace: Workspace, cutoff: float, work: int) -> int:
     """
-    Search on, for about `work`, for a leader from whom no reply captures more than the cutoff, which must not rise.
+    Search on, for about `work`, for a leader that loses to no reply more than the cutoff, which must not rise.
 
     CANDIDATE means that `workspace.cover.x` is a whole, affordable leader, which the caller must value.
     """

@@ -1,5 +1,5 @@
 """
-Proves ever higher aims, up to the incumbent's capture.
+Proves ever higher aims, up to the incumbent's loss.
 
 The tree grows so fast with its aim that the easier proofs add little to the last one. Each is a lower bound, fills the
 pool with pockets, and gives the local search time to find the optimum.
@@ -13,28 +13,27 @@ from lfcore.method import Deadline
 from lfcore.search.kernel.curve import ELASTIC_RANK, RANK
 from lfcore.search.leader.incumbent import Incumbent
 from lfcore.search.leader.pockets.search import PocketSearch
-from lfcore.search.leader.proof import TURN
+from lfcore.search.leader.proof import TURN, DepthFirstProof
 from lfcore.search.sizes import leaders_lead
-from lfcore.sharing.unfinished import Front, Part
+from lfcore.sharing.unfinished import Front, Subtree
 
 _MOST_SITES = 1500  # A basis has a row and a column for each site.
 # At the even lead this proof takes about as long as that by gains, and their ratio changes steeply with the lead.
 _EVEN_LEAD, _STEEPNESS, _TOP_SHARE = 1.15, 8, 5.0
-_FIRST_AIM, _FIRST_RISE = 0.6, 0.1  # Of the incumbent's capture.
+_FIRST_AIM, _FIRST_RISE = 0.6, 0.1  # Of the incumbent's loss.
 _GROWTH = 4  # Each proof should take this many times the work of the one before.
 _EASY = TURN // 2  # A proof that takes less tells nothing of that growth.
 _PATIENCE = 12  # Times all the work before it. A proof that takes more aimed too high, and is given up.
 _LEAST_RISE = 0.02  # A smaller one is not worth a proof of its own.
 
 
-class PocketProof:
-    hopeless = False  # Each aim that it proves raises the bound.
-
+class PocketProof(DepthFirstProof):
     def __init__(self, incumbent: Incumbent) -> None:
-        self._incumbent, self._search = incumbent, PocketSearch(incumbent)
+        self._search = PocketSearch(incumbent)
+        super().__init__(incumbent, self._search)
         self._lower, self._rise = 0.0, _FIRST_RISE
         self._began, self._last_work = 0.0, float(_EASY)
-        self._elsewhere, self.whole = 0, True
+        self._elsewhere = 0
         self._aim_at(_FIRST_AIM * incumbent.bar)
 
     @staticmethod
@@ -49,37 +48,22 @@ class PocketProof:
             return 0.0
         return min(_TOP_SHARE, (leaders_lead(incumbent.game) / _EVEN_LEAD) ** _STEEPNESS)
 
-    @property
-    def work(self) -> int:
-        return self._search.work
-
-    @property
-    def nodes(self) -> int:
-        return self._search.nodes
-
-    @property
-    def idle(self) -> bool:
-        return not self._waiting and not len(self._search.open_depths())
-
     def front(self) -> Front:
-        parts = (*self._waiting, *map(self._search.part_at, self._search.open_depths()))
-        return Front(parts, self._search.aim, (self._lower, self._rise, self._began, self._last_work), self.whole)
-
-    def drop(self, count: int) -> None:
-        self._search.close(self._search.open_depths()[: max(0, count - len(self._waiting))])
-        del self._waiting[:count]
+        notes = self._lower, self._rise, self._began, self._last_work
+        return super().front()._replace(aim=self._search.aim, notes=notes)
 
     def take(self, front: Front, work_elsewhere: int) -> None:
-        """The aim changes only in the hands of one who holds the whole proof, so all open parts have the same."""
-        self._waiting += front.parts
-        self._search.aim, self._elsewhere, self.whole = front.aim, work_elsewhere, front.whole
+        """The aim changes only in the hands of one who holds the whole proof, so all open subtrees have the same."""
+        super().take(front, work_elsewhere)
+        self._search.aim, self._elsewhere = front.aim, work_elsewhere
         if front.notes:
             self._lower, self._rise, self._began, self._last_work = front.notes
 
     def advance(self, deadline: Deadline) -> float:
         search, upper, stop = self._search, self._incumbent.bar, self.work + TURN
-        while (done := search.run(deadline, stop - self.work)) and self._waiting:
-            search.begin_part(self._waiting.pop())
+        while (done := search.run(deadline, stop - search.work)) and self._waiting:
+            search.begin_subtree(self._waiting.pop())
+        self.work, self.nodes = search.work, search.nodes
         if not self.whole:
             return self._lower
         if done:
@@ -93,16 +77,11 @@ class PocketProof:
                 self._aim_at(self._lower + self._rise * upper)
         return self._lower
 
-    def tighten(self, lower: float, deadline: Deadline, work: float) -> float:
-        while lower <= self._incumbent.target and not deadline.passed and self.work <= work:
-            lower = max(lower, self.advance(deadline))
-        return lower
-
     @property
     def _all_work(self) -> int:
         return self.work + self._elsewhere
 
     def _aim_at(self, aim: float) -> None:
         upper = self._incumbent.bar
-        self._began, self._waiting = self._all_work, list[Part]()
+        self._began, self._waiting = self._all_work, list[Subtree]()
         self._search.begin(upper if aim > upper * (1 - self._rise / 2) else self._incumbent.precision.round_up(aim))

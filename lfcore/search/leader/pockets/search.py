@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from lfcore.arrays import Ints
 from lfcore.method import Deadline
+from lfcore.model.arrays import Ints
 from lfcore.search.leader.incumbent import CALL, Incumbent
 from lfcore.search.leader.pockets import nodes
 from lfcore.search.leader.pockets.model import Model
 from lfcore.search.leader.pockets.pool import Flags, Pockets, add_pocket
-from lfcore.sharing.unfinished import Part, pack_sites, unpack_sites
+from lfcore.sharing.unfinished import Subtree, pack_sites, unpack_sites
 
 _SLICE = 500_000  # Work in one call: a millisecond or two, in which the pool seldom fills up.
 _LEAST_ROOM = 200  # Empty rows of the pool, to start a slice with.
@@ -36,16 +36,18 @@ class PocketSearch:
         self.aim = aim
         self._stack.begin()
 
-    def begin_part(self, part: Part) -> None:
-        """Start on one part, under the same aim. A group that the pool has no room for only makes the part larger."""
+    def begin_subtree(self, subtree: Subtree) -> None:
+        """Start on one subtree, under the same aim. A group that the pool has no room for only makes it larger."""
         stack, pockets = self._stack, self._pockets
         stack.begin()
         stack.high[0] = 0
-        stack.low[0, list(part.chosen)] = stack.high[0, list(part.chosen)] = stack.high[0, unpack_sites(part.free)] = 1
-        if pockets.room < _LEAST_ROOM + len(part.groups):
+        stack.low[0, list(subtree.chosen)] = stack.high[0, list(subtree.chosen)] = stack.high[
+            0, unpack_sites(subtree.free)
+        ] = 1
+        if pockets.room < _LEAST_ROOM + len(subtree.groups):
             pockets.forget(stack.needed())
         known = {pockets.sites[row].tobytes(): row for row in np.flatnonzero(pockets.used >= 0).tolist()}
-        for group in part.groups:
+        for group in subtree.groups:
             sites = np.zeros(len(self._model.leader.cost), np.uint8)
             sites[unpack_sites(group)] = 1
             if (row := known.get(sites.tobytes(), -1)) < 0:
@@ -60,12 +62,12 @@ class PocketSearch:
         unfinished = (stack.node["branches"][path] > 0) | (stack.node["site"][path] != nodes.NO_SITE)
         return np.flatnonzero(unfinished & (stack.low[path] <= stack.high[path]).all(axis=1))
 
-    def part_at(self, depth: int) -> Part:
+    def subtree_at(self, depth: int) -> Subtree:
         """Each child leaves its parent a pocket to spoil or a site to close, so what is left is a node again."""
         low, high = self._stack.low[depth], self._stack.high[depth]
         spoilt = self._pockets.sites[np.flatnonzero(self._stack.spoilt[depth])]
         groups = tuple(pack_sites(np.flatnonzero(sites)) for sites in spoilt if not sites[low > 0].any())
-        return Part(tuple(np.flatnonzero(low).tolist()), pack_sites(np.flatnonzero(high > low)), groups)
+        return Subtree(tuple(np.flatnonzero(low).tolist()), pack_sites(np.flatnonzero(high > low)), groups)
 
     def close(self, depths: Ints) -> None:
         self._stack.node["branches"][depths], self._stack.node["site"][depths] = 0, nodes.NO_SITE
@@ -96,9 +98,9 @@ class PocketSearch:
         if not incumbent.offer(sites):
             stack.node["site"][depth] = nodes.UNSOLVED
             return
-        rows, captures = incumbent.strongest_replies(sites, 1)
+        rows, losses = incumbent.strongest_replies(sites, 1)
         keepers = ~np.isin(np.arange(len(model.leader.cost)), sites)
-        if captures[0] > self._cutoff:
+        if losses[0] > self._cutoff:
             leader, ranks = incumbent.strength(sites), np.floor(incumbent.pool.strength[rows[0]])
             keepers = ((model.leader.rows >= ranks) & (ranks > leader)).any(axis=1)
         if (row := self._add_group(keepers.view(np.uint8))) >= 0:
@@ -109,7 +111,7 @@ class PocketSearch:
         return add_pocket(self._pockets, sites, np.zeros(len(self._model.demand)), np.inf, self.nodes)
 
 
-def run_every_part(incumbent: Incumbent) -> None:
+def run_every_kernel(incumbent: Incumbent) -> None:
     """Call each kernel, but none of the follower's."""
     search, model = PocketSearch(incumbent), incumbent.model
     search.begin(0.0)

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given, settings
 
 import lfcore
-from lfcore.game import Game
 from lfcore.method import Deadline, Outcome, Settings
+from lfcore.model.game import Game
 from lfcore.programmes.covering import finish
 from lfcore.search import sizes
 from lfcore.search.follower import facility_location, solve, stalled

@@ -16,7 +16,7 @@ import lfcore
 from lfcore.method import Deadline, Outcome
 from lfcore.search.follower.tree import Node
 from lfcore.search.leader import schedule
-from lfcore.search.leader import solve as leader
+from lfcore.search.leader import search as leader
 from lfcore.search.leader.bounds.lottery import lottery_bound
 from lfcore.search.leader.incumbent import Incumbent
 from lfcore.search.leader.linear.proportional import Lifted, lifted_bound

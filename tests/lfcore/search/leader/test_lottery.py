@@ -5,8 +5,8 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import lfcore
-from lfcore.game import Game
 from lfcore.method import Deadline
+from lfcore.model.game import Game
 from lfcore.search.leader.bounds.lottery import lottery_bound
 from lfcore.search.leader.model import make_model
 from tests.oracle import Oracle

@@ -13,7 +13,7 @@ from scipy.spatial.distance import cdist
 import lfcore
 from lfcore import Binary, Continuous, PartiallyBinary, Proportional
 from lfcore.method import Deadline, Outcome
-from lfcore.objectives import OBJECTIVES
+from lfcore.model.objectives import OBJECTIVES
 from lfcore.search.follower.solve import best_reply
 from lfcore.search.leader import model
 from lfcore.search.leader.bounds.copying import copy_bound

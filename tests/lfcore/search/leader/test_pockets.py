@@ -11,8 +11,8 @@ from hypothesis import assume, given, settings
 from scipy.spatial.distance import cdist
 
 import lfcore
-from lfcore.game import Game
 from lfcore.method import Deadline
+from lfcore.model.game import Game
 from lfcore.search.follower.solve import best_reply
 from lfcore.search.kernel.budget import Budget
 from lfcore.search.leader.gains.proof import GainProof

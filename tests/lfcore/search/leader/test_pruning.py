@@ -12,8 +12,8 @@ import pytest
 from scipy.spatial.distance import cdist
 
 import lfcore
-from lfcore.game import Game
 from lfcore.method import Deadline
+from lfcore.model.game import Game
 from lfcore.search.follower import facility_location, proportional
 from lfcore.search.follower import solve as follower
 from lfcore.search.follower.tree import Tree

@@ -1,8 +1,9 @@
 """
-Each proof, shared among members that are split, stored, lost, late and repeated at random, against brute force.
+Each proof, shared among teammates that are split, stored, lost, late and repeated at random, against brute force.
 
-The members start from the worst leader and have no local search, so a part that went missing would take the optimum
-with it. Finding the optimum early would hide that, so the ledger's parts are also checked to hold it until it is found.
+The teammates start from the worst leader and have no local search, so a subtree that went missing would take the
+optimum with it. Finding the optimum early would hide that, so the ledger's subtrees are also checked to hold it until
+it is found.
 """
 
 import random
@@ -14,13 +15,13 @@ import numpy as np
 import pytest
 
 import lfcore
-from lfcore.game import Game
 from lfcore.method import Deadline, Settings
-from lfcore.objectives import OBJECTIVES
+from lfcore.model.game import Game
+from lfcore.model.objectives import OBJECTIVES
 from lfcore.search import warmup
 from lfcore.search.follower.solve import best_reply
 from lfcore.search.leader import schedule
-from lfcore.search.leader import solve as leader
+from lfcore.search.leader import search as leader
 from lfcore.search.leader.gains import proof as gains
 from lfcore.search.leader.linear.relaxation import LeaderProblem
 from lfcore.search.leader.pockets import proof as pockets
@@ -56,18 +57,18 @@ def losses(game, budget):
         holds[row, list(reply)] = game.rule.exclusive
     for sites in sets(game.leader, range(game.market.n_sites)):
         pull, allowed = game.firm_pull(sites), pulls[holds[:, list(sites)].sum(axis=1) == 0]
-        loss = game.loss_part(pull, allowed) @ demand
+        loss = game.loss_subtree(pull, allowed) @ demand
         if not game.objective.zero_sum:
-            captures = game.follower_part(pull, allowed) @ demand
+            captures = game.follower_subtree(pull, allowed) @ demand
             loss = loss[captures >= captures.max() - game.tie]
         found[sites] = loss.max()
     least = min(found.values())
     return least, [set(budget.positions(sites)) for sites, loss in found.items() if loss <= least + game.slack]
 
 
-def holds(part, sites):
-    allowed = {*part.chosen, *unpack_sites(part.free)}
-    return set(part.chosen) <= sites <= allowed and all(sites & set(unpack_sites(group)) for group in part.groups)
+def holds(subtree, sites):
+    allowed = {*subtree.chosen, *unpack_sites(subtree.free)}
+    return set(subtree.chosen) <= sites <= allowed and all(sites & set(unpack_sites(group)) for group in subtree.groups)
 
 
 class Team:
@@ -78,7 +79,7 @@ class Team:
         self.found(Unfinished("", self.worst))
 
     def found(self, begin):
-        self.ledger, self.searches, self.sent = Ledger(begin, lambda members: (0.0, 0.0)), {}, []
+        self.ledger, self.searches, self.sent = Ledger(begin, lambda teammates: (0.0, 0.0)), {}, []
         self.admit(FOUNDER, begin)
 
     def admit(self, number, begin):
@@ -93,10 +94,10 @@ class Team:
         search.kinds = (self.kind,)
         search.turn = next(iter(search.proofs))
         if number == FOUNDER:
-            search._report(search.member, last=False)
+            search._report(last=False)
 
     def step(self):
-        """Let something happen. A lost member works on, and its reports come late."""
+        """Let something happen. A lost teammate works on, and its reports come late."""
         chance, number = self.chance, self.chance.choice(list(self.searches))
         event, search = chance.random(), self.searches[number]
         if event < 0.02:
@@ -112,7 +113,7 @@ class Team:
                 lower = search.turn.advance(Deadline())
                 search._raise_to(lower if search.turn.whole else 0.0)
             if chance.random() < 0.7:
-                search._report(search.member, last=False)
+                search._report(last=False)
             if search.incumbent.deadline.passed:
                 del self.searches[number]
         if not self.searches:
@@ -141,7 +142,7 @@ def test_no_split_checkpoint_or_loss_drops_the_optimum(case, seed, monkeypatch):
             break
         (front,) = state.fronts.values()
         if min(front.aim, state.best.upper) > value + game.slack:
-            assert any(holds(part, sites) for part in front.parts for sites in optima)
+            assert any(holds(subtree, sites) for subtree in front.subtrees for sites in optima)
     assert (state.lower, state.best.upper) == pytest.approx((value, value), rel=0, abs=game.slack)
     assert team.splits
 

@@ -1,0 +1,1 @@
+"""Distances as shortest paths over roads."""

@@ -1,0 +1,1 @@
+"""Tables and layers of clients, sites and outlets."""
