@@ -57,9 +57,9 @@ def losses(game, budget):
         holds[row, list(reply)] = game.rule.exclusive
     for sites in sets(game.leader, range(game.market.n_sites)):
         pull, allowed = game.firm_pull(sites), pulls[holds[:, list(sites)].sum(axis=1) == 0]
-        loss = game.loss_subtree(pull, allowed) @ demand
+        loss = game.loss_part(pull, allowed) @ demand
         if not game.objective.zero_sum:
-            captures = game.follower_subtree(pull, allowed) @ demand
+            captures = game.follower_part(pull, allowed) @ demand
             loss = loss[captures >= captures.max() - game.tie]
         found[sites] = loss.max()
     least = min(found.values())
