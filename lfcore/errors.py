@@ -1,5 +1,9 @@
 """What the library raises and warns when its input is at fault."""
 
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from typing import Any
+
 
 class InputError(ValueError):
     """Bad input. The message names the cause and the mend, so a command line prints it with no traceback."""
@@ -7,3 +11,22 @@ class InputError(ValueError):
 
 class InputWarning(UserWarning):
     """Input that is valid, but probably not what was meant."""
+
+
+def require(holds: object, name: str, value: object, wanted: str) -> None:
+    if not holds:
+        raise InputError(f"{name} is {'not set' if value is None else repr(value)}: give {wanted}.")
+
+
+def one_of(name: str, value: Any, choices: Collection[str]) -> str:
+    require(isinstance(value, str) and value in choices, name, value, f"one of {', '.join(choices)}")
+    return value
+
+
+@contextmanager
+def writing_to(path: object) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        mend = "Give a path in a folder that you can write."
+        raise InputError(f"Cannot write {path}: {error.strerror or error}. {mend}") from None

@@ -1,11 +1,9 @@
 """Seeded random markets on a 100 × 100 square."""
 
-from collections.abc import Collection
-
 import numpy as np
 from numpy.random import Generator
 
-from lfcore.errors import InputError
+from lfcore.errors import one_of
 from lfcore.market import Market
 from lfcore.model.arrays import Floats, Ints
 from lfcore.model.distances import planar, shortest_paths, two_way
@@ -52,9 +50,9 @@ def generate(
         "equal" (20 each), "random" (whole numbers from 10 to 30) or "nearby_demand" (from 10 to 30, rising with the
         demand around the site).
     """
-    _check_choice("family", family, FAMILIES)
-    _check_choice("demand", demand, DEMAND_MODELS)
-    _check_choice("cost", cost, COST_MODELS)
+    one_of("family", family, FAMILIES)
+    one_of("demand", demand, DEMAND_MODELS)
+    one_of("cost", cost, COST_MODELS)
     n_clients = whole("n_clients", n_clients, least=1)
     n_sites = n_clients if n_sites is None else whole("n_sites", n_sites, least=1)
     seed = whole("seed", seed, least=0)
@@ -83,11 +81,6 @@ def generate(
         edges=segments,
         name=f"{family}-{n_clients}x{n_sites}-seed{seed}",
     )
-
-
-def _check_choice(name: str, value: str, choices: Collection[str]) -> None:
-    if not isinstance(value, str) or value not in choices:
-        raise InputError(f"{name} is {value!r}: choose one of {', '.join(choices)}.")
 
 
 def _points(family: str, size: int, stream: Generator) -> Floats:

@@ -1,14 +1,15 @@
 """Choice rules: how a client splits its demand between the two firms."""
 
 import math
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, field, fields
 from numbers import Real
-from typing import Any, ClassVar, Protocol
+from typing import Any, ClassVar
 
 import numpy as np
 from scipy.special import expit
 
-from lfcore.errors import InputError
+from lfcore.errors import InputError, require
 from lfcore.market import Market
 from lfcore.model.arrays import Floats
 from lfcore.model.tolerance import nearer
@@ -18,7 +19,8 @@ DECISIVE = 45.0
 _DECAYS = ("exponential", "inverse")
 
 
-class Rule(Protocol):
+@dataclass(frozen=True, kw_only=True)
+class Rule(ABC):
     """
     Each site has a *pull* on each client, −∞ when out of reach. A firm's pull is that of its best site or, under an
     additive rule, the log of the sum of their exponentials. What a client buys from a firm rises with that firm's pull
@@ -27,46 +29,40 @@ class Rule(Protocol):
 
     name: ClassVar[str]
     additive: ClassVar[bool]
-
-    @property
-    def radius(self) -> float | None: ...
-
-    @property
-    def exclusive(self) -> bool: ...
-
-    @property
-    def elastic(self) -> bool:
-        """Whether a client within reach may spend less than its demand."""
-
-    def pull(self, market: Market) -> Floats:
-        """Return the pull of each site on each client: clients × sites."""
-
-    def follower_part(self, leader_pull: Floats, follower_pull: Floats) -> Floats:
-        """Return the follower's part, from 0 to 1, of clients that both firms reach, before elasticity."""
-
-    def spent(self, pull: Floats, rival_pull: Floats) -> Floats:
-        """Return how much of a firm's part its clients really spend, from 0 to 1, if the rule is elastic."""
-
-
-@dataclass(frozen=True, kw_only=True)
-class _AnyRule:
     radius: float | None = None
     exclusive: bool = False
 
     def __post_init__(self) -> None:
         for name in (each.name for each in fields(self) if each.type is float):
             value = getattr(self, name)
-            _require(isinstance(value, Real) and math.isfinite(value), name, value, "a finite number")
+            require(isinstance(value, Real) and math.isfinite(value), f"rule.{name}", value, "a finite number")
             object.__setattr__(self, name, float(value))
         radius = math.inf if self.radius is None else self.radius
         is_distance = isinstance(radius, Real) and not isinstance(radius, bool) and radius >= 0
-        _require(is_distance, "radius", radius, "a distance of 0 or more, or none")
-        _require(isinstance(self.exclusive, bool | np.bool_), "exclusive", self.exclusive, "true or false")
+        require(is_distance, "rule.radius", radius, "a distance of 0 or more, or none")
+        require(isinstance(self.exclusive, bool | np.bool_), "rule.exclusive", self.exclusive, "true or false")
         object.__setattr__(self, "radius", None if radius == math.inf else abs(float(radius)))
         object.__setattr__(self, "exclusive", bool(self.exclusive))
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({', '.join(f'{name}={value!r}' for name, value in parameters(self).items())})"
+
+    @property
+    @abstractmethod
+    def elastic(self) -> bool:
+        """Whether a client within reach may spend less than its demand."""
+
+    @abstractmethod
+    def pull(self, market: Market) -> Floats:
+        """Return the pull of each site on each client: clients × sites."""
+
+    @abstractmethod
+    def follower_part(self, leader_pull: Floats, follower_pull: Floats) -> Floats:
+        """Return the follower's part, from 0 to 1, of clients that both firms reach, before elasticity."""
+
+    @abstractmethod
+    def spent(self, pull: Floats, rival_pull: Floats) -> Floats:
+        """Return how much of a firm's part its clients really spend, from 0 to 1, if the rule is elastic."""
 
     def _distance(self, market: Market) -> Floats:
         """Return the distances, with ∞ beyond the radius."""
@@ -76,15 +72,15 @@ class _AnyRule:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class _ByDistance(_AnyRule):
+class _ByDistance(Rule):
     additive: ClassVar[bool] = False
     elasticity: float = 0.0
     decay: str = "exponential"
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        _require(self.elasticity >= 0, "elasticity", self.elasticity, "a number of 0 or more")
-        _require(self.decay in _DECAYS, "decay", self.decay, "'exponential' or 'inverse'")
+        require(self.elasticity >= 0, "rule.elasticity", self.elasticity, "a number of 0 or more")
+        require(self.decay in _DECAYS, "rule.decay", self.decay, "'exponential' or 'inverse'")
 
     @property
     def elastic(self) -> bool:
@@ -124,8 +120,8 @@ class Binary(_ByDistance):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        _require(0 <= self.tie_share <= 1, "tie_share", self.tie_share, "a number from 0 to 1")
-        _require(self.threshold >= 0, "threshold", self.threshold, "a distance of 0 or more")
+        require(0 <= self.tie_share <= 1, "rule.tie_share", self.tie_share, "a number from 0 to 1")
+        require(self.threshold >= 0, "rule.threshold", self.threshold, "a distance of 0 or more")
 
     def follower_part(self, leader_pull: Floats, follower_pull: Floats) -> Floats:
         leader, follower = -leader_pull, self.threshold - follower_pull
@@ -146,23 +142,23 @@ class Continuous(_ByDistance):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        _require(self.low < self.high, "high", self.high, f"a number above rule.low ({self.low:g})")
+        require(self.low < self.high, "rule.high", self.high, f"a number above rule.low ({self.low:g})")
 
     def follower_part(self, leader_pull: Floats, follower_pull: Floats) -> Floats:
         return np.clip((follower_pull - leader_pull - self.low) / (self.high - self.low), 0.0, 1.0)
 
 
 @dataclass(frozen=True, repr=False)
-class _ByUtility(_AnyRule):
+class _ByUtility(Rule):
     decay: str = "exponential"
     beta: float = 0.1
     outside: float = field(default=0.0, kw_only=True)
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        _require(self.decay in _DECAYS, "decay", self.decay, "'exponential' or 'inverse'")
-        _require(self.beta >= 0, "beta", self.beta, "a number of 0 or more")
-        _require(self.outside >= 0, "outside", self.outside, "a utility of 0 or more")
+        require(self.decay in _DECAYS, "rule.decay", self.decay, "'exponential' or 'inverse'")
+        require(self.beta >= 0, "rule.beta", self.beta, "a number of 0 or more")
+        require(self.outside >= 0, "rule.outside", self.outside, "a utility of 0 or more")
 
     @property
     def elastic(self) -> bool:
@@ -233,7 +229,7 @@ def as_rule(rule: Rule | str | None) -> Rule:
         return Binary()
     if isinstance(rule, str) and rule in _BY_NAME:
         return _BY_NAME[rule]()
-    if not isinstance(rule, str) and isinstance(rule, tuple(RULES.values())):
+    if isinstance(rule, Rule):
         return rule
     raise InputError(f"Unknown rule {rule!r}: choose from {', '.join(_BY_NAME)}.")
 
@@ -252,8 +248,3 @@ def is_all_or_nothing(rule: Rule) -> bool:
 def is_the_papers(rule: Rule) -> bool:
     """Tell whether the paper's programmes hold: the binary rule, with ties to the leader and fixed demand."""
     return isinstance(rule, Binary) and rule.tie_share == 0 and not rule.elastic
-
-
-def _require(holds: bool, name: str, value: object, wanted: str) -> None:
-    if not holds:
-        raise InputError(f"rule.{name} is {value!r}: give {wanted}.")

@@ -7,10 +7,11 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from lfcore.model.wording import count
 from pipeline.config import yaml_text
 from pipeline.config.compose import as_file
 from pipeline.config.sections import Config
-from pipeline.console.messages import ProgressDisplay, complain, count, say, showing_input_notes
+from pipeline.console.messages import ProgressDisplay, complain, say, showing_input_notes
 from pipeline.plan.expand import Plan, make_plan
 from pipeline.plan.tasks import Answer, Failure, Task
 from pipeline.run.driver.backlog import Backlog

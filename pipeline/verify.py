@@ -10,12 +10,12 @@ from typing import Any
 import lfcore
 from lfcore import InputError, InputWarning, Market, Solution
 from lfcore.model.objectives import OBJECTIVES
+from lfcore.model.wording import count
 from lfcore.solving.catalogue import method_names
 from lfcore.solving.own_method import VALUATION_SECONDS
 from pipeline.plan.units import unit_costs
 from pipeline.report.cases import SLACK
 from pipeline.report.command import run_command
-from pipeline.report.labels import count
 from pipeline.report.recompute import by_market, fault
 from pipeline.report.results import read_rows
 from pipeline.report.solutions import rebuild
@@ -27,7 +27,7 @@ _OPEN = f"NOT checked, as no proof came within {VALUATION_SECONDS:g} s or the ro
 
 def verify(output: str) -> int:
     """Name the rows that fail, and say what was checked. Return 1 if any does, or if a file cannot be read."""
-    table, damaged = read_rows(output, lambda rows: rows)
+    table, damaged = read_rows(output)
     print(f"Verifying {count(table.num_rows, 'row')}.", flush=True)
     replies: Counter[str] = Counter()
     failed, done, said = 0, 0, time.monotonic()

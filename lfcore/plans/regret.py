@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from lfcore.errors import InputError
+from lfcore.errors import InputError, require
 from lfcore.market import Market
 from lfcore.method import Deadline, Settings
 from lfcore.model.diagnostics import warn_of_rule
@@ -43,8 +43,7 @@ def safest_leader(
     "capture". The other keywords are as in `solve_leader`.
     """
     budgets = list(follower_budgets) if isinstance(follower_budgets, Iterable) else []
-    if not budgets:
-        raise InputError(f"follower_budgets is {follower_budgets!r}: give a list of budgets, such as [2, 4, 6].")
+    require(budgets, "follower_budgets", follower_budgets, "a list of budgets, such as [2, 4, 6]")
     games = [make_game(market, leader_budget, budget, rule, objective) for budget in budgets]
     rising = sorted({game.follower_budget: game.simplest() for game in games}.items())
     if any(game.objective != CAPTURE for _, game in rising):

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from lfcore.errors import InputError
+from lfcore.errors import InputError, require
 from lfcore.market import Market
 from lfcore.method import Deadline, Outcome, Settings
 from lfcore.model.diagnostics import warn_of_rule
@@ -76,8 +76,7 @@ def cheapest_leader(
     other keywords are as in `solve_leader`.
     """
     game, seconds = make_game(market, math.inf, follower_budget, rule, objective), checked_limit(time_limit)
-    if amount("share", share) > 1:
-        raise InputError(f"share is {share!r}: give a part of all demand, from 0 to 1.")
+    require(amount("share", share) <= 1, "share", share, "a share of all demand, from 0 to 1")
     safe = game.aiming_at(GUARANTEE)
     played = safe.simplest()
     if game.objective != GUARANTEE and played.objective != CAPTURE:

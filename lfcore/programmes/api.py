@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lfcore.errors import InputError
+from lfcore.errors import InputError, writing_to
 from lfcore.market import Market
 from lfcore.method import Settings
 from lfcore.model.arrays import Floats, Ints, Sites
@@ -90,14 +90,12 @@ def export_programme(
     _check_export(file, problem, method, given)
     game = _paper_game(market, given.get("leader_budget", math.inf), given.get("follower_budget", math.inf), rule)
     model = _programme(game, problem, method, given).problem
-    try:
+    with writing_to(file):
         if file.suffix.lower() == ".lp":
             model.writeLP(str(file))
         else:
             # Without the sense, a reader would minimise the follower's capture.
             model.writeMPS(str(file), with_objsense=problem == "follower")
-    except OSError as error:
-        raise InputError(f"Cannot write {file} ({error.strerror or error}): choose another path.") from None
 
 
 def _check_export(file: Path, problem: str, method: str, given: dict[str, Any]) -> None:

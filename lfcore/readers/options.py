@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from numbers import Real
 
-from lfcore.errors import InputError
+from lfcore.errors import InputError, one_of, require
 from lfcore.model.distances import PLANAR_METRICS
 from lfcore.readers.cells.roles import OPTION_KEYS, plain
 
@@ -66,11 +66,10 @@ def checked_options(
 ) -> Options:
     if metric is not None:
         metric = str(metric).lower().replace("-", "_")
-        _check_choice("metric", metric, METRICS)
-    _check_choice("missing", missing, ("error", "unreachable"))
-    _check_choice("other_brands", other_brands, ("error", "follower", IGNORE))
-    if directed is not None and not isinstance(directed, bool):
-        raise InputError(f"directed is {directed!r}: give true or false.")
+        one_of("metric", metric, METRICS)
+    one_of("missing", missing, ("error", "unreachable"))
+    one_of("other_brands", other_brands, ("error", "follower", IGNORE))
+    require(isinstance(directed, bool | None), "directed", directed, "true or false")
     marks, encodings, sheets = (_per_table(name, saved_as[name]) for name in ("decimal", "encoding", "sheet"))
     for mark in marks.values():
         if mark not in _DECIMAL_MARKS:
@@ -84,8 +83,7 @@ def checked_options(
         table: Form(table, _DECIMAL_MARKS.get(marks.get(table, "")), encodings.get(table), sheets.get(table))
         for table in TABLES
     }
-    if columns is not None and not isinstance(columns, Mapping):
-        raise InputError(f"columns is {columns!r}: give a header for each role, as in {{'demand': 'POP2000'}}.")
+    require(isinstance(columns, Mapping | None), "columns", columns, "a header for each role, as in {'demand': 'POP'}")
     if no_route is not None and (not isinstance(no_route, Real) or isinstance(no_route, bool) or math.isnan(no_route)):
         raise InputError(f"no_route is {no_route!r}: give the number that stands for no route, such as 9999.")
     named = _by_key("columns", columns or {}, OPTION_KEYS)
@@ -96,21 +94,14 @@ def checked_options(
 def _firms_by_brand(brands: Mapping[str, Iterable[str] | None]) -> dict[str, str]:
     firms: dict[str, str] = {}
     for firm, given in brands.items():
-        names = (
-            [] if given is None else given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-        )
-        for name in names:
+        is_list = isinstance(given, Iterable) and not isinstance(given, str)
+        for name in () if given is None else given if is_list else [given]:
             if not isinstance(name, str | int) or not plain(str(name)) or isinstance(given, Mapping):
                 raise InputError(f"{firm}_brands is {given!r}: give a list of names, such as ['Acme'].")
             if any(plain(brand) == plain(str(name)) and other != firm for brand, other in firms.items()):
                 raise InputError(f"{name!r} is in both leader_brands and follower_brands: give it to one firm.")
             firms[str(name)] = firm
     return firms
-
-
-def _check_choice(name: str, value: str, choices: Collection[str]) -> None:
-    if value not in choices:
-        raise InputError(f"{name} is {value!r}: choose one of {', '.join(choices)}.")
 
 
 def _per_table(name: str, value: PerTable) -> dict[str, str]:

@@ -5,8 +5,6 @@ import bisect
 import numpy as np
 
 from lfcore.method import Outcome
-from lfcore.model.arrays import Ints
-from lfcore.search.kernel.budget import Budget
 from lfcore.search.kernel.precision import Precision
 
 
@@ -37,13 +35,3 @@ class Shortlist:
         del self._entries[self.count :]
         while self._entries and self._entries[-1][0] > self._reach - self._precision.step / 2:
             self._entries.pop()
-
-
-def filled(budget: Budget, sites: Ints) -> Ints:
-    """Return a *plan* that holds these sites: a set to which no further site fits."""
-    chosen, left = sites.tolist(), budget.limit - budget.cost[sites].sum()
-    for site in np.flatnonzero(budget.cost <= left).tolist():
-        if budget.cost[site] <= left and site not in chosen:
-            chosen.append(site)
-            left -= budget.cost[site]
-    return np.array(chosen, np.int64)

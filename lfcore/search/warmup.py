@@ -28,7 +28,7 @@ from lfcore.search.kernel import cache
 if TYPE_CHECKING:
     from lfcore.search.leader.incumbent import Incumbent
 
-NOTICE = "Compiling the solver, which takes up to half a minute. It is kept for later runs."
+NOTICE = "Compiling the solver, which takes a minute or two. It is kept for later runs."
 _MOST_HELPERS = 3  # The first group takes as long as any three others, and each process takes 300 MB.
 _SAMPLE_RULES: tuple[Rule, ...] = Binary(), Continuous(), Proportional()
 
@@ -79,8 +79,7 @@ def _replies(game: Game) -> None:
 
 
 def _bounds(game: Game) -> None:
-    for bound in import_module("lfcore.search.leader.search").BOUNDS:
-        bound(_incumbent(game).model, Deadline(), 0, 0)
+    import_module("lfcore.search.leader.bounds.lottery").lottery_bound(_incumbent(game).model, Deadline(), 0, 0)
 
 
 def _follower(game: Game) -> None:

@@ -9,7 +9,7 @@ from numbers import Integral
 from os import PathLike
 from pathlib import Path
 
-from lfcore.errors import InputError, InputWarning
+from lfcore.errors import InputError, InputWarning, require
 from lfcore.method import Outcome, Round, Settings
 from lfcore.model.game import Game
 from lfcore.sharing.ledger import Link
@@ -28,10 +28,9 @@ class LongSolve:
     def __init__(self, game: Game, method: object, threads: object, checkpoint: object, progress: object) -> None:
         if isinstance(threads, bool) or not isinstance(threads, Integral) or not 1 <= int(threads) <= _MOST_THREADS:
             raise InputError(f"threads is {threads!r}: give a whole number from 1 to {_MOST_THREADS}.")
-        if not isinstance(checkpoint, str | PathLike | Link | None):
-            raise InputError(f"checkpoint is {checkpoint!r}: give the path of a file.")
-        if not isinstance(progress, bool | None) and not callable(progress):
-            raise InputError(f"progress is {progress!r}: give True, or a function of one argument.")
+        require(isinstance(checkpoint, str | PathLike | Link | None), "checkpoint", checkpoint, "the path of a file")
+        is_shown = isinstance(progress, bool | None) or callable(progress)
+        require(is_shown, "progress", progress, "True, or a function of one argument")
         if method not in SHARED_METHODS and (threads != 1 or checkpoint is not None):
             raise InputError("threads and checkpoint need the method 'auto' or 'search': choose one, or omit them.")
         self._game, self._threads, self._fingerprint = game, int(threads), cache(partial(fingerprint, game))

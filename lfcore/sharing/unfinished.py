@@ -107,7 +107,7 @@ def better(ours: Outcome, theirs: Outcome) -> Outcome:
 def fingerprint(game: Game) -> str:
     """Hash all that decides the game's value. Names and coordinates do not."""
     market, rule = game.market, game.rule
-    terms = rule.name, asdict(rule), game.leader_budget, game.follower_budget, game.objective.name  # type: ignore[call-overload]
+    terms = rule.name, asdict(rule), game.leader_budget, game.follower_budget, game.objective.name
     digest = hashlib.sha256(json.dumps([terms, market.distance.shape, market.open_by], default=float).encode())
     for array in (market.distance, market.demand, market.leader_cost, market.follower_cost, market.attractiveness):
         digest.update(np.ascontiguousarray(array, dtype="<f8").data)

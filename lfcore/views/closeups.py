@@ -7,10 +7,11 @@ from matplotlib.axes import Axes
 from matplotlib.transforms import Bbox
 
 from lfcore.model.arrays import Floats
+from lfcore.model.wording import shortened
 from lfcore.views.allocation import Allocation
 from lfcore.views.geography import Layout
 from lfcore.views.layers import draw_land, draw_layers
-from lfcore.views.names import caption, furniture, name_sites, short
+from lfcore.views.names import caption, furniture, name_sites
 
 _MOST_CLOSEUPS = 2  # More would leave little of the map.
 # In points. A pile is this many clients within about a marker's width of an open site.
@@ -38,7 +39,7 @@ def add_closeups(axes: Axes, allocation: Allocation, layout: Layout) -> None:
             draw_land(closeup, window, layout.stretch)
         closeup.set(xlim=window[:, 0], ylim=window[:, 1], xticks=[], yticks=[])
         closeup.spines[:].set(visible=True, color="#555555", linewidth=0.6)
-        closeup.add_artist(caption(f"Around {short(name, _TITLE_LETTERS)}", "upper left", _FONT_SIZE))
+        closeup.add_artist(caption(f"Around {shortened(name, _TITLE_LETTERS)}", "upper left", _FONT_SIZE))
         name_sites(closeup, allocation, layout, _FONT_SIZE)
 
 

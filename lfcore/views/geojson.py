@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from lfcore.errors import InputError
+from lfcore.errors import writing_to
 from lfcore.views.allocation import Allocation
 from lfcore.views.geography import on_globe
 from lfcore.views.tables import Columns, client_columns, records, site_columns, unit_column
@@ -19,12 +19,8 @@ _DECIMALS = 7  # Of a degree: about a centimetre.
 
 def write(allocation: Allocation, path: str | PathLike[str]) -> None:
     content = encode(allocation)
-    try:
+    with writing_to(path):
         Path(path).write_bytes(content)
-    except OSError as error:
-        raise InputError(
-            f"Cannot write {path}: {error.strerror}. Give a path in a folder that you can write."
-        ) from None
 
 
 def encode(allocation: Allocation) -> bytes:

@@ -10,13 +10,14 @@ from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
 from matplotlib.legend_handler import HandlerTuple
 
-from lfcore.errors import InputError
+from lfcore.errors import InputError, writing_to
+from lfcore.model.wording import shortened
 from lfcore.views import natural_earth
 from lfcore.views.allocation import Allocation
 from lfcore.views.closeups import add_closeups
 from lfcore.views.geography import Layout, map_layout
 from lfcore.views.layers import draw_clients, draw_land, draw_layers
-from lfcore.views.names import caption, name_sites, short, sites_to_name
+from lfcore.views.names import caption, name_sites, sites_to_name
 from lfcore.views.tables import with_unit
 
 _MOST_LISTED = 8  # More names would overflow an axis's label.
@@ -33,7 +34,7 @@ def draw(allocation: Allocation, headline: str, path: str | PathLike[str] | None
     figure = Figure(figsize=(7.0, 6.4), layout="constrained")
     axes = figure.add_subplot()
     axes.tick_params(labelsize=8)
-    title = f"{short(allocation.market.name, 36)}: {headline}"
+    title = f"{shortened(allocation.market.name, 36)}: {headline}"
     axes.set_title(title, loc="left", fontsize=10, parse_math=False, usetex=False)
     if layout := map_layout(allocation.market):
         _draw_map(figure, axes, allocation, layout)
@@ -48,12 +49,8 @@ def _save(figure: Figure, path: str | PathLike[str]) -> None:
     _, dot, suffix = str(path).rpartition(".")
     if not dot or suffix.lower() not in FigureCanvasBase.get_supported_filetypes():
         raise InputError(f"Cannot tell a picture format from {str(path)!r}: end it in .png, .pdf or .svg.")
-    try:
+    with writing_to(path):
         figure.savefig(path, dpi=200)
-    except OSError as error:
-        raise InputError(
-            f"Cannot write {path}: {error.strerror}. Give a path in a folder that you can write."
-        ) from None
 
 
 def _draw_map(figure: Figure, axes: Axes, allocation: Allocation, layout: Layout) -> None:
@@ -90,7 +87,7 @@ def _draw_distances(figure: Figure, axes: Axes, allocation: Allocation) -> None:
     key["Equally near"] = axes.plot([0, reach], [0, reach], color="#777777", linewidth=0.8, linestyle="--", zorder=0)[0]
     for axis, distances, (firm, own) in zip((axes.xaxis, axes.yaxis), nearest.T, firms.items(), strict=True):
         names = [
-            short(market.site_names[site])
+            shortened(market.site_names[site])
             for site in sorted(own, key=lambda site: bool(market.open_by[site]))[:_MOST_LISTED]
         ]
         listed = ", ".join(names) + (f" and {len(own) - len(names)} more" if len(own) > len(names) else "")

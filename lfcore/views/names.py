@@ -9,6 +9,7 @@ from matplotlib.offsetbox import AnchoredText
 from matplotlib.transforms import Bbox
 
 from lfcore.model.arrays import Floats
+from lfcore.model.wording import shortened
 from lfcore.views.allocation import Allocation
 from lfcore.views.colours import FOLLOWER_INK, LEADER_INK
 from lfcore.views.geography import Layout
@@ -19,11 +20,6 @@ _MARKER_SIDE, _NAME_GAPS, _FAR_NAME = 14, (8, 18, 30, 44, 60, 78), 13
 _MOST_NAMES = 40  # More would hide the map.
 _HIDING = 15  # How many points farther a name would rather stand than hide a client.
 _DIRECTIONS = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1)])
-
-
-def short(name: str, most: int = 28) -> str:
-    line = " ".join("".join(letter if letter.isprintable() else " " for letter in name).split())
-    return line if len(line) <= most else line[: most - 1] + "…"
 
 
 def caption(text: str, corner: str, font_size: float) -> AnchoredText:
@@ -64,7 +60,7 @@ def name_sites(axes: Axes, allocation: Allocation, layout: Layout, font_size: fl
             continue
         firms = (site in allocation.leader_sites, site in allocation.follower_sites)
         label = axes.annotate(
-            short(site_label(market, site)) + " (existing)" * bool(market.open_by[site]) + " (both)" * all(firms),
+            shortened(site_label(market, site)) + " (existing)" * bool(market.open_by[site]) + " (both)" * all(firms),
             tuple(layout.sites[site]),
             xytext=(0, 0),
             textcoords="offset points",

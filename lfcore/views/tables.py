@@ -84,6 +84,13 @@ def site_label(market: Market, site: int) -> str:
     return name if brand.casefold() in name.casefold() else f"{brand}: {name}"
 
 
+def brand_counts(market: Market, outlets: Sequence[int]) -> Counter[str]:
+    """Count outlets by brand. Spellings that differ only in case count as the commonest of them."""
+    spellings = Counter(market.site_brands[site] if market.site_brands else "" for site in outlets)
+    commonest = {brand.casefold(): brand for brand, _ in reversed(spellings.most_common())}
+    return Counter(commonest[brand.casefold()] for brand in spellings.elements())
+
+
 def site_list(market: Market, sites: Sequence[int]) -> str:
     """Name a firm's new sites, and after them its existing outlets: by name if they are few, else by brand."""
     new = ", ".join(market.site_names[site] for site in sites if not market.open_by[site])
@@ -92,7 +99,7 @@ def site_list(market: Market, sites: Sequence[int]) -> str:
         return new or "none"
     counts = Counter(market.site_names[site] for site in outlets)
     if len(counts) > _MOST_OUTLETS:
-        counts = Counter((market.site_brands and market.site_brands[site]) or "no brand" for site in outlets)
+        counts = Counter({brand or "no brand": count for brand, count in brand_counts(market, outlets).items()})
     named = [f"{count:,} × {name}" if count > 1 else name for name, count in counts.most_common(_MOST_OUTLETS)]
     which = "" if [*counts] == ["no brand"] else f" ({', '.join(named)}{', …' * (len(counts) > _MOST_OUTLETS)})"
     return f"{f'{new} (new)' if new else 'no new one'}; {len(outlets):,} existing{which}"

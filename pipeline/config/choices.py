@@ -6,10 +6,10 @@ from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any, NamedTuple
 
-from lfcore import InputError
+from lfcore.errors import InputError, require
 from pipeline.config.keys import GROUPS, MAPPINGS, SECTIONS, Layer
 from pipeline.config.library import Library, packaged_library
-from pipeline.config.sections import Cluster, require
+from pipeline.config.sections import Cluster
 from pipeline.own_code.sources import capture, is_import_path
 
 _TYPO_LIKENESS = 0.75  # Keys share their section's name, so difflib's 0.6 would suggest unrelated ones.

@@ -10,13 +10,13 @@ from typing import Any, NamedTuple, cast
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from lfcore import InputError
+from lfcore.errors import InputError, require
 from pipeline.config.arguments import DELETED, Arguments
 from pipeline.config.choices import Choice, base, check_key, choose
 from pipeline.config.interpolation import escaped, is_interpolated, resolve
 from pipeline.config.keys import GROUPS, MAPPINGS, SECTIONS, Layer, flatten, nest
 from pipeline.config.library import SUFFIXES, Library
-from pipeline.config.sections import Block, Cluster, Config, Grid, Solver, axis, check, require
+from pipeline.config.sections import Block, Cluster, Config, Grid, Solver, axis, check
 
 _BLOCK_SECTIONS = ("instance", "rule", "grid", "solver")
 _URL = re.compile(r"[A-Za-z][A-Za-z0-9+.:-]+://")
@@ -43,12 +43,6 @@ def load_configs(arguments: Arguments) -> list[Config]:
         else:
             sweeps.append(config)
     return sweeps
-
-
-def load_config(arguments: Arguments) -> Config:
-    """Return the checked configuration of a command that runs one sweep."""
-    (config,) = load_configs(arguments)
-    return config
 
 
 def as_file(config: Config) -> dict[str, Any]:

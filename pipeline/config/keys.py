@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from pipeline.config.sections import require
+from lfcore.errors import require
 from pipeline.config.yaml_text import Numeral
 
 #: Dotted keys with their values, such as {"instance.kind": "tree", "grid.seeds": [0, 1]}.

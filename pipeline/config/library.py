@@ -21,10 +21,9 @@ from hydra.plugins.config_source import ConfigResult
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from lfcore import InputError
+from lfcore.errors import InputError, require
 from pipeline.config import yaml_text
 from pipeline.config.keys import GROUPS, Layer, flatten
-from pipeline.config.sections import require
 
 SUFFIXES = (".yaml", ".yml", ".json")
 _PACKAGE = re.compile(r"^# *@package +\S+", re.MULTILINE)

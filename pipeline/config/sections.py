@@ -9,7 +9,7 @@ from typing import Any
 
 from dask.utils import parse_bytes
 
-from lfcore import InputError
+from lfcore.errors import InputError, one_of, require
 
 #: A plan takes about 0.4 kB of the driver's memory for each task.
 MOST_TASKS = 10_000_000
@@ -128,16 +128,6 @@ def check(config: Config) -> None:
         require(fits, "solver.parallel", parallel, "a whole number of 1 or more, or auto")
         one_of("grid.pairing", block.grid.pairing, ("product", "zip"))
         one_of("grid.budget_unit", block.grid.budget_unit, ("cost", "count", "fraction"))
-
-
-def require(holds: bool, key: str, value: object, wanted: str) -> None:
-    if not holds:
-        raise InputError(f"{key} is {'not set' if value is None else repr(value)}: give {wanted}.")
-
-
-def one_of(key: str, value: Any, choices: tuple[str, ...]) -> str:
-    require(value in choices, key, value, f"one of {', '.join(choices)}")
-    return value
 
 
 def axis(key: str, value: Any) -> list[Any]:

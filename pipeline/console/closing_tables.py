@@ -12,7 +12,8 @@ from rich.table import Table
 
 from lfcore import Market
 from lfcore.model.objectives import CAPTURE
-from pipeline.console.messages import console, count, say
+from lfcore.model.wording import count
+from pipeline.console.messages import console, say
 from pipeline.plan.expand import Plan
 from pipeline.report.cases import BUDGETS, spread
 from pipeline.store.folder import Folder, files_in, read_file

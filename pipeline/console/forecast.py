@@ -7,7 +7,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from pipeline.console.messages import count, say
+from lfcore.model.wording import count
+from pipeline.console.messages import say
 from pipeline.plan.tasks import Task
 from pipeline.store.folder import Folder, files_in, read_file
 from pipeline.store.schema import RESULTS

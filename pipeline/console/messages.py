@@ -12,6 +12,7 @@ from rich.progress import BarColumn, Progress, TextColumn
 
 from lfcore import InputWarning
 from lfcore.model.diagnostics import MisreadWarning
+from lfcore.model.wording import count
 from lfcore.sharing.progress import Progress as Bounds
 from pipeline.plan.tasks import Failure, Task
 
@@ -36,10 +37,6 @@ def say(message: str) -> None:
 def complain(message: str) -> None:
     with contextlib.suppress(OSError):
         _errors.print(message, style="red")
-
-
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 class _Echo(logging.Handler):

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from lfcore import InputError, InputWarning, Market
+from lfcore.errors import one_of, require
 from lfcore.model.diagnostics import MisreadWarning, budget_warnings, rule_warnings
 from lfcore.model.objectives import OBJECTIVES, OWN
 from lfcore.rules import RULES, Rule
@@ -15,18 +16,7 @@ from lfcore.sharing.long_solve import SHARED_METHODS
 from lfcore.solving.arguments import checked_sites
 from lfcore.solving.catalogue import check_method, uses_backend
 from lfcore.solving.placements import PLACEMENTS
-from pipeline.config.sections import (
-    MOST_TASKS,
-    Block,
-    Config,
-    Grid,
-    Solver,
-    axis,
-    axis_size,
-    is_number,
-    one_of,
-    require,
-)
+from pipeline.config.sections import MOST_TASKS, Block, Config, Grid, Solver, axis, axis_size, is_number
 from pipeline.own_code.sources import Codes, is_import_path
 from pipeline.plan.effort import estimate_seconds
 from pipeline.plan.instances import count_sources, is_generated, sources

@@ -5,10 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from lfcore import InputError, Market
+from lfcore.errors import require
 from lfcore.generators import generate
 from lfcore.readers import find_benchmarks, read_benchmark, read_market
 from lfcore.readers.options import TABLES
-from pipeline.config.sections import axis, require
+from pipeline.config.sections import axis
 from pipeline.plan.methods import argument_axes, combinations, count_combinations
 from pipeline.plan.tasks import Source, canonical
 

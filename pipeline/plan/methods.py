@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
-from lfcore import InputError
+from lfcore.errors import InputError, require
 from lfcore.solving.catalogue import HEURISTIC, method_names
 from lfcore.solving.own_method import GIVEN, problem_of, taken_arguments
-from pipeline.config.sections import Solver, axis, axis_size, require
+from pipeline.config.sections import Solver, axis, axis_size
 from pipeline.own_code.code import Code
 from pipeline.own_code.sources import Codes, is_import_path
 from pipeline.plan.tasks import OwnMethod, canonical

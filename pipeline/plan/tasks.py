@@ -112,7 +112,7 @@ class GridPoint:
 
     @cached_property
     def key(self) -> str:
-        rule: Any = self.setting.rule
+        rule = self.setting.rule
         key = self.setting.fields() | {"rule": [rule.name, parameters(rule)]}
         # Stored ids were made without the fields that have a default.
         unset = {name for name, default in Setting._field_defaults.items() if key.get(name) == default}
@@ -124,8 +124,7 @@ class GridPoint:
         return replace(self, setting=self.setting._replace(time_limit=None, parallel="1", n_alternatives=0)).key
 
     def columns(self) -> dict[str, Any]:
-        rule: Any = self.setting.rule
-        placement = self.setting.placement
+        rule, placement = self.setting.rule, self.setting.placement
         return {
             **self.source._asdict(),
             **self.setting.fields(),

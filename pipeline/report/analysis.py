@@ -7,9 +7,10 @@ import pandas as pd
 
 from lfcore import InputError, Market
 from lfcore.model.objectives import CAPTURE
+from lfcore.model.wording import count
 from pipeline.report.audit import audit
 from pipeline.report.cases import REPLY, SOLVER, prepare, seeks_proof, to_cases
-from pipeline.report.labels import Labels, count
+from pipeline.report.labels import Labels
 from pipeline.report.results import read_snapshot
 from pipeline.report.statistics.quality import comparison_table, instance_table, quality_table
 from pipeline.report.statistics.run_times import run_time_table

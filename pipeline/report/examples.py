@@ -7,6 +7,7 @@ import pandas as pd
 
 from lfcore import InputError, Solution
 from lfcore.model.tolerance import TOLERANCE
+from lfcore.model.wording import count
 from pipeline.plan.units import priced
 from pipeline.report import labels
 from pipeline.report.analysis import Analysis
@@ -65,7 +66,7 @@ def describe_split(example: Example) -> str:
     contested = np.minimum(*example.solution.client_parts()) >= _CONTESTED
     share = market.demand[split].sum() / (market.total_demand or 1.0)
     return (
-        f"{split.sum():,} of {labels.count(market.n_clients, 'client')}, with {share:.1%} of the demand, are split "
+        f"{split.sum():,} of {count(market.n_clients, 'client')}, with {share:.1%} of the demand, are split "
         f"between the firms; {contested.sum():,} give each firm at least a tenth"
     )
 

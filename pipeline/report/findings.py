@@ -6,11 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from lfcore.model.wording import count, shortened
 from pipeline.report import labels
 from pipeline.report.analysis import Analysis
 from pipeline.report.cases import GAME, SCENARIO, SOLVER, matching, number_groups, seeks_proof
 from pipeline.report.examples import Example, describe_split
-from pipeline.report.labels import count, percent
+from pipeline.report.labels import percent
 
 _MOST_OF_A_KIND, _MOST_SITES, _MOST_FILES = 4, 3, 10  # The findings must fit the first screen.
 _LEVEL = 0.05
@@ -128,7 +129,7 @@ def _foresight(analysis: Analysis) -> Iterator[Finding]:
         if (proven := gains.dropna(subset="gain_mean")).empty:
             continue
         yield Finding(
-            f"Foresight against the naive leader “{labels.shortened(labels.placement(placement), 60)}”.",
+            f"Foresight against the naive leader “{shortened(labels.placement(placement), 60)}”.",
             f"The centroid gains {_range(proven, 'gain_mean', ' points of demand', where)}. The naive leader was "
             f"optimal in {gains['naive_optimal'].sum():,} of {count(gains['proven'].sum(), 'proven comparison')}.",
         )
@@ -184,7 +185,7 @@ def _differences(analysis: Analysis) -> Iterator[Finding]:
 
 
 def _site_name(row: Any) -> str:
-    name = labels.shortened(labels.printable(str(row.site_name)), 60)
+    name = shortened(str(row.site_name), 60)
     return f"site {name}" if name.isdigit() else name
 
 

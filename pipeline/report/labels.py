@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from lfcore.model.objectives import CAPTURE
+from lfcore.model.wording import printable
 from pipeline.report.cases import FAMILY, RULE, SOLVER
 
 BUDGET_UNITS = {"cost": "cost", "count": "sites", "fraction": "fraction of all sites' cost"}
@@ -126,19 +127,6 @@ def seconds(value: float, censored: bool = False) -> str:
         return "–"
     digits = max(0, 2 - math.floor(math.log10(value))) if value > 0 else 0
     return f"{'≥ ' if censored else ''}{value:,.{min(digits, 4)}f}"
-
-
-def count(amount: int, noun: str) -> str:
-    return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
-
-
-def printable(text: str) -> str:
-    """Return a user's text on one line, without control characters."""
-    return "".join(letter if letter.isprintable() else " " for letter in text)
-
-
-def shortened(text: str, most: int) -> str:
-    return text if len(text) <= most else text[: most - 1] + "…"
 
 
 def _parameters(text: str | float) -> dict[str, Any]:

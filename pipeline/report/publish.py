@@ -17,6 +17,7 @@ import jinja2
 import matplotlib.style
 
 from lfcore import InputError
+from lfcore.model.wording import count
 from pipeline.report.analysis import Analysis
 from pipeline.report.examples import Example, choose_examples
 from pipeline.report.explorer.decision import decisions
@@ -29,7 +30,7 @@ from pipeline.report.figures.maps import map_figures
 from pipeline.report.figures.quality import quality_figures
 from pipeline.report.figures.times import time_figures
 from pipeline.report.findings import cautions, featured_sites, findings
-from pipeline.report.labels import count, number, percent
+from pipeline.report.labels import number, percent
 from pipeline.report.tables import export
 from pipeline.report.tables.definitions import make_tables
 from pipeline.report.tables.layout import Table

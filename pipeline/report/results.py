@@ -43,8 +43,12 @@ def load_results(output: str | PathLike[str], *, failures: bool = False) -> pd.D
     return table.to_pandas(split_blocks=True, self_destruct=True)
 
 
-def read_rows(output: str | PathLike[str], select: Callable[[pa.Table], pa.Table]) -> tuple[pa.Table, list[Path]]:
-    """Return the results that `select` keeps of each file, and the files that were skipped."""
+def read_rows(output: str | PathLike[str], task_ids: list[str] | None = None) -> tuple[pa.Table, list[Path]]:
+    """Return the results of these tasks, or of all, and the files that were skipped."""
+
+    def select(rows: pa.Table) -> pa.Table:
+        return rows if task_ids is None else rows.filter(pc.is_in(rows["task_id"], pa.array(task_ids, pa.string())))
+
     table, _, damaged = _read(output, RESULTS.names, False, select)
     return table, damaged
 

@@ -4,8 +4,6 @@ import json
 from os import PathLike
 from typing import Any
 
-import pyarrow.compute as pc
-
 from lfcore import InputError, Market, Solution
 from lfcore.method import Round
 from lfcore.rules import RULES
@@ -24,7 +22,7 @@ def load_solution(output: str | PathLike[str], task_id: str) -> Solution:
     """
     if not isinstance(task_id, str):
         raise InputError(f"task_id is a {type(task_id).__name__}: give one `task_id` of load_results(output), as text.")
-    found, damaged = read_rows(output, lambda rows: rows.filter(pc.equal(rows["task_id"], task_id)))
+    found, damaged = read_rows(output, [task_id])
     if not found.num_rows:
         mend = f" {damaged[0]} is damaged and may have held it: run the sweep again to redo it." if damaged else ""
         raise InputError(

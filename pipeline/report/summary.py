@@ -5,7 +5,7 @@ from typing import Literal
 
 import pandas as pd
 
-from lfcore import InputError
+from lfcore.errors import InputError, one_of
 from pipeline.report.cases import COLUMNS, SETTING, SOLVER, merged, prepare, to_cases
 from pipeline.report.statistics.quality import comparison_table, instance_table, quality_table
 from pipeline.report.statistics.run_times import run_time_table
@@ -45,8 +45,7 @@ def summarize(
         "instances": the same for each market and pair of budgets, with the best, mean and spread over runs.
         "comparisons": Wilcoxon's test over markets for each pair of methods, with Holm's correction.
     """
-    if table not in _OF_ROWS and table not in _OF_CASES:
-        raise InputError(f"table is {table!r}: choose from {', '.join([*_OF_CASES, *_OF_ROWS])}.")
+    one_of("table", table, [*_OF_CASES, *_OF_ROWS])
     if isinstance(results, pd.DataFrame) and set(COLUMNS) - set(OLDER) <= set(results):
         # Rows that an earlier release saved lack these.
         lacking = [RESULTS.field(name) for name in COLUMNS if name not in results]

@@ -6,7 +6,7 @@ import pytest
 import yaml
 
 from pipeline.config.arguments import parse
-from pipeline.config.compose import load_config
+from pipeline.config.compose import load_configs
 from pipeline.plan.expand import make_plan
 
 HERE = Path(__file__).parent
@@ -22,5 +22,5 @@ RELEASED = {
 def test_a_task_and_its_market_keep_their_released_ids(command, monkeypatch):
     monkeypatch.chdir(HERE / "inputs")
     arguments = ["grid.leader_budgets=[30]", "grid.follower_budgets=[20]", *command.split()]
-    tasks = make_plan(load_config(parse(arguments))).tasks.values()
+    tasks = make_plan(load_configs(parse(arguments))[0]).tasks.values()
     assert {task.id: task.instance_id for task in tasks} == RELEASED[command]

@@ -82,13 +82,13 @@ class Spots:
             )
         passed = f" ({moved.sum():,} in place of a nearer one that is cut off)" if moved.any() else ""
         LOG.info(
-            f"{source}: each row is put at the nearest node of the main part of {roads}{passed}. The way there is "
+            f"{source}: each row is put at the nearest node of the main component of {roads}{passed}. The way there is "
             f"not counted; the farthest is {farthest}"
         )
         if (far := gaps > (FAR_FROM_ROAD_KM if self._on_globe else _ASTRAY * self._width)).any():
             doubt(
-                f"{side.some(far)} far from the main part of {roads}, and the way there is not counted; the farthest "
-                f"is {farthest}. Add the roads that lead there, or mend or delete the rows."
+                f"{side.some(far)} far from the main component of {roads}, and the way there is not counted; the "
+                f"farthest is {farthest}. Add the roads that lead there, or mend or delete the rows."
             )
         return nodes
 

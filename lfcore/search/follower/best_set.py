@@ -4,14 +4,14 @@ import numpy as np
 
 from lfcore.method import Deadline
 from lfcore.model.arrays import Ints
-from lfcore.search.follower.tree import Node
+from lfcore.search.follower.tree import Problem
 from lfcore.search.kernel.budget import NO_SITES, Budget
 
 _PATIENCE = 20  # After each so many climbs in vain, one more start in a row is passed over.
 _REMEMBERED = 10_000  # Starts of the heuristic; more are forgotten, to bound the memory.
 
 
-class BestSet:
+class BestSet(Problem):
     """The best set so far. A subclass adds the heuristic and the relaxation for its kind of rule."""
 
     def __init__(self, budget: Budget, step: float, deadline: Deadline) -> None:
@@ -27,9 +27,6 @@ class BestSet:
 
     def improve(self, sites: Ints) -> tuple[Ints, float]:
         raise NotImplementedError
-
-    def likeness(self, node: Node, site: int) -> None:
-        return None
 
     def suggest(self, sites: Ints) -> None:
         """Climb from ever fewer starts while none leads to a better set."""

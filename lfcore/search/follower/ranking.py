@@ -8,14 +8,14 @@ from lfcore.method import Deadline, Outcome
 from lfcore.model.arrays import Ints, Sites
 from lfcore.model.game import Game
 from lfcore.search.follower.solve import best_reply, bounding_problems
-from lfcore.search.follower.tree import Node, Relaxed, Tree
+from lfcore.search.follower.tree import Node, Problem, Relaxed, Tree
 from lfcore.search.kernel.precision import Precision
-from lfcore.search.shortlist import Shortlist, filled
+from lfcore.search.shortlist import Shortlist
 
 _FIRST_TIME = 0.5  # Of a time limit, at most, for the best reply.
 
 
-class _Ranking:
+class _Ranking(Problem):
     """The shortlist scores a reply by minus the leader's loss."""
 
     def __init__(self, game: Game, leader_sites: Sites, deadline: Deadline, shortlist: Shortlist) -> None:
@@ -26,18 +26,12 @@ class _Ranking:
     def goal(self) -> float:
         return self.bounds.step - self._shortlist.bar
 
-    def likeness(self, node: Node, site: int) -> None:
-        return None
-
     def relax(self, node: Node) -> Relaxed:
         self.bounds.worth = -self._shortlist.bar
         return self.bounds.relax(node)
 
-    def suggest(self, sites: Ints) -> None:
-        self.decide(sites)
-
     def decide(self, sites: Ints) -> bool:
-        reply = self.bounds.budget.opened(filled(self.bounds.budget, sites))
+        reply = self.bounds.budget.opened(self.bounds.budget.filled(sites))
         if reply not in self._valued:
             self._valued.add(reply)
             loss = self._game.loss(self._leader, reply)
@@ -48,11 +42,8 @@ class _Ranking:
 def rank_replies(game: Game, leader_sites: Sites, deadline: Deadline, count: int, within: float) -> list[Outcome]:
     """Return the best plans. The bounds of each are on the best that is left after the earlier ones."""
     shortlist = Shortlist(count, within, 0.0, Precision.of(game))
-    ranking, best = (
-        _Ranking(game, leader_sites, deadline, shortlist),
-        best_reply(game, leader_sites, deadline.at_fraction(_FIRST_TIME)),
-    )
-    bounds = ranking.bounds
+    ranking = _Ranking(game, leader_sites, deadline, shortlist)
+    bounds, best = ranking.bounds, best_reply(game, leader_sites, deadline.at_fraction(_FIRST_TIME))
     bounds.best = bounds.budget.positions(best.follower_sites)
     ranking.decide(bounds.best)
     tree = Tree(ranking, bounds.budget, bounds.n_clients, best.upper + game.noise)

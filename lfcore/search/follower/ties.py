@@ -14,10 +14,10 @@ from lfcore.model.arrays import Ints
 from lfcore.model.game import Game
 from lfcore.search.follower.facility_location import FacilityLocation
 from lfcore.search.follower.proportional import Proportional
-from lfcore.search.follower.tree import Node, Relaxed, knapsack_bounds
+from lfcore.search.follower.tree import Node, Problem, Relaxed, knapsack_bounds
 
 
-class Ties:
+class Ties(Problem):
     """`capture` and `harm` are the follower's problem for each aim, on the same sites. They serve only for bounds."""
 
     def __init__(
@@ -32,9 +32,6 @@ class Ties:
     def goal(self) -> float:
         return self._capture.goal if self._harm.goal <= self._harm.ceiling else np.inf
 
-    def likeness(self, node: Node, site: int) -> None:
-        return None
-
     def relax(self, node: Node) -> Relaxed:
         capture_hint, harm_hint = node.hint or (None, None)
         harm = self._harm.relax(replace(node, hint=harm_hint))
@@ -42,9 +39,6 @@ class Ties:
             return harm._replace(offset=-np.inf)
         capture = self._capture.relax(replace(node, hint=capture_hint))
         return capture._replace(hint=(capture.hint, harm.hint))
-
-    def suggest(self, sites: Ints) -> None:
-        self.decide(sites)
 
     def decide(self, sites: Ints) -> bool:
         reply = self._capture.budget.opened(sites)

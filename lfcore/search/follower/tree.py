@@ -1,10 +1,11 @@
 """Best-first branch and bound on the sites of one firm, over any relaxation that ends in a knapsack."""
 
 import heapq
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import count
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -57,29 +58,36 @@ class Relaxed(NamedTuple):
         return cls(-np.inf, np.zeros(len(node.free)), np.zeros(len(node.free)), None, rest=rest)
 
 
-class Problem(Protocol):
+class Problem(ABC):
     """A maximisation that keeps its own best answer."""
 
+    work = 0
+
     @property
+    @abstractmethod
     def goal(self) -> float:
         """The least worth that would improve on the best answer."""
 
+    @abstractmethod
     def relax(self, node: Node) -> Relaxed:
         """Bound a node, in a short time."""
 
-    def likeness(self, node: Node, site: int) -> Floats | None:
-        """Tell how well each free site could stand in for the one in this place, to branch on regions; or None."""
+    @abstractmethod
+    def decide(self, sites: Ints) -> bool:
+        """Take this set if it reaches the goal. Return False if time ran out before that was known."""
 
     def suggest(self, sites: Ints) -> None:
         """Take a promising affordable set as a start for heuristics."""
+        self.decide(sites)
 
-    def decide(self, sites: Ints) -> bool:
-        """Take this set if it reaches the goal. Return False if time ran out before that was known."""
+    def likeness(self, node: Node, site: int) -> Floats | None:
+        """Tell how well each free site could stand in for the one in this place, to branch on regions; or None."""
+        return None
 
 
 class Tree:
     def __init__(self, problem: Problem, budget: Budget, n_clients: int, bound: float) -> None:
-        self.problem, self.cost = problem, budget.cost
+        self.problem, self._budget, self.cost = problem, budget, budget.cost
         #: Given the chosen sites and the free ones, tells which of those may be added.
         self.eligible: Callable[[Ints, Ints], Mask] | None = None
         self.nodes = 0
@@ -135,8 +143,8 @@ class Tree:
                 self._dive.append(node)
             return
         relaxed = self.problem.relax(node)
-        for part in relaxed.rest:
-            (self._dive.append if len(self._waiting) > self._room else self.push)(part)
+        for rest in relaxed.rest:
+            (self._dive.append if len(self._waiting) > self._room else self.push)(rest)
         bound, if_in, if_out = knapsack_bounds(relaxed, self.cost[node.free], node.region, node.left)
         if bound >= self.problem.goal:
             self.problem.suggest(self._round(node, relaxed))
@@ -212,13 +220,8 @@ class Tree:
             self.push(node)
 
     def _round(self, node: Node, relaxed: Relaxed) -> Ints:
-        sites, left = node.chosen.tolist(), node.left
         used = np.flatnonzero(relaxed.usage > _TRACE)
-        for site in node.free[used[np.argsort(-relaxed.usage[used], kind="stable")]].tolist():
-            if self.cost[site] <= left:
-                sites.append(site)
-                left -= self.cost[site]
-        return np.array(sites, np.int64)
+        return self._budget.filled(node.chosen, node.free[used[np.argsort(-relaxed.usage[used], kind="stable")]])
 
 
 def knapsack_bounds(relaxed: Relaxed, cost: Floats, region: Ints, budget: float) -> tuple[float, Floats, Floats]:

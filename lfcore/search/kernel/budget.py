@@ -50,6 +50,15 @@ class Budget(NamedTuple):
         """The largest number of sites that may fit."""
         return int(np.searchsorted(np.cumsum(np.sort(self.cost)), self.limit * (1 + 1e-12), side="right"))
 
+    def filled(self, sites: Ints, order: Ints | None = None) -> Ints:
+        """Add each site that still fits, in this order or else of all. With all, the result is a *plan*."""
+        chosen, left = sites.tolist(), self.limit - self.cost[sites].sum()
+        for site in (np.flatnonzero(self.cost <= left) if order is None else order).tolist():
+            if self.cost[site] <= left and site not in chosen:
+                chosen.append(site)
+                left -= self.cost[site]
+        return np.array(chosen, np.int64)
+
     def positions(self, sites: Sites) -> Ints:
         """Return the positions of those of the market's sites that are to be decided on."""
         return np.flatnonzero((self.sites[:, None] == sites).any(axis=1))

@@ -74,13 +74,8 @@ class LocalSearch:
 
     def _perturb(self, sites: Ints) -> Ints:
         budget = self.incumbent.budget
-        kept = np.delete(sites, self._neighbours(int(self._random.integers(*_PERTURBED)), sites)).tolist()
-        left = budget.limit - budget.cost[kept].sum()
-        for site in self._random.permutation(len(budget.cost)).tolist():
-            if budget.cost[site] <= left and site not in kept:
-                kept.append(site)
-                left -= budget.cost[site]
-        return np.array(kept, np.int64)
+        kept = np.delete(sites, self._neighbours(int(self._random.integers(*_PERTURBED)), sites))
+        return budget.filled(kept, self._random.permutation(len(budget.cost)))
 
     def _neighbours(self, size: int, sites: Ints | None = None, first: int | None = None) -> Ints:
         """Return the places, in the solution, of a site and of others that tend to be near it."""
@@ -92,9 +87,8 @@ class LocalSearch:
             return np.array([first])
         # Two sites are near when they are the best two for many clients.
         order = np.argsort(-self.incumbent.model.leader.rows[sites], axis=0)
-        shared = np.bincount(order[1, order[0] == first], minlength=len(sites)) + _FAR_WEIGHT * order.shape[1] / len(
-            sites
-        )
+        far = _FAR_WEIGHT * order.shape[1] / len(sites)
+        shared = np.bincount(order[1, order[0] == first], minlength=len(sites)) + far
         shared[first] = np.inf
         return np.argsort(self._random.exponential(size=len(sites)) / shared)[:size]
 

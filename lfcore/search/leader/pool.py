@@ -124,3 +124,15 @@ def standing_in(model: Model, pool: Pool, row: int, spare: int) -> int:
 def score_replies(model: Model, pool: Pool, leader: Floats, rows: Ints, losses: Floats) -> None:
     for place in range(len(rows)):
         losses[place] = loss_to(model.curve, model.demand, leader, pool.strength[standing(model, pool, rows[place])])
+
+
+@inline
+def strongest_of_latest(model: Model, pool: Pool, leader: Floats, count: int) -> tuple[float, int]:
+    """Return the highest loss to one of the latest replies, and its row."""
+    best, found = -1.0, 0
+    for age in range(min(pool.added[0], len(pool.size), count)):
+        row = (pool.added[0] - 1 - age) % len(pool.size)
+        lost = loss_to(model.curve, model.demand, leader, pool.strength[standing(model, pool, row)])
+        if lost > best:
+            best, found = lost, row
+    return best, found

@@ -1,7 +1,7 @@
 """What a proof is to the leader's search, and how the two kinds of tree hand their open nodes over."""
 
 from abc import ABC, abstractmethod
-from typing import Protocol
+from typing import Any
 
 import numpy as np
 
@@ -62,20 +62,35 @@ class Proof(ABC):
         return lower
 
 
-class _Path(Protocol):
-    """The nodes from the root of a depth-first search to its current one."""
+class DepthFirstSearch(ABC):
+    """Holds the nodes from its root to the current one in `_stack`, for a kernel that Python runs in slices."""
 
-    def open_depths(self) -> Ints: ...
+    _stack: Any
 
-    def subtree_at(self, depth: int) -> Subtree: ...
+    @property
+    def work(self) -> int:
+        return int(self._stack.run["work"][0])
 
-    def close(self, depths: Ints) -> None: ...
+    @property
+    def nodes(self) -> int:
+        return int(self._stack.run["nodes"][0])
+
+    @abstractmethod
+    def open_depths(self) -> Ints:
+        """Return the depths of the nodes that have leaders left, beside those of the next node."""
+
+    @abstractmethod
+    def subtree_at(self, depth: int) -> Subtree:
+        """Return what is left of a node."""
+
+    def close(self, depths: Ints) -> None:
+        self._stack.node["branches"][depths] = 0
 
 
 class DepthFirstProof(Proof):
     """Its subtrees are those that wait, and what is left of each node on its path."""
 
-    def __init__(self, incumbent: Incumbent, path: _Path) -> None:
+    def __init__(self, incumbent: Incumbent, path: DepthFirstSearch) -> None:
         super().__init__(incumbent)
         self._path, self._waiting = path, list[Subtree]()
 
@@ -95,16 +110,12 @@ class DepthFirstProof(Proof):
         self.whole = front.whole
 
 
-class _Problem(Protocol):
-    work: int
-
-
 class BestFirstProof(Proof):
     """The tree maximises minus the loss. A node's multipliers are too large to travel with it."""
 
-    def __init__(self, incumbent: Incumbent, problem: _Problem, tree: Tree) -> None:
+    def __init__(self, incumbent: Incumbent, tree: Tree) -> None:
         super().__init__(incumbent)
-        self._counter, self._tree, self.work = problem, tree, problem.work
+        self._tree = tree
 
     @property
     def idle(self) -> bool:
@@ -130,7 +141,7 @@ class BestFirstProof(Proof):
 
     def advance(self, deadline: Deadline) -> float:
         self._tree.run(deadline, 1)
-        self.work, self.nodes = self._counter.work, self._tree.nodes
+        self.work, self.nodes = self._tree.problem.work, self._tree.nodes
         return -self._tree.bound
 
 

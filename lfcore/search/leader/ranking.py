@@ -17,7 +17,7 @@ from lfcore.search.leader.local_search import LocalSearch
 from lfcore.search.leader.search import Search
 from lfcore.search.leader.solve import exact
 from lfcore.search.leader.start import start
-from lfcore.search.shortlist import Shortlist, filled
+from lfcore.search.shortlist import Shortlist
 
 _FIRST_TIME = 0.5  # Of a time limit, at most: for the first plan, and for each of several that must differ.
 _REPLIES = 96  # The latest, to begin a move with.
@@ -65,11 +65,11 @@ class Ranking(Incumbent):
         return reply.lower if reply.lower > self.cutoff or not reply.timed_out else None
 
     def appraise(self, sites: Ints) -> float | None:
-        return self.evaluate(filled(self.budget, sites))
+        return self.evaluate(self.budget.filled(sites))
 
     def _list(self, reply: Outcome) -> None:
         sites = self.budget.positions(reply.leader_sites)
-        if len(filled(self.budget, sites)) == len(sites) and (self._lacking(sites) <= 0).all():
+        if len(self.budget.filled(sites)) == len(sites) and (self._lacking(sites) <= 0).all():
             self.shortlist.add(reply.upper, reply)
             self.best = (self.shortlist.answers or [self.best])[0]
 
@@ -104,7 +104,7 @@ class Neighbours(LocalSearch):
 
         def note(found: Ints | None = None) -> float:
             if found is not None:
-                plan = np.sort(filled(ranking.budget, found))
+                plan = np.sort(ranking.budget.filled(found))
                 hopes[tuple(plan.tolist())] = ranking.estimate(plan)
             last = sorted(hopes.values())[ranking.shortlist.count - 1 :][:1]
             return min([ranking.bar, *last]) - ranking.precision.step
@@ -136,7 +136,7 @@ def rank_leaders(game: Game, deadline: Deadline, count: int, within: float, diff
         proven = search.proven or not len(ranking.budget.cost)
         found = ranking.shortlist.answers
         if not found and not plans:  # Time ran out before any reply was proven, and more sites do a leader no harm.
-            sites = ranking.budget.opened(filled(ranking.budget, ranking.sites))
+            sites = ranking.budget.opened(ranking.budget.filled(ranking.sites))
             reply = tuple(site for site in first.follower_sites if not (game.rule.exclusive and site in sites))
             found = [replace(first, leader_sites=sites, follower_sites=reply)]
         if not proven:

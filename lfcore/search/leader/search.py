@@ -2,11 +2,9 @@
 The steps from which `solve` builds the leader's methods.
 
 To add a proof, write a `Proof` and list it in `PROOFS` and in `warmup.GROUPS`.
-To add a lower bound, list a function in `BOUNDS`.
 """
 
 import time
-from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 
@@ -24,7 +22,6 @@ from lfcore.search.leader.incumbent import Incumbent
 from lfcore.search.leader.linear.proof import LinearProof
 from lfcore.search.leader.linear.proportional import lifted_bound
 from lfcore.search.leader.local_search import LocalSearch
-from lfcore.search.leader.model import Model
 from lfcore.search.leader.own.incumbent import OwnIncumbent
 from lfcore.search.leader.own.local_search import OwnLocalSearch
 from lfcore.search.leader.own.proof import OwnProof
@@ -33,8 +30,6 @@ from lfcore.search.leader.proof import Proof
 from lfcore.search.leader.team import Alone, Team
 
 PROOFS: tuple[type[Proof], ...] = (GainProof, LinearProof, PocketProof)
-#: Given a deadline, a limit on its work, a seed and the bound to beat, each returns a loss that all leaders allow.
-BOUNDS: tuple[Callable[[Model, Deadline, float, int, float], float], ...] = (lottery_bound,)
 
 _WATCH_SECONDS = 1.0  # A watcher hears from a solve this often, even with no news.
 _MOST_POINTS = 200  # Of the history; a longer one is thinned where its points are closest in time.
@@ -99,12 +94,10 @@ class Search:
                 self.improve(deadline)
 
     def bound(self, deadline: Deadline, work: float = np.inf) -> None:
-        for place, bound in enumerate(BOUNDS):
-            if not self.proven:
-                turn = deadline.at_fraction(1 / (len(BOUNDS) - place))
-                lower = bound(self.incumbent.model, turn, work, self._settings.seed, self.lower)
-                self._raise_to(lower - self.incumbent.game.slack)
-                self._take_stock()
+        if not self.proven:
+            lower = lottery_bound(self.incumbent.model, deadline, work, self._settings.seed, self.lower)
+            self._raise_to(lower - self.incumbent.game.slack)
+            self._take_stock()
 
     def bound_early(self, deadline: Deadline) -> None:
         """Find some lower bound at once, where a single step of the search may take all of the time."""

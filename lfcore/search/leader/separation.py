@@ -13,7 +13,15 @@ from lfcore.search.kernel.curve import RANK, RATIO, part
 from lfcore.search.kernel.lists import Lists
 from lfcore.search.leader import vector_swaps
 from lfcore.search.leader.model import Model, loss_to
-from lfcore.search.leader.pool import Pool, add_reply, is_taken, repeat_reply, standing, untaken_sites
+from lfcore.search.leader.pool import (
+    Pool,
+    add_reply,
+    is_taken,
+    repeat_reply,
+    standing,
+    strongest_of_latest,
+    untaken_sites,
+)
 from lfcore.search.leader.reaction import hoped_part
 
 _TRACE = 0.01  # A site with less usage is left out of a fractional leader.
@@ -200,10 +208,5 @@ def quick_reply(model: Model, pool: Pool, separator: Separator, leader: Floats, 
 @inline
 def refute(model: Model, pool: Pool, separator: Separator, leader: Floats, target: float) -> bool:
     """Look for a reply that takes more than the target, and make it the pool's newest."""
-    best, start = -1.0, 0
-    for age in range(min(pool.added[0], len(pool.size), _STARTS)):
-        row = (pool.added[0] - 1 - age) % len(pool.size)
-        lost = loss_to(model.curve, model.demand, leader, pool.strength[standing(model, pool, row)])
-        if lost > best:
-            best, start = lost, row
+    start = strongest_of_latest(model, pool, leader, _STARTS)[1]
     return quick_reply(model, pool, separator, leader, start, target) > target

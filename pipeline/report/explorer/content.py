@@ -8,6 +8,7 @@ import pandas as pd
 
 from lfcore import InputError, Market
 from lfcore.model.arrays import Floats
+from lfcore.model.wording import printable
 from lfcore.views import natural_earth
 from lfcore.views.geography import Layout, map_layout, on_globe
 from lfcore.views.tables import records, site_columns, site_label, with_unit
@@ -45,8 +46,8 @@ def _market(market: Market) -> dict[str, Any]:
     except InputError as error:
         remark = f"{'No GeoJSON' if layout else 'No map and no GeoJSON'}. {error}"
     return {
-        "clientNames": list(map(labels.printable, market.client_names)),
-        "siteNames": [labels.printable(site_label(market, site)) for site in range(market.n_sites)],
+        "clientNames": list(map(printable, market.client_names)),
+        "siteNames": [printable(site_label(market, site)) for site in range(market.n_sites)],
         "distanceHeading": with_unit("Mean distance", market),
         "demand": market.demand.tolist(),
         "remark": remark,

@@ -1,16 +1,13 @@
 """What a planner reads first: where to open, what that gains, and how the other plans compare."""
 
 import json
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import pyarrow as pa
-import pyarrow.compute as pc
-
 from lfcore import Market
-from pipeline.report import labels
+from lfcore.model.wording import printable
+from lfcore.views.tables import brand_counts
 from pipeline.report.explorer.selection import Gallery, View
 from pipeline.report.results import read_rows
 
@@ -37,7 +34,7 @@ class Decision(NamedTuple):
         """Name the new sites among these, less those of `but`."""
         market = self.view.solution.market
         sites = market.positions([site for site in ids if site not in list(but)])
-        return [labels.printable(market.site_names[site]) for site in sites if not market.open_by[site]]
+        return [printable(market.site_names[site]) for site in sites if not market.open_by[site]]
 
 
 def decisions(galleries: list[Gallery], output: Path) -> list[list[Decision]]:
@@ -45,7 +42,7 @@ def decisions(galleries: list[Gallery], output: Path) -> list[list[Decision]]:
     ids = [view.row.task_id for gallery in galleries for view in gallery.views if isinstance(view.row.file_id, str)]
     if not ids:
         return []
-    rows, _ = read_rows(output, lambda part: part.filter(pc.is_in(part["task_id"], pa.array(ids))))
+    rows, _ = read_rows(output, ids)
     stored = {row["task_id"]: row for row in rows.drop_columns("finished_at").to_pylist() if row["what_if"]}
     found = [
         [_decision(view, stored[view.row.task_id]) for view in gallery.views if view.row.task_id in stored]
@@ -71,8 +68,7 @@ def _decision(view: View, row: dict[str, Any]) -> Decision:
 
 
 def _brands(market: Market, firm: str) -> str:
-    counts = Counter(market.site_brands[site] for site in market.outlets(firm)) if market.site_brands else Counter()
-    names = [labels.printable(brand) for brand, _ in counts.most_common() if brand]
+    names = [printable(brand) for brand, _ in brand_counts(market, market.outlets(firm)).most_common() if brand]
     if len(names) > _MOST_BRANDS:
         names[_MOST_BRANDS - 1 :] = [f"{len(names) - _MOST_BRANDS + 1} more brands"]
     return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:]))) or f"the {firm}"

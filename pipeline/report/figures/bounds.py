@@ -6,9 +6,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
 
+from lfcore.model.wording import shortened
 from pipeline.report import labels
 from pipeline.report.analysis import Analysis
 from pipeline.report.figures.canvas import Picture, add_key, panels, series_style
@@ -25,8 +24,7 @@ def bound_figure(analysis: Analysis, output: Path) -> Iterator[Picture]:
     longest = rows.loc[timed.nlargest(_MOST_SOLVES).index]
     if longest.empty:
         return
-    ids = pa.array(list(longest["task_id"]), pa.string())
-    stored, _ = read_rows(output, lambda part: part.filter(pc.is_in(part["task_id"], ids)))
+    stored, _ = read_rows(output, list(longest["task_id"]))
     histories = dict(zip(stored["task_id"].to_pylist(), stored["bound_history"].to_pylist(), strict=True))
     solves = [row for row in longest.itertuples() if histories.get(row.task_id)]
     if not solves:
@@ -39,7 +37,7 @@ def bound_figure(analysis: Analysis, output: Path) -> Iterator[Picture]:
             panel.step(seconds, 100 * bound / (row.total_demand or 1), where="post", label=name, **style)
         budgets = f"P={labels.number(row.leader_budget)}, R={labels.number(row.follower_budget)}"
         seed = f", seed {row.seed}" if isinstance(row.seed, int | np.integer) else ""
-        market = f"{labels.shortened(analysis.labels.family(row), _TITLE_LETTERS)}, {labels.size(row)}{seed}"
+        market = f"{shortened(analysis.labels.family(row), _TITLE_LETTERS)}, {labels.size(row)}{seed}"
         title = f"{market}, {budgets}{analysis.labels.variant(row)}, {labels.solver(row)}"
         panel.set_title(textwrap.fill(title, _TITLE_LETTERS))
         panel.set(xlabel="Wall time (s)", xlim=(0, None))

@@ -13,6 +13,7 @@ from matplotlib.image import AxesImage
 from matplotlib.patches import Rectangle
 from matplotlib.transforms import ScaledTranslation
 
+from lfcore.model.wording import shortened
 from pipeline.report import labels
 from pipeline.report.analysis import Analysis
 from pipeline.report.cases import BUDGETS, FAMILY, GAME, RULE, SCENARIO, SIZE, matching, number_groups, spread
@@ -42,7 +43,7 @@ def share_figures(analysis: Analysis) -> Iterator[Picture]:
         sizes = spread([part for _, part in values[families == family].groupby(SIZE)], _MOST_SIZES)
         drawn += len(sizes)
         first = next(sizes[0].itertuples())
-        family_name = labels.shortened(analysis.labels.family(first), 70)
+        family_name = shortened(analysis.labels.family(first), 70)
         title = textwrap.fill(f"{family_name}, {labels.rule(first)}", TITLE_LETTERS)
         subject = f"{analysis.labels.family_in_full(first)}, {labels.rule(first)}"
         yield _heat_maps(f"share_heatmap_{place}", title, subject, sizes)
@@ -166,7 +167,7 @@ def foresight_figure(analysis: Analysis) -> Iterator[Picture]:
         own = gains[chosen]
         y = np.searchsorted(shown, rows[chosen]) + 0.6 * (index + 0.5) / len(naive) - 0.3
         style = series_style(index, linestyle="", alpha=1 if alone else 0.55, markeredgewidth=0)
-        label = labels.shortened(labels.placement(placement), 24)
+        label = shortened(labels.placement(placement), 24)
         axes.plot(100 * own["gain_mean"], y, label=label, rasterized=len(own) > _MOST_VECTOR_MARKS, **style)
         if alone:
             axes.hlines(y, 100 * own["gain_ci_low"], 100 * own["gain_ci_high"], color=style["color"], linewidth=0.9)
@@ -217,11 +218,11 @@ def site_figure(analysis: Analysis, sites: pd.DataFrame) -> Iterator[Picture]:
         axes.text(column, row, text, ha="center", va="center", color=ink, fontsize=7.5, in_layout=False)
     axes.axvline(len(budgets) - 0.5, color="white", linewidth=4)
     axes.set_xticks(range(len(proven)), [*map(labels.number, budgets), "all"])
-    axes.set_yticks(range(len(top)), [labels.shortened(labels.printable(str(name)), 28) for name in top["site_name"]])
+    axes.set_yticks(range(len(top)), [shortened(str(name), 28) for name in top["site_name"]])
     axes.set(xlabel=_budget_label("leader", first.budget_unit), ylabel="Site")
     axes.spines[:].set_visible(False)
     figure.colorbar(image, label="Chosen (%)", aspect=25)
-    figure.suptitle(textwrap.fill(labels.shortened(analysis.labels.market(first), 110), 56))
+    figure.suptitle(textwrap.fill(shortened(analysis.labels.market(first), 110), 56))
     caption = (
         f"At how many of the follower's budgets the proven centroid opens each site: {analysis.labels.market(first)}. "
         "A planner who knows P but not R reads down one column."

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from lfcore.model.wording import printable, shortened
 from lfcore.views.tables import site_list
 from pipeline.report import labels
 from pipeline.report.examples import Example, describe_split
@@ -13,8 +14,8 @@ def map_figures(examples: list[Example]) -> Iterator[Picture]:
         solution = example.solution
         caption = f"{example.setting}."
         for firm, sites in (("Leader", solution.leader_sites), ("Follower", solution.follower_sites)):
-            names = labels.printable(site_list(solution.market, sites))
-            caption += f" {firm}: {labels.shortened(names, 400)}."
+            names = printable(site_list(solution.market, sites))
+            caption += f" {firm}: {shortened(names, 400)}."
         if example.split().any():
             caption += f" {describe_split(example)}."
         figure = solution.plot()

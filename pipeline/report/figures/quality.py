@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from pipeline.report import labels
+from lfcore.model.wording import count
 from pipeline.report.analysis import Analysis
 from pipeline.report.cases import CONTEST, SOLVER, number_groups, seeks_proof
 from pipeline.report.figures.canvas import Picture
@@ -45,7 +45,7 @@ def quality_figures(analysis: Analysis) -> Iterator[Picture]:
         caption = f"The share of each method's runs that have found the target by a given time. It is {_REFERENCE}."
         yield Picture(f"time_to_target_{place}", caption, axes.figure)
     if (omitted := len(contests) - analysis.most_figures) > 0:
-        analysis.left_out.append(f"Figures of quality for {labels.count(omitted, 'combination')} of problem and rule.")
+        analysis.left_out.append(f"Figures of quality for {count(omitted, 'combination')} of problem and rule.")
 
 
 def _on_shared_cases(rows: pd.DataFrame) -> list[pd.DataFrame]:

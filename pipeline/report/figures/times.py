@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.ticker import MaxNLocator
 
+from lfcore.model.wording import count, shortened
 from pipeline.report import labels
 from pipeline.report.analysis import Analysis
 from pipeline.report.cases import CASE, CONTEST, SIZE, SOLVER, matching, number_groups, seeks_proof, spread
@@ -82,7 +83,7 @@ def _against_size(name: str, subject: str, times: pd.DataFrame, names: labels.La
         panel.set_xticks([row.place for row in ticks], [labels.size(row) for row in ticks])
         panel.tick_params(axis="x", labelrotation=0 if upright else 35)
         panel.set(xlabel="Clients × sites", xlim=(-0.4, family["place"].max() + 0.4))
-        panel.set_title(textwrap.fill(labels.shortened(names.family(ticks[0]), 60), 30))
+        panel.set_title(textwrap.fill(shortened(names.family(ticks[0]), 60), 30))
         panel.grid(axis="y")
     if times["median_seconds"].gt(0).any():
         axes[0].set_yscale("log")
@@ -128,7 +129,7 @@ def _profile(name: str, subject: str, names: list[str], seconds: np.ndarray, sty
     axes = distributions(title("Performance profile", subject), "Problems proven (%)", ratios, styles, start=1.0)
     axes.set_xlabel("Time as a multiple of the fastest method's")
     caption = (
-        f"Performance profile of the {subject}, on the {labels.count(len(seconds), 'problem')} that every method has "
+        f"Performance profile of the {subject}, on the {count(len(seconds), 'problem')} that every method has "
         "tried. The left edge shows how often a method is fastest, and the right edge how much it proves."
     )
     return Picture(name, caption, axes.figure)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from lfcore.model.objectives import OBJECTIVES
+from lfcore.model.wording import count, printable
 from pipeline.report import labels
 from pipeline.report.analysis import Analysis
 from pipeline.report.examples import Example
@@ -81,9 +82,7 @@ def _value_tables(analysis: Analysis, scenario: list[Column]) -> list[Table]:
 def _objective_table(data: pd.DataFrame, scenario: list[Column]) -> Table:
     columns = [
         *(*(column for column in scenario if column is not OBJECTIVE), SEED, P, R, OBJECTIVE),
-        Column(
-            "Leader's sites", lambda row: labels.printable(row.sites) + ("" if row.proven else " (unproven)"), False
-        ),
+        Column("Leader's sites", lambda row: printable(row.sites) + ("" if row.proven else " (unproven)"), False),
         Column("Leader", lambda row: labels.demand(row.leader_demand)),
         Column("Follower", lambda row: labels.demand(row.follower_demand)),
         Column("Unserved", lambda row: labels.demand(row.unserved_demand)),
@@ -116,7 +115,7 @@ def _foresight_table(data: pd.DataFrame, scenario: list[Column]) -> Table:
 
 def _site_tables(analysis: Analysis, scenario: list[Column]) -> list[Table]:
     counts = [
-        Column("Site", lambda row: labels.printable(str(row.site_name)), False),
+        Column("Site", lambda row: printable(str(row.site_name)), False),
         Column("Chosen", lambda row: f"{row.chosen}/{row.proven}"),
         Column("Frequency (%)", lambda row: percent(row.frequency)),
         Column("Unproven budgets", lambda row: str(row.budgets - row.proven)),
@@ -142,12 +141,12 @@ def _audit_tables(analysis: Analysis) -> list[Table]:
 
     def result(row: Any) -> str:
         if row.violations:
-            return labels.count(row.violations, "violation")
+            return count(row.violations, "violation")
         return "holds" if row.comparisons else "nothing to compare"
 
     def market(row: Any) -> str:
         seed = "" if pd.isna(row.seed) else f", seed {row.seed}"
-        return f"{labels.printable(row.instance)}, {labels.size(row)}{seed}, {labels.rule(row)}"
+        return f"{printable(row.instance)}, {labels.size(row)}{seed}, {labels.rule(row)}"
 
     def contradicted(row: Any) -> str:
         return "itself" if _evidence(row, "other_") == _evidence(row, "") else _evidence(row, "other_")
@@ -183,7 +182,7 @@ def _client_table(examples: list[Example]) -> Table:
         frames.append(frame.iloc[np.lexsort((-market.demand, -np.minimum(leader, follower)))])
     columns = [
         Column("Map", lambda row: row.map, False, ("map",)),
-        Column("Client", lambda row: labels.printable(row.client_name), False),
+        Column("Client", lambda row: printable(row.client_name), False),
         Column("Demand", lambda row: number(row.demand)),
         Column("Leader's part (%)", lambda row: percent(row.leader_part)),
         Column("Follower's part (%)", lambda row: percent(row.follower_part)),

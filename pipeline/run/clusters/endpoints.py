@@ -11,8 +11,8 @@ from distributed.comm import inproc, parse_address
 from distributed.comm.addressing import get_address_host_port
 from distributed.system import MEMORY_LIMIT
 
-from lfcore import InputError
-from pipeline.config.sections import Cluster, require
+from lfcore.errors import InputError, require
+from pipeline.config.sections import Cluster
 from pipeline.config.site import site_setting
 
 ANY_LOOPBACK_PORT = "127.0.0.1:0"

@@ -146,7 +146,7 @@ def test_the_longest_way_to_a_road_is_reported_and_a_long_one_is_a_warning(read,
         read(places(A, (8.02, 50.001)), edges=layer([A, B, C]))
     assert ("the farthest is 'p1', 0.1112 km away" in caplog.text, read.warnings) == (True, "")
     read(places(A, D), edges=layer([A, B, C], [D, (8.011, 50.01)]))
-    assert "'p1' (row 3) far from the main part" in read.warnings
+    assert "'p1' (row 3) far from the main component" in read.warnings
     assert "has 3 of the 5" in read.warnings
 
 

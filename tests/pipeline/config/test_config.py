@@ -10,7 +10,7 @@ from lfcore.generators import FAMILIES, generate
 from lfcore.rules import RULES
 from lfcore.solving.catalogue import method_names
 from pipeline.config.arguments import parse
-from pipeline.config.compose import load_config
+from pipeline.config.compose import load_configs
 from pipeline.plan.expand import make_plan
 from tests.pipeline.harness import ROOT
 
@@ -18,7 +18,7 @@ BUDGETS = ("grid.leader_budgets=[30]", "grid.follower_budgets=[30]")
 
 
 def config(*argv):
-    return load_config(parse(argv))
+    return load_configs(parse(argv))[0]
 
 
 def tasks(*argv):

@@ -8,7 +8,7 @@ import pytest
 
 from lfcore import InputError
 from pipeline.config.arguments import parse
-from pipeline.config.compose import load_config, load_configs
+from pipeline.config.compose import load_configs
 from pipeline.config.sections import axis
 from pipeline.plan.expand import make_plan
 
@@ -26,7 +26,7 @@ def write(name, text):
 
 
 def config(*argv):
-    return load_config(parse(argv))
+    return load_configs(parse(argv))[0]
 
 
 def budgets(chosen):

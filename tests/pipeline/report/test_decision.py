@@ -45,6 +45,15 @@ def test_the_page_opens_with_the_plan_its_gain_and_the_other_plans(sweep, files)
     assert all(heading in words for heading in ("next-best plans", "larger budget", "rival's budget"))
 
 
+def test_a_brand_in_two_spellings_is_one_firm(sweep, files):
+    (sweep.folder / "shops.csv").write_text(SHOPS + "u,Kiosk,ACME,-2,0\nv,Corner,Acme,-3,0\n")
+    assert sweep.run(*GRID, instance=FILES) == 0
+    write_report(sweep.output)
+    words = " ".join(re.sub("<.*?>", " ", (sweep.output / "report/index.html").read_text()).split())
+    assert "Acme should open" in words
+    assert "and ACME" not in words
+
+
 def test_a_generated_market_has_alternatives_but_no_decision(sweep):
     assert sweep.run(*GRID[:2], "solver.alternatives=1", tasks=1) == 0
     (row,) = sweep.rows().itertuples()

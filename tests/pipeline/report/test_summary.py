@@ -205,7 +205,7 @@ def test_no_rows_give_an_empty_table(table):
     ("arguments", "message"),
     [
         ({"by": "budget"}, "Cannot group by 'budget'.*leader_budget"),
-        ({"table": "times"}, "choose from.*run_times"),
+        ({"table": "times"}, "give one of.*run_times"),
         ({"results": frame().drop(columns="status")}, "lacks status"),
         ({"results": "outputs/demo"}, "load_results"),
     ],

@@ -1,7 +1,7 @@
 import pytest
 
 from pipeline.config.arguments import parse
-from pipeline.config.compose import load_config
+from pipeline.config.compose import load_configs
 from pipeline.plan.expand import make_plan
 from pipeline.plan.tasks import Failure
 from pipeline.run.driver.backlog import Backlog
@@ -13,7 +13,7 @@ REFUSED = Failure("error", "too large")
 
 @pytest.fixture(scope="module")
 def tasks():
-    return list(make_plan(load_config(parse(["+grid=large", "grid.seeds=[0]"]))).tasks.values())
+    return list(make_plan(load_configs(parse(["+grid=large", "grid.seeds=[0]"]))[0]).tasks.values())
 
 
 def backlog_of(tasks, failed_before=(), solved_before=False):

@@ -12,7 +12,7 @@ from distributed import Security
 
 from lfcore import InputError
 from pipeline.config.arguments import parse
-from pipeline.config.compose import load_config
+from pipeline.config.compose import load_configs
 from pipeline.config.sections import Cluster
 from pipeline.run.clusters import jobs, scripts
 from pipeline.run.clusters.commands import Queue
@@ -62,7 +62,7 @@ def assert_all_end(spool):
 )
 def test_a_job_script_asks_for_what_the_config_says(kind, lines):
     keys = ["cores=4", "memory=2GiB", "queue=long", "account=lab", "walltime=02:00:00", "prologue=[module load python]"]
-    cluster = load_config(parse([f"cluster={kind}", *(f"cluster.{key}" for key in keys)])).cluster
+    cluster = load_configs(parse([f"cluster={kind}", *(f"cluster.{key}" for key in keys)]))[0].cluster
     script = scripts.new_job(cluster, "tls://127.0.0.1:1", "job0", None).job_script()
     for line in [*lines, "module load python", "--nthreads 1", "--nworkers 4", "--protocol tls"]:
         assert line in script
@@ -85,9 +85,9 @@ jobqueue:
 PRINT_SCRIPTS = """
 import json, sys
 from pipeline.config.arguments import parse
-from pipeline.config.compose import load_config
+from pipeline.config.compose import load_configs
 from pipeline.run.clusters.scripts import new_job
-clusters = [load_config(parse(keys.split())).cluster for keys in sys.argv[1:]]
+clusters = [load_configs(parse(keys.split()))[0].cluster for keys in sys.argv[1:]]
 print(json.dumps([new_job(cluster, "tls://127.0.0.1:1", "job0", None).job_script() for cluster in clusters]))
 """
 

@@ -5,7 +5,7 @@ import pytest
 from lfcore.search import warmup
 from lfcore.search.kernel import cache
 from pipeline.config.arguments import parse
-from pipeline.config.compose import load_config
+from pipeline.config.compose import load_configs
 from pipeline.plan.expand import make_plan
 from pipeline.run.driver.kernels import KernelRelay, needed_kernels
 
@@ -22,7 +22,7 @@ BUDGETS = "grid.leader_budgets=[50]", "grid.follower_budgets=[50]"
     ],
 )
 def test_a_sweep_compiles_only_what_its_tasks_need(keys, needed, spared):
-    plan = make_plan(load_config(parse([*BUDGETS, *keys])))
+    plan = make_plan(load_configs(parse([*BUDGETS, *keys]))[0])
     groups = needed_kernels(plan.tasks.values(), plan.markets)
     assert needed <= groups
     assert not spared & groups

@@ -19,8 +19,8 @@ from pipeline.store.checkpoints import Checkpoints
 POINTS, SITES = 70, 6
 
 
-def command(sweep, *extra, cluster="inline", sites=SITES):
-    market = ("instance=uniform", f"instance.n_clients={POINTS}", "grid.seeds=[3]", "grid.budget_unit=count")
+def command(sweep, *extra, cluster="inline", sites=SITES, points=POINTS):
+    market = ("instance=uniform", f"instance.n_clients={points}", "grid.seeds=[3]", "grid.budget_unit=count")
     budgets = (f"grid.leader_budgets=[{sites}]", f"grid.follower_budgets=[{sites}]", "grid.problems=[leader]")
     local = ("cluster.workers=2", "cluster.dashboard=null") if cluster == "local" else ()
     place = (f"output={sweep.output}", "report=false", f"cluster={cluster}", *local)
@@ -89,12 +89,12 @@ def test_workers_share_a_solve_and_a_killed_one_loses_no_subtree(sweep, monkeypa
     numbers = []
     with monkeypatch.context() as patch:
         patch.setattr(teams.Teams, "exchange", kill_one_then_stop)
-        assert command(sweep, "solver.parallel=auto", cluster="local", sites=20) == 130
+        assert command(sweep, "solver.parallel=auto", cluster="local", sites=14, points=200) == 130
     (path,) = (sweep.output / "checkpoints").iterdir()
     state = Unfinished.from_bytes(path.read_bytes(), path)
     assert state.workers == 2
     assert state.fronts["GainProof"].subtrees
-    assert command(sweep, f"solver.time_limit={state.seconds + 0.1}", sites=20) == 0
+    assert command(sweep, f"solver.time_limit={state.seconds + 0.1}", sites=14, points=200) == 0
     (row,) = sweep.rows().itertuples()
     assert (row.status, row.workers, row.resumed) == ("time_limit", 2, True)
 

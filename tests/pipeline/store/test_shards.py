@@ -8,7 +8,7 @@ import pytest
 
 from pipeline import load_results, run_sweep
 from pipeline.config.arguments import parse
-from pipeline.config.compose import load_config
+from pipeline.config.compose import load_configs
 from pipeline.plan.expand import make_plan
 from pipeline.store.folder import Folder
 from pipeline.store.lock import locked
@@ -21,7 +21,7 @@ def answers(output):
 
 
 def test_shards_divide_the_tasks_evenly_whatever_the_order_of_the_plan():
-    plan = make_plan(load_config(parse(["+grid=large", "instance=uniform", "grid.seeds=[0,1,2]"])))
+    plan = make_plan(load_configs(parse(["+grid=large", "instance=uniform", "grid.seeds=[0,1,2]"]))[0])
     shards = [plan.shard(number, 4) for number in (1, 2, 3, 4)]
     assert sorted(task for shard in shards for task in shard) == sorted(plan.tasks)
     assert {len(shard) for shard in shards} == {168, 169}

@@ -33,10 +33,8 @@ _RANK_CASES, _CASES = 16, 4
 _REACH = 4  # In a client's order, replies are sought this many times as far as the leader's first site is on average.
 _PASSES, _ITERATIONS = 25, 20  # Of the relaxation; the clock is read between passes.
 _TIE_CHANCE = 0.3  # What a reply hopes to win back by a stand-in. With more, it crowds onto the leader's sites.
-_CAUTION, _SELDOM = (
-    5,
-    0.1,
-)  # How much a reply shuns the sites that the leader may close, and the clients it seldom wins.
+# How much a reply shuns the sites that the leader may close, and the clients it seldom wins.
+_CAUTION, _SELDOM = 5, 0.1
 _FIRST_LEVEL = 0.6  # The best multipliers lie somewhat below what the leader keeps of each client.
 
 
@@ -45,10 +43,8 @@ def lottery_bound(model: Model, deadline: Deadline, work: float, seed: int, to_b
     # On sums of utilities the linear proof has the better bound, if it has any.
     if deadline.passed or not len(model.leader.cost) or (model.curve[:2] == (RATIO, True) and to_beat > 0):
         return 0.0
-    play, until = (
-        _Play(_by_best_sites(model) if model.curve.additive else model, seed),
-        deadline.at_fraction(_PLAY_TIME),
-    )
+    play = _Play(_by_best_sites(model) if model.curve.additive else model, seed)
+    until = deadline.at_fraction(_PLAY_TIME)
     while not play.turns or (play.turns < _MAX_TURNS and play.work < work and not until.passed):
         play.take_turn()
         if play.turns > _FRESH_TURNS and play.mean_loss < to_beat:

@@ -11,6 +11,7 @@ from lfcore.search.leader.gains import nodes
 from lfcore.search.leader.gains.blocks import Units
 from lfcore.search.leader.gains.stack import INHERITED, Stack, Workspace
 from lfcore.search.leader.incumbent import CALL, Incumbent
+from lfcore.search.leader.proof import DepthFirstSearch
 from lfcore.sharing.unfinished import Subtree, pack_sites
 
 _SLICE = 3_000_000  # Work in one call: some milliseconds.
@@ -19,20 +20,12 @@ _SLICE = 3_000_000  # Work in one call: some milliseconds.
 OnCandidate = Callable[[Ints], float | None]
 
 
-class GainSearch:
+class GainSearch(DepthFirstSearch):
     def __init__(self, incumbent: Incumbent) -> None:
         self.incumbent, model = incumbent, incumbent.model
         self._stack = Stack.empty(model, incumbent.budget.most)
         self._workspace = Workspace.empty(model, Units.of(model, incumbent.precision), incumbent.separator)
         self._fixed, self._offered = NO_SITES, (-1, 0.0)
-
-    @property
-    def work(self) -> int:
-        return int(self._stack.run["work"][0])
-
-    @property
-    def nodes(self) -> int:
-        return int(self._stack.run["nodes"][0])
 
     @property
     def path(self) -> Ints:
@@ -50,16 +43,12 @@ class GainSearch:
         return 1 - self._stack.node["free"][0] / max(1, len(self.incumbent.budget.cost))
 
     def open_depths(self) -> Ints:
-        """Return the depths of the nodes on the path that have leaders left, beside those of the next node."""
         return np.flatnonzero(self._stack.node["branches"][: self._stack.run["depth"][0] + 1])
 
     def subtree_at(self, depth: int) -> Subtree:
         """A child's site is taken from its parent's free ones, so what is left of a node is a node like any other."""
         free = self._stack.free[depth, : self._stack.node["free"][depth]]
         return Subtree(tuple(self.sites[: len(self._fixed) + depth].tolist()), pack_sites(free))
-
-    def close(self, depths: Ints) -> None:
-        self._stack.node["branches"][depths] = 0
 
     def begin(self, fixed: Ints, replies: Ints, free: Ints | None = None) -> None:
         """Start on the leaders that hold `fixed` and more of `free`, or of all, with these rows of the pool."""

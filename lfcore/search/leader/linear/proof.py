@@ -16,7 +16,7 @@ _EVEN_SITES, _STEEPNESS = 7.5, 8
 class LinearProof(BestFirstProof):
     def __init__(self, incumbent: Incumbent) -> None:
         relaxation = (Lifted if incumbent.model.curve.additive else Relaxation)(incumbent)
-        super().__init__(incumbent, relaxation, Tree(relaxation, incumbent.budget, len(incumbent.model.demand), 0.0))
+        super().__init__(incumbent, Tree(relaxation, incumbent.budget, len(incumbent.model.demand), 0.0))
         self._tree.eligible = incumbent.eligible
 
     @staticmethod

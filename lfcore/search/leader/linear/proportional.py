@@ -38,9 +38,6 @@ class Lifted(LeaderProblem):
         self._room, self._patience = Tangents.empty(*incumbent.model.leader.rows.shape), _AT_ROOT
         self._latest: _Hint | None = None  # For a node that has come from elsewhere without its own.
 
-    def likeness(self, node: Node, site: int) -> None:
-        return None
-
     def relax(self, node: Node) -> Relaxed:
         model, room, count = self.incumbent.model, self._room, len(node.free)
         hint, floor = node.hint or self._latest or self._first_hint(), self.incumbent.strength(node.chosen)

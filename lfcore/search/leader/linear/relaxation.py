@@ -6,7 +6,7 @@ import numpy as np
 
 from lfcore.model.arrays import Floats, Ints
 from lfcore.search.follower.lagrange import FIRST_PACE, Choice, Dual
-from lfcore.search.follower.tree import Node, Relaxed
+from lfcore.search.follower.tree import Node, Problem, Relaxed
 from lfcore.search.kernel.lists import Lists, narrow
 from lfcore.search.leader.incumbent import CALL, Incumbent
 from lfcore.search.leader.linear import multipliers
@@ -28,7 +28,7 @@ class _Hint(NamedTuple):
     stalls: int = 0
 
 
-class LeaderProblem:
+class LeaderProblem(Problem):
     """Maximises minus the leader's loss. A subclass adds the relaxation for its kind of rule."""
 
     def __init__(self, incumbent: Incumbent) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from lfcore.method import Deadline
 from lfcore.model.arrays import Floats, Ints
-from lfcore.search.follower.tree import Node, Relaxed, Tree
+from lfcore.search.follower.tree import Node, Problem, Relaxed, Tree
 from lfcore.search.kernel.budget import NO_SITES
 from lfcore.search.leader.incumbent import CALL, Incumbent
 from lfcore.search.leader.own.incumbent import OwnIncumbent
@@ -17,7 +17,7 @@ from lfcore.search.leader.own.screen import unopposed_losses
 from lfcore.search.leader.proof import BestFirstProof
 
 
-class _Unopposed:
+class _Unopposed(Problem):
     """The leader's problem for `Tree`. It maximises minus the loss."""
 
     def __init__(self, incumbent: OwnIncumbent) -> None:
@@ -26,9 +26,6 @@ class _Unopposed:
     @property
     def goal(self) -> float:
         return -self.incumbent.target
-
-    def likeness(self, node: Node, site: int) -> None:
-        return None
 
     def suggest(self, sites: Ints) -> None:
         """This bound says little of where the good leaders are."""
@@ -63,7 +60,7 @@ class OwnProof(BestFirstProof):
         assert isinstance(incumbent, OwnIncumbent)
         self._problem = _Unopposed(incumbent)
         least, _ = self._problem.losses(np.arange(len(incumbent.budget.cost)), NO_SITES)
-        super().__init__(incumbent, self._problem, Tree(self._problem, incumbent.budget, 0, -least))
+        super().__init__(incumbent, Tree(self._problem, incumbent.budget, 0, -least))
 
     def advance(self, deadline: Deadline) -> float:
         self._problem.deadline = deadline

@@ -21,7 +21,7 @@ from lfcore.search.kernel.compiler import inline, inner, kernel
 from lfcore.search.kernel.curve import ELASTIC_RANK, Curve, elastic_rank_part, join, part
 from lfcore.search.kernel.knapsack import Knapsack, pack
 from lfcore.search.leader.model import Model, add_site, loss_to, set_strength
-from lfcore.search.leader.pool import Pool, face, is_taken, standing, untaken_sites
+from lfcore.search.leader.pool import Pool, face, is_taken, strongest_of_latest, untaken_sites
 from lfcore.search.leader.separation import Separator, quick_reply, separation_work
 
 _SCANNED = 48  # The latest replies, of which the best is tried first.
@@ -101,12 +101,7 @@ def _refuted(screen: Screen, pool: Pool, separator: Separator, sites: Ints, term
         return True
     set_strength(model.curve, model.leader, sites, leader)
     face(pool, sites)
-    best, row = -1.0, 0
-    for age in range(min(pool.added[0], len(pool.size), _SCANNED)):
-        other = (pool.added[0] - 1 - age) % len(pool.size)
-        captured = loss_to(model.curve, model.demand, leader, pool.strength[standing(model, pool, other)])
-        if captured > best:
-            best, row = captured, other
+    best, row = strongest_of_latest(model, pool, leader, _SCANNED)
     for attempt in range(2):
         if attempt:
             best = quick_reply(model, pool, separator, leader, row, np.inf)

@@ -8,13 +8,14 @@ from lfcore.search.leader.incumbent import CALL, Incumbent
 from lfcore.search.leader.pockets import nodes
 from lfcore.search.leader.pockets.model import Model
 from lfcore.search.leader.pockets.pool import Flags, Pockets, add_pocket
+from lfcore.search.leader.proof import DepthFirstSearch
 from lfcore.sharing.unfinished import Subtree, pack_sites, unpack_sites
 
 _SLICE = 500_000  # Work in one call: a millisecond or two, in which the pool seldom fills up.
 _LEAST_ROOM = 200  # Empty rows of the pool, to start a slice with.
 
 
-class PocketSearch:
+class PocketSearch(DepthFirstSearch):
     def __init__(self, incumbent: Incumbent) -> None:
         self._incumbent, model = incumbent, incumbent.model
         self._model = Model.of(model)
@@ -22,14 +23,6 @@ class PocketSearch:
         self._stack = nodes.Stack.empty(len(model.leader.cost), len(self._pockets.used))
         self._workspace = nodes.Workspace.empty(self._model, len(self._pockets.used))
         self.aim = np.inf
-
-    @property
-    def work(self) -> int:
-        return int(self._stack.run["work"][0])
-
-    @property
-    def nodes(self) -> int:
-        return int(self._stack.run["nodes"][0])
 
     def begin(self, aim: float) -> None:
         """Start on the proof that every leader loses at least `aim`, or is no better than the incumbent."""
@@ -56,7 +49,6 @@ class PocketSearch:
                 stack.spoilt[0, row] = 1
 
     def open_depths(self) -> Ints:
-        """Return the depths of the nodes on the path that have leaders left, beside those of the next node."""
         stack = self._stack
         path = slice(stack.run["depth"][0] + 1)
         unfinished = (stack.node["branches"][path] > 0) | (stack.node["site"][path] != nodes.NO_SITE)

@@ -122,7 +122,7 @@ def test_each_proof_alone_gives_the_centroid(kind, some_rules, market, ours, the
         # The proof by gains steps in only where this one does not apply.
         fallback = type("GainProof", (leader.GainProof,), {"share": staticmethod(lambda _: float(not shares[-1]))})
         patch.setattr(leader, "PROOFS", (kind, fallback))
-        patch.setattr(leader, "median_sites", lambda market, budget, *_: budget.given)
+        patch.setattr("lfcore.search.leader.start.median_sites", lambda market, budget, *_: budget.given)
         patch.setattr(LeaderProblem, "suggest", lambda *_: None)
         patch.setattr(schedule, "descends_first", lambda _: False)
         patch.setattr(schedule, "local_search_is_due", lambda *_: False)

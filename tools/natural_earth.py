@@ -1,4 +1,4 @@
-"""Make `outlines.npz` from world-atlas's TopoJSON; see README.md."""
+"""Make `outlines.npz` from world-atlas's TopoJSON; see lfcore/views/natural_earth/README.md."""
 
 import json
 import sys
