@@ -3,13 +3,19 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 LOWEST ?= $(VENV)-lowest
 
-.PHONY: demo test lint lowest
+.PHONY: demo test test-docs docs lint lowest
 
 demo: $(VENV)/.product
 	$(BIN)/python -m pipeline $(ARGS)
 
 test: $(VENV)/.dev
 	$(BIN)/python -m pytest -q -n 2 $(ARGS)
+
+test-docs: $(VENV)/.dev
+	$(BIN)/python -m pytest -q -n 2 -m manual tests/test_manual.py $(ARGS)
+
+docs: $(VENV)/.dev
+	$(BIN)/python -m mkdocs build --strict $(ARGS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -33,5 +39,5 @@ $(VENV)/.product: pyproject.toml | $(BIN)/python
 	touch $@
 
 $(VENV)/.dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install -q -e '.[cluster,gis,dev]'
+	$(BIN)/python -m pip install -q -e '.[cluster,gis,dev,docs]'
 	touch $@ $(VENV)/.product
