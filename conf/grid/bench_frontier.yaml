@@ -1,11 +1,11 @@
-# The largest budgets proven in a minute, and the next.
+# The largest budgets that are proven in a minute, and the next.
 instance: {kind: uniform}
-grid: {budget_unit: count, pairing: zip, seeds: [100]}
+grid: {budget_unit: count, pairing: zip, seeds: [100, 101, 102]}
 solver: {time_limit: 60}
 blocks:
   - instance: {n_clients: 100}
-    grid: {leader_budgets: [14, 15, 15, 15], follower_budgets: [14, 15, 8, 9]}
+    grid: {leader_budgets: [15, 20, 25], follower_budgets: [15, 20, 25]}
   - instance: {n_clients: 200}
-    grid: {leader_budgets: [9, 10], follower_budgets: [9, 10]}
+    grid: {leader_budgets: [9, 11], follower_budgets: [9, 11]}
   - instance: {n_clients: 500}
     grid: {leader_budgets: [5, 6], follower_budgets: [5, 6]}

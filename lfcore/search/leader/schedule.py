@@ -17,6 +17,8 @@ REPLIES_FROM, REPLIES_TIME = 0.5, 0.5
 #: A proof that is still open this late will hardly end, so the search turns to the lower bound.
 BOUNDS_FROM, BOUNDS_TIME = 0.6, 0.5
 TIGHTEN_FROM, TIGHTEN_TIME = 0.85, 0.8
+#: The lottery is too rough to narrow a gap below this.
+NARROW_GAP = 0.01
 #: A solve that goes on from a checkpoint turns to the lower bound again only with this many times as long for it.
 BOUNDS_AGAIN = 1.5
 #: The heuristic keeps the end of its time, or this fraction of its work again, for a lower bound.

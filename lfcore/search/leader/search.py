@@ -94,7 +94,7 @@ class Search:
                 self.improve(deadline)
 
     def bound(self, deadline: Deadline, work: float = np.inf) -> None:
-        if not self.proven:
+        if not self.proven and self.lower < (1 - schedule.NARROW_GAP) * self.incumbent.bar:
             lower = lottery_bound(self.incumbent.model, deadline, work, self._settings.seed, self.lower)
             self._raise_to(lower - self.incumbent.game.slack)
             self._take_stock()

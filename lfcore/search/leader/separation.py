@@ -87,6 +87,24 @@ def _mixed_strengths(lists: Lists, client: int, floor: float, usage: Floats, sep
     return size
 
 
+@inline
+def _list_ratios(model: Model, separator: Separator, client: int, cases: int, had: float) -> int:
+    """Under RATIO nearly every site adds something, so all are valued in loops that vectorise. Return how many do."""
+    lists, out, demand = model.follower.lists, separator.lists, model.demand[client]
+    first, end = lists.start[client], lists.start[client + 1]
+    sites, strengths, count = lists.site[first:end], lists.value[first:end], end - first
+    listed, values = out.site[out.start[client] :], out.value[out.start[client] :]
+    for place in range(count):
+        listed[place], values[place] = sites[place], -demand * had
+    for case in range(cases):
+        stake, leader = demand * separator.chance[case], separator.strength[case]
+        for place in range(count):
+            values[place] += stake * strengths[place] / (leader + strengths[place])
+    while count and values[count - 1] <= 0:
+        count -= 1
+    return count
+
+
 @kernel
 def list_values(model: Model, separator: Separator, leader: Floats, sites: Lists, usage: Floats) -> float:
     """
@@ -102,6 +120,9 @@ def list_values(model: Model, separator: Separator, leader: Floats, sites: Lists
         for case in range(cases):
             had += separator.chance[case] * part(model.curve, separator.strength[case], model.follower.given[client])
         base += model.demand[client] * had
+        if model.curve.kind == RATIO:
+            size += _list_ratios(model, separator, client, cases, had)
+            continue
         mixed = cases - (separator.strength[cases - 1] == leader[client])  # A site that is open leaves no hope.
         if model.curve.kind == RANK:
             vector_swaps.clear_values(separator.table, client)
