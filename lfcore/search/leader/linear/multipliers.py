@@ -22,6 +22,7 @@ _CHUNK = 16  # Sites valued at once: enough to vectorise, and few are above a le
 _LATEST_WEIGHT, _OVERSHOOT = 0.05, 1e-5  # As in `lagrange`; these slopes are rougher, and these gaps narrower.
 # How far the weights move, against the levels, when their slopes are equally rough.
 _BALANCE = 20
+_HUGE = 1e40  # Of a denominator: its term is nothing, and a product of four cannot overflow.
 
 
 class Mixture(NamedTuple):
@@ -30,6 +31,7 @@ class Mixture(NamedTuple):
     curve: Curve
     demand: Floats
     rival: Floats  # Clients × replies.
+    inverse: Floats  # One over that, under RATIO.
     anchored: Floats  # Clients × replies: the loss at the anchor.
     weight: Floats
     trial: Floats
@@ -49,6 +51,7 @@ class Mixture(NamedTuple):
             curve,
             demand,
             rival,
+            np.divide(1, rival, out=np.full_like(rival, np.inf), where=rival > 0),
             np.zeros_like(rival),
             weight,
             trial,
@@ -70,15 +73,29 @@ def _dot(first: Floats, second: Floats) -> float:
 
 
 @inline
-def _add_parts(curve: Curve, strengths: Floats, rival: float, weight: float, values: Floats) -> None:
-    # The usual kind has its own loop, with the kind a constant, so that it vectorises.
-    if curve.kind == RATIO:
-        if rival > 0:
-            for place in range(len(strengths)):
-                values[place] += weight * rival / (strengths[place] + rival)
-    else:
+def _term(mix: Mixture, client: int, reply: int) -> tuple[float, float]:
+    """Return w and q: the client's value has the term w / (1 + q × strength). Past the last reply there is none."""
+    if reply >= len(mix.trial):
+        return 0.0, 0.0
+    return -mix.demand[client] * mix.trial[reply], mix.inverse[client, reply]
+
+
+@inline
+def _set_values(mix: Mixture, client: int, strengths: Floats) -> None:
+    values = mix.values
+    values[:] = 0
+    if mix.curve.kind != RATIO:
         for place in range(len(strengths)):
-            values[place] += weight * part(curve, strengths[place], rival)
+            values[place] = _value(mix, client, strengths[place])
+        return
+    # Divisions take most of the proof's time, so four terms share one.
+    for reply in range(0, len(mix.trial), 4):
+        (w1, q1), (w2, q2) = _term(mix, client, reply), _term(mix, client, reply + 1)
+        (w3, q3), (w4, q4) = _term(mix, client, reply + 2), _term(mix, client, reply + 3)
+        for place in range(len(strengths)):
+            a, b = min(1 + q1 * strengths[place], _HUGE), min(1 + q2 * strengths[place], _HUGE)
+            c, d = min(1 + q3 * strengths[place], _HUGE), min(1 + q4 * strengths[place], _HUGE)
+            values[place] += ((w1 * b + w2 * a) * (c * d) + (w3 * d + w4 * c) * (a * b)) / (a * b * (c * d))
 
 
 @inline
@@ -97,11 +114,7 @@ def _credit(choice: Choice, mix: Mixture, client: int, level: float, gain: Float
     mix.weakest[client] = np.inf
     for start in range(lists.start[client], end, _CHUNK):
         strengths = lists.value[start : min(end, start + _CHUNK)]
-        mix.values[:] = 0
-        for reply in range(len(mix.trial)):
-            if mix.trial[reply] > 0:
-                weight = -mix.demand[client] * mix.trial[reply]
-                _add_parts(mix.curve, strengths, mix.rival[client, reply], weight, mix.values)
+        _set_values(mix, client, strengths)
         for place in range(len(strengths)):
             if mix.values[place] <= level:
                 return strengths[place]
