@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import extending, types
+from numba.core import cgutils
 from numba.extending import models, overload, register_model
 from numpy.typing import NDArray
 
@@ -23,6 +24,7 @@ intrinsic: Any = extending.intrinsic
 
 _VECTOR = ir.VectorType(ir.FloatType(), WIDTH)
 _INDEX = ir.IntType(32)
+_FENCE = f"llvm.arithmetic.fence.v{WIDTH}f32"
 
 
 class _LanesType(types.Type):
@@ -108,7 +110,9 @@ def load(_: Any, rows: Any, row: Any) -> Any:
 def put(_: Any, rows: Any, row: Any, lanes: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
         (vector,) = _vectors(context, builder, signature.args[2:], values[2:])
-        builder.store(vector, _address(context, builder, signature, values), align=4)
+        # Without the fence LLVM stores only the lanes that change, which AMD's processors with AVX2 do very slowly.
+        fence = cgutils.get_or_insert_function(builder.module, ir.FunctionType(_VECTOR, [_VECTOR]), _FENCE)
+        builder.store(builder.call(fence, [vector]), _address(context, builder, signature, values), align=4)
 
     return (types.void(rows, row, lanes), generate) if _are_rows(rows) else None
 
