@@ -3,16 +3,16 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 LOWEST ?= $(VENV)-lowest
 
-.PHONY: demo test test-docs docs lint lowest
+.PHONY: demo test test-slow docs lint lowest
 
 demo: $(VENV)/.product
 	$(BIN)/python -m pipeline $(ARGS)
 
 test: $(VENV)/.dev
-	$(BIN)/python -m pytest -q -n 2 $(ARGS)
+	$(BIN)/python -m pytest -q -n 2 --dist worksteal $(ARGS)
 
-test-docs: $(VENV)/.dev
-	$(BIN)/python -m pytest -q -n 2 -m manual tests/test_manual.py $(ARGS)
+test-slow: $(VENV)/.dev
+	$(BIN)/python -m pytest -q -n 3 --dist worksteal -m slow $(ARGS)
 
 docs: $(VENV)/.dev
 	$(BIN)/python -m mkdocs build --strict $(ARGS)
@@ -28,7 +28,7 @@ lowest:
 	$(PYTHON) -m venv --clear $(LOWEST)
 	$(LOWEST)/bin/python -m pip install -q uv pytest hypothesis
 	$(LOWEST)/bin/uv pip install -q --python $(LOWEST)/bin/python --resolution lowest-direct -e '.[cluster,gis]'
-	$(LOWEST)/bin/python -m pytest -q tests/pipeline/test_layer_sweep.py tests/pipeline/run/test_jobs.py \
+	$(LOWEST)/bin/python -m pytest -q -m '' tests/pipeline/test_layer_sweep.py tests/pipeline/run/test_jobs.py \
 		tests/lfcore/search/test_warmup.py $(ARGS)
 
 $(BIN)/python:

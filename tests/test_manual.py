@@ -1,4 +1,4 @@
-"""Runs each page of the manual as its reader would: `make test-docs`."""
+"""Runs each page of the manual as its reader would: `make test-slow`."""
 
 import re
 import subprocess
@@ -58,7 +58,7 @@ def steps(page):
                     yield shell(command + " dry_run=true" * bool(ONLY_PLANNED.search(command)))
 
 
-@pytest.mark.manual
+@pytest.mark.slow
 @pytest.mark.parametrize("page", [page for page in PAGES if any(steps(page))], ids=lambda page: page.stem)
 def test_the_page_runs_and_prints_what_it_shows(page, tmp_path):
     for folder in "data", "examples":

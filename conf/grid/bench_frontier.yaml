@@ -6,6 +6,6 @@ blocks:
   - instance: {n_clients: 100}
     grid: {leader_budgets: [15, 20, 25], follower_budgets: [15, 20, 25]}
   - instance: {n_clients: 200}
-    grid: {leader_budgets: [9, 11], follower_budgets: [9, 11]}
+    grid: {leader_budgets: [10, 11], follower_budgets: [10, 11]}
   - instance: {n_clients: 500}
     grid: {leader_budgets: [5, 6], follower_budgets: [5, 6]}

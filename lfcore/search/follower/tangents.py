@@ -23,6 +23,8 @@ from lfcore.search.kernel.knapsack import Knapsack, pack
 TINY = 1e-305
 _FIRST_STEP, _SHORTEST_STEP = 0.2, 0.01  # In whole sites, for a gain of twice the price.
 _GROWTH = 2.0  # The bound has kinks, past which a step that grew faster would swing.
+# Of θ in a step, against T. Under a steep rule it would leap to where no site gains anything, and x would swing.
+_RISE = 2.0
 _LATEST_WEIGHT = 0.15  # Of the latest tangents in the mean ones.
 _HOPELESS = 0.2  # Once x itself passes the goal by this part of the gap, no further step will prune the node.
 _FAR = 1e3  # A fraction that is stepped further ends at 0 or 1 all the same.
@@ -83,7 +85,8 @@ def set_levels(choice: Choice, room: Tangents, iteration: int) -> None:
                 mass[client] += lifted
         for client in range(len(level)):
             whole = below[client] + above[client]
-            level[client] = min(whole, below[client] / (1 - mass[client])) if mass[client] < 1 - 1e-9 else whole
+            best = min(whole, below[client] / (1 - mass[client])) if mass[client] < 1 - 1e-9 else whole
+            level[client] = min(best, level[client] + _RISE * room.total[client])
 
 
 @inner

@@ -13,6 +13,8 @@ from distributed import Client, Security
 from pipeline.store.folder import read_runs
 from tests.pipeline.harness import PLANTED, ROOT, is_running, wait_for
 
+pytestmark = pytest.mark.slow
+
 LOOPBACK = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
 
 

@@ -10,6 +10,8 @@ import pytest
 from pipeline.store.folder import read_runs
 from tests.pipeline.harness import is_running, wait_for
 
+pytestmark = pytest.mark.slow
+
 
 def test_each_bad_task_is_one_failure_with_its_cause_and_a_rerun_tries_it_again(sweep):
     sweep.plant({"12": "raise", "17": "segfault", "23": "hog", "29": "hang"})
