@@ -33,7 +33,7 @@ from pipeline.run.worker.batches import BatchResult, Slot, UnfitWorker
 _LARGEST_BATCH = 500  # Dask's cost for each task is negligible by then, and a lost batch is rerun task by task.
 _BATCH_GROWTH = 4  # A few quick tasks say little of the next, so a batch is at most this many times the last.
 _AIMED_FRACTION = 0.8  # Of a batch's time. Short of the worker's cut, so that few tasks travel twice.
-_SLOTS_PER_SECOND = 100  # With that, the driver gets 125 full batches a second, and it can take about 190.
+_SLOTS_PER_SECOND = 100  # With that, the driver gets 125 full batches a second, which is about what it can take.
 _BATCH_SECONDS = 1.0, 20.0  # A crash loses little, and Slurm kills a job 30 s after it has asked it to end.
 _FAILED_STARTS = 5  # For each slot. So many lost workers in a row are no accident.
 _POLL_SECONDS, _POLL_SECONDS_PER_SLOT = 0.05, 0.001  # Prompt, yet all idle slots poll under 1,000 times a second.

@@ -20,7 +20,10 @@ from tests.pipeline.harness import PLANTED, ROOT, is_running, wait_for
 
 ON_LOOPBACK = "cluster.interface=lo", "cluster.workers=1"
 
-pytestmark = [pytest.mark.slow, pytest.mark.skipif(sys.platform != "linux", reason="job queues, and the interface lo, are Linux's")]
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(sys.platform != "linux", reason="job queues, and the interface lo, are Linux's"),
+]
 
 
 @pytest.fixture
