@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from pipeline import load_solution
-from pipeline.store.folder import load_market
+from pipeline.store.folder import load_market, read_runs
 
 DEGREES = "name,X,Y,demand,cost\nŁęka,19.21,52.13,90,1\nAlto,19.34,52.07,10,1\nCruz,19.12,52.31,30,1\n"
 
@@ -16,6 +16,18 @@ def test_a_doubt_ends_the_sweep_and_heads_its_report_in_any_encoding(sweep, monk
     assert "look like degrees" in (sweep.output / "report" / "index.html").read_text(encoding="utf-8")
     assert sweep.run("instance.metric=great_circle", tasks=1, instance=towns) == 0
     assert "Warning" not in sweep.text
+
+
+def test_a_missing_demand_or_cost_is_a_doubt_only_beside_unused_numbers(sweep):
+    towns = sweep.towns("name,x,y,Residents\na,0,0,90\nb,500,0,10\nc,0,700,30\n")
+    assert sweep.run(tasks=1, instance=towns) == 0
+    doubts = " ".join(read_runs(sweep.output)[-1]["input_warnings"])
+    assert "demand of 1" in doubts
+    assert "costs 1" in doubts
+    towns = sweep.towns("name,x,y,note\na,0,0,hill\nb,500,0,\nc,0,900,port\n")
+    assert sweep.run(tasks=1, instance=towns) == 0
+    assert "demand of 1" in sweep.text
+    assert not read_runs(sweep.output)[-1]["input_warnings"]
 
 
 def test_brands_and_no_route_are_keys_of_the_instance(sweep):

@@ -11,6 +11,7 @@ from lfcore.model.arrays import Floats, Ints
 from lfcore.model.limits import MAX_POINTS
 from lfcore.readers.cells.columns import Column
 from lfcore.readers.cells.ids import Register
+from lfcore.readers.cells.numbers import holds_only_words
 from lfcore.readers.cells.roles import (
     COST_ROLES,
     NO_COLUMN,
@@ -133,7 +134,7 @@ def _read(job: PlaceTable, options: Options, distances_from: str, nodes: Collect
     if "demand" in columns:
         figures["demand"] = checked_demand(columns["demand"], numbers["demand"], named="demand" in job.named)
     elif "demand" in job.roles and "demand" not in job.named:
-        warn(f"{table.absent('demand')}. Every client has a demand of 1.")
+        _say_default(job, "demand", "Every client has a demand of 1.")
     if "open_by" in job.roles:
         figures["open_by"], figures["site_brands"] = read_outlets(job, options.brands)
         figures |= _site_figures(job, numbers, figures["open_by"])
@@ -187,6 +188,12 @@ def checked_demand(column: Column, demand: Floats, *, named: bool) -> Floats:
     return demand
 
 
+def _say_default(job: PlaceTable, role: str, default: str) -> None:
+    """An unused column of numbers may be the missing one, and then every answer is wrong."""
+    is_doubtful = not all(holds_only_words(column) or column.blank().all() for column in job.unused.values())
+    (doubt if is_doubtful else warn)(f"{job.table.absent(role)}. {default}")
+
+
 def _site_figures(job: PlaceTable, numbers: Mapping[str, Floats], owners: Sequence[str | None]) -> dict[str, object]:
     figures: dict[str, object] = {}
     columns, exists = job.columns, np.array([owner is not None for owner in owners])
@@ -203,7 +210,7 @@ def _site_figures(job: PlaceTable, numbers: Mapping[str, Floats], owners: Sequen
         if costs and not {role, "cost"} & set(costs):
             warn(f"{job.table.absent(role)}. The {firm} has the other firm's costs.")
     if not costs and "cost" in job.roles and "cost" not in job.named:
-        warn(f"{job.table.absent('cost')}. Every site costs 1, so budgets count sites.")
+        _say_default(job, "cost", "Every site costs 1, so budgets count sites.")
     if "attractiveness" in columns:
         column, pull = columns["attractiveness"], numbers["attractiveness"]
         column.refuse(~(np.isfinite(pull) & (pull > 0)), "is no attractiveness. Give a number above 0")

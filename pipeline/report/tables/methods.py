@@ -66,8 +66,9 @@ def _instance_table(data: pd.DataFrame, scenario: list[Column], names: labels.La
         name = names.solver(next(own.itertuples()))
         columns += [Column(heading, partial(cell, own, write), group=name) for heading, write in figures.items()]
     note = (
-        "The objective's value, over each method's runs that answered in time. A star marks a proven optimum. A hit is "
-        "a run at the best known value, and the time is the mean until a run found its best answer."
+        "The objective's value, by default the follower's capture, over each method's runs that answered in time. A "
+        "star marks a proven optimum. A hit is a run at the best known value, and the time is the mean until a run "
+        "found its best answer."
     )
     return Table("instances", "Results by instance", note, cases.drop_duplicates("case"), columns, data)
 
