@@ -15,6 +15,8 @@ import pytest
 from lfcore.solving.child_process import ChildProcess, Exit
 from tests.pipeline.harness import is_running, wait_for
 
+pytestmark = pytest.mark.slow
+
 
 def start():
     messages = queue.SimpleQueue()

@@ -24,6 +24,8 @@ from pipeline.report import write_report
 from pipeline.verify import verify
 from tests.pipeline.harness import ROOT
 
+pytestmark = pytest.mark.slow
+
 TINY = ("instance=uniform", "instance.n_clients=5", "grid.leader_budgets=30", "grid.follower_budgets=30")
 QUIET = ("report=false", "output=out")
 MINE = """

@@ -4,6 +4,8 @@ import os
 
 import pytest
 
+pytestmark = pytest.mark.slow
+
 SRUN = """#!/bin/sh
 echo "$@" > srun.arguments
 while [ "${1#--}" != "$1" ]; do shift; done

@@ -16,6 +16,8 @@ from pipeline.run.driver import teams
 from pipeline.run.solver import reporting
 from pipeline.store.checkpoints import Checkpoints
 
+pytestmark = pytest.mark.slow
+
 POINTS, SITES = 70, 6
 
 
