@@ -1,5 +1,7 @@
 """What the library raises and warns when its input is at fault."""
 
+import inspect
+import warnings
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -11,6 +13,23 @@ class InputError(ValueError):
 
 class InputWarning(UserWarning):
     """Input that is valid, but probably not what was meant."""
+
+
+class MisreadWarning(InputWarning):
+    """The market may not be the one that its files mean. A sweep repeats these at its end and in its report."""
+
+
+def warn(message: str, category: type[InputWarning] = InputWarning) -> None:
+    """Warn at the user's own line, however deep in this package the doubt arose."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith(f"{__package__}."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
+
+
+def doubt(message: str) -> None:
+    """Warn of something that, if it is what it seems, makes every answer wrong."""
+    warn(message, MisreadWarning)
 
 
 def require(holds: object, name: str, value: object, wanted: str) -> None:

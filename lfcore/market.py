@@ -1,6 +1,5 @@
 """A market: clients, candidate sites, and the distances between them."""
 
-import warnings
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields
@@ -9,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lfcore.errors import InputError, InputWarning
+from lfcore.errors import InputError, warn
 from lfcore.model.arrays import Floats, Sites
 from lfcore.model.labels import axis_labels, matched, position
 
@@ -96,22 +95,18 @@ class Market:
         follower_cost = matched("follower_cost", follower_cost, columns)
         attractiveness = matched("attractiveness", attractiveness, columns)
         n_clients, n_sites = matrix.shape
-        brands = (
-            () if site_brands is None else _labels("site_brands", matched("site_brands", site_brands, columns), n_sites)
-        )
+        site_brands = matched("site_brands", site_brands, columns)
+        brands = () if site_brands is None else _labels("site_brands", site_brands, n_sites)
         owners = _owners(open_by, n_sites)
         leader = _amounts("leader_cost", leader_cost, n_sites, "site", finite=False)
-        follower = _amounts(
-            "follower_cost", leader if follower_cost is None else follower_cost, n_sites, "site", finite=False
-        )
-        barred = []
+        rivals_cost = leader if follower_cost is None else follower_cost
+        follower, barred = _amounts("follower_cost", rivals_cost, n_sites, "site", finite=False), []
         for site, owner in enumerate(owners):
             if owner:
-                if np.isinf((leader if owner == "leader" else follower)[site]) and (
-                    owner == "leader" or follower_cost is not None
-                ):
+                own, rival = (leader, follower) if owner == "leader" else (follower, leader)
+                if np.isinf(own[site]) and (owner == "leader" or follower_cost is not None):
                     barred.append(site)
-                leader[site], follower[site] = (0, np.inf) if owner == "leader" else (np.inf, 0)
+                own[site], rival[site] = 0, np.inf
         if barred:
             _warn_of_closing(f"An infinite cost does not close the outlet at position {barred[0]}, which stays open")
         pull = _amounts("attractiveness", attractiveness, n_sites, "site", finite=True)
@@ -215,7 +210,7 @@ class Market:
 
 
 def _warn_of_closing(fault: str) -> None:
-    warnings.warn(f"{fault}. To close an outlet, use market.with_sites(close=[…]).", InputWarning, stacklevel=3)
+    warn(f"{fault}. To close an outlet, use market.with_sites(close=[…]).")
 
 
 def _numbers(name: str, values: ArrayLike) -> Floats:

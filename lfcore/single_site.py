@@ -83,10 +83,8 @@ def _pulls(game: Game, replies: Sites) -> Floats:
 
 
 def _captures(game: Game, leader_site: int, replies: Sites, pulls: Floats) -> Floats:
-    leader = game.firm_pull(game.leader.with_outlets([leader_site]))
-    captures = (game.follower_part(leader, pulls) * game.market.demand).sum(axis=1)
+    leader = game.leader.with_outlets([leader_site])
+    captures = (game.follower_part(game.firm_pull(leader), pulls) * game.market.demand).sum(axis=1)
     if game.rule.exclusive and leader_site in replies:  # To choose it is to open nothing.
-        captures[replies.index(leader_site)] = game.capture(
-            game.leader.with_outlets([leader_site]), game.follower.outlets
-        )
+        captures[replies.index(leader_site)] = game.capture(leader, game.follower.outlets)
     return captures

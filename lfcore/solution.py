@@ -122,10 +122,8 @@ class Solution:
     def __str__(self) -> str:
         problem = f"{self.problem.capitalize()}'s problem, {self.rule.name} rule{self._aim()}"
         lines = [f"{problem}, by {self.method}: {self.status}"]
-        for firm, demand, sites in (
-            ("leader", self.leader_demand, self.leader_sites),
-            ("follower", self.follower_demand, self.follower_sites),
-        ):
+        for firm in ("leader", "follower"):
+            demand, sites = getattr(self, f"{firm}_demand"), getattr(self, f"{firm}_sites")
             names = tables.site_list(self.market, sites)
             lines.append(f"  {firm:<9}{demand:,.10g} ({self._share(demand):.1%}), sites: {names}")
         if self.unserved_demand:

@@ -162,12 +162,21 @@ def prepare(game: Game, problem: str, method: str) -> tuple[Callable[..., Outcom
     return find_method(problem, "enumerate" if enumerated else method, game.rule), enumerated
 
 
+def start_search(problem: str, time_limit: float | None, *games: Game) -> Deadline:
+    """Make ready to search these games, which share a market and a rule, and start the clock."""
+    seconds = checked_limit(time_limit)
+    warn_of_rule(games[0].market, games[0].rule)
+    for game in games:
+        prepare(game, problem, "search")
+    return Deadline.after(seconds)
+
+
 def _checked_start(game: Game, start: Iterable[int | str], method: object) -> Sites:
     if method not in (*SHARED_METHODS, "heuristic"):
         raise InputError("start needs the method 'auto', 'search' or 'heuristic': choose one, or omit it.")
     sites = checked_leader_sites(game, start, "start")
     if not game.leader.affords(sites):
-        cost = math.fsum(game.leader.cost[list(sites)])
+        cost = game.leader.spends(sites)
         raise InputError(f"start costs {cost:g}, and the leader's budget is {game.leader_budget:g}: leave out a site.")
     # The simpler game counts on a leader with a site.
     return sites or tuple(game.leader.candidates[:1].tolist())
@@ -212,12 +221,7 @@ def judge(game: Game, played: Game, outcome: Outcome, problem: Literal["leader",
 
 def _breaks_the_rules(game: Game, outcome: Outcome, problem: str) -> bool:
     """Tell whether a firm that chose its sites has overspent, or opened one that is closed to it."""
-    spenders = [
-        (game.follower_against(outcome.leader_sites), outcome.follower_sites),
-        (game.leader, outcome.leader_sites),
-    ]
+    spenders = [(game.follower_against(outcome.leader_sites), outcome.follower_sites)]
+    spenders += [(game.leader, outcome.leader_sites)] if problem == "leader" else []
     # Methods add costs in different orders, so a set on the very edge of the tolerance may pass it by a few bits.
-    return any(
-        math.fsum(firm.cost[list(sites)]) > firm.limit * (1 + 1e-12)
-        for firm, sites in spenders[: 1 + (problem == "leader")]
-    )
+    return any(firm.spends(sites) > firm.limit * (1 + 1e-12) for firm, sites in spenders)

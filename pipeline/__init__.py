@@ -4,7 +4,7 @@ import warnings
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from lfcore.model.diagnostics import MisreadWarning
+from lfcore.errors import MisreadWarning
 
 if TYPE_CHECKING:
     from pipeline.api import run_sweep

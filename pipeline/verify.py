@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import lfcore
-from lfcore import InputError, InputWarning, Market, Solution
+from lfcore import InputError, InputWarning, Market
 from lfcore.model.objectives import OBJECTIVES
 from lfcore.model.wording import count
 from lfcore.solving.catalogue import method_names
@@ -59,9 +59,7 @@ def _refuted(row: Any, market: Market, solve: Any, replies: Counter[str]) -> str
     method = "milp" if "milp" in method_names("follower", stored.rule, objective) else "search"
     budget, limit = row.follower_budget * unit_costs(market, row.budget_unit)[1], max(VALUATION_SECONDS, row.time_limit)
     with warnings.catch_warnings(action="ignore", category=InputWarning):
-        best: Solution = solve(
-            market, stored.leader_sites, budget, method, limit, rule=stored.rule, objective=row.objective
-        )
+        best = solve(market, stored.leader_sites, budget, method, limit, rule=stored.rule, objective=row.objective)
     replies[_PROOFS[method] if best.status == "optimal" else _OPEN] += 1
     value, slack = objective.value(row.problem, best.leader_demand, best.follower_demand), SLACK * market.total_demand
     if best.status == "optimal" and not row.lower_bound - slack <= value <= row.upper_bound + slack:

@@ -4,7 +4,7 @@ import time
 from statistics import geometric_mean
 
 import lfcore
-from lfcore.search.warmup import warm_up
+from lfcore.search import warmup
 
 SEEDS = 100, 101, 102
 
@@ -31,7 +31,7 @@ def compare(market, budget):
 
 
 if __name__ == "__main__":
-    warm_up("leader", lfcore.Binary())
+    warmup.load(warmup.groups_for("leader", lfcore.Binary()))
     for cost, sites in ("equal", 5), ("equal", 8), ("random", 5), ("random", 8):
         times = [compare(lfcore.generate("uniform", 100, seed=seed, cost=cost), 20 * sites) for seed in SEEDS]
         one, ten, apart, together = map(geometric_mean, zip(*times, strict=True))

@@ -1,11 +1,10 @@
 """Sentences about markets and budgets that are valid, but probably not what was meant."""
 
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from lfcore.errors import InputWarning
+from lfcore.errors import doubt
 from lfcore.market import Market
 from lfcore.model.arrays import Floats, Ints
 from lfcore.model.tolerance import spending_limit
@@ -20,10 +19,6 @@ _UNSPLIT_IF_CHOSEN = 100  # The literature has cases nearly this steep, so only 
 _FEWEST_IDLE = 5  # Among fewer shops, most are often idle by chance.
 
 
-class MisreadWarning(InputWarning):
-    """The market may not be the one that its files mean. A sweep repeats these at its end and in its report."""
-
-
 def budget_warnings(market: Market, leader_budget: float, follower_budget: float) -> list[str]:
     """Return a sentence for each firm that can open no new site with its budget."""
     sentences = []
@@ -32,9 +27,8 @@ def budget_warnings(market: Market, leader_budget: float, follower_budget: float
         new_costs = np.where([owner is None for owner in market.open_by], costs, np.inf)
         cheapest = int(new_costs.argmin())
         if np.isinf(new_costs[cheapest]):
-            sentences.append(
-                f"None of the {market.n_sites:,} sites is available to the {firm}, so it opens no new one."
-            )
+            available = f"None of the {market.n_sites:,} sites is available to the {firm}"
+            sentences.append(f"{available}, so it opens no new one.")
         elif new_costs[cheapest] > spending_limit(budget):
             sentences.append(
                 f"The {firm}'s budget of {budget:,.12g} is below its cheapest site ({market.site_names[cheapest]}, "
@@ -120,17 +114,5 @@ def _idle_outlets(market: Market, rule: Rule) -> Iterator[str]:
 
 
 def warn_of_rule(market: Market, rule: Rule) -> None:
-    """Warn at the line that called a solver."""
     for sentence in rule_warnings(market, rule):
-        warnings.warn(sentence, MisreadWarning, stacklevel=3)
-
-
-def warn_of_repeats(name: str, sites: Sequence[int]) -> None:
-    """Warn of a list of positions that has one twice, as a 0/1 mask does."""
-    if len(set(sites)) < len(sites):
-        warnings.warn(
-            f"{name} repeats positions, and is read as {sorted(set(map(int, sites)))}. If it is a 0/1 mask, pass "
-            "numpy.flatnonzero(mask).",
-            InputWarning,
-            stacklevel=4,
-        )
+        doubt(sentence)

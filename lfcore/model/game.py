@@ -37,8 +37,11 @@ class Firm:
         affordable[list(self.outlets)] = False
         return np.flatnonzero(affordable)
 
+    def spends(self, sites: Iterable[int]) -> float:
+        return math.fsum(self.cost[list(sites)])
+
     def affords(self, sites: Iterable[int]) -> bool:
-        return math.fsum(self.cost[list(sites)]) <= self.limit
+        return self.spends(sites) <= self.limit
 
     def with_outlets(self, sites: Iterable[int]) -> Sites:
         """Return these sites and the firm's outlets, in order and once each."""

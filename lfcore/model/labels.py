@@ -1,12 +1,11 @@
 """Labels in place of positions: a site's id or name, and pandas' labels among a market's arguments."""
 
-import warnings
 from collections.abc import Sequence
 from difflib import get_close_matches
 from numbers import Integral
 from typing import Any
 
-from lfcore.errors import InputError, InputWarning
+from lfcore.errors import InputError, warn
 
 
 def position(name: str, site: object, ids: Sequence[str], names: Sequence[str]) -> int:
@@ -58,7 +57,5 @@ def matched(name: str, values: Any, labels: Sequence[str] | None) -> Any:
     # Numbers may be no more than what a filter left of the rows' positions.
     if len(lacking) < len(labels) and values.index.dtype.kind not in "iu":
         raise InputError(f"{fault} Label both alike, or pass {name}.to_numpy() to match by position.")
-    warnings.warn(
-        f"{fault} It is matched by position: label both alike, or pass {name}.to_numpy().", InputWarning, stacklevel=3
-    )
+    warn(f"{fault} It is matched by position: label both alike, or pass {name}.to_numpy().")
     return values

@@ -1,18 +1,16 @@
 """The best few plans of either firm. A *plan* is an affordable set to which no further site fits."""
 
 import math
-import warnings
 from collections.abc import Iterable
 
-from lfcore.errors import InputError, InputWarning
+from lfcore.errors import InputError, warn
 from lfcore.market import Market
 from lfcore.method import Deadline
-from lfcore.model.diagnostics import warn_of_rule
 from lfcore.model.game import Game
 from lfcore.rules import Rule
 from lfcore.solution import Solution
-from lfcore.solve import judge, prepare
-from lfcore.solving.arguments import amount, checked_leader_sites, checked_limit, make_game, whole
+from lfcore.solve import judge, start_search
+from lfcore.solving.arguments import amount, checked_leader_sites, make_game, whole
 from lfcore.solving.tidy import tidy_reply
 
 #: The most plans that `count=None` gives. Symmetric markets have millions of equal ones.
@@ -82,7 +80,7 @@ def _begin(
 ) -> tuple[int, float, Deadline]:
     """Check and compile. Return how many plans to seek, how much more than the best they may lose, and by when."""
     sought = MOST_PLANS + 1 if count is None else whole("count", count, least=1)
-    share, seconds = math.inf if within is None else amount("within", within), checked_limit(time_limit)
+    share = math.inf if within is None else amount("within", within)
     if not played.objective.zero_sum:
         raise InputError(
             "Plans cannot be ranked under the objective 'own' where demand may go unserved, as one more site can then "
@@ -90,13 +88,11 @@ def _begin(
         )
     if not game.market.total_demand:
         raise InputError("The market has no demand, so all plans are equal: give some client a demand.")
-    warn_of_rule(game.market, game.rule)
-    prepare(played, problem, "search")
-    return sought, share * game.market.total_demand * (game.objective.weight(problem) or 1), Deadline.after(seconds)
+    margin = share * game.market.total_demand * (game.objective.weight(problem) or 1)
+    return sought, margin, start_search(problem, time_limit, played)
 
 
 def _capped(plans: list[Solution], count: int | None) -> list[Solution]:
     if count is None and len(plans) > MOST_PLANS:
-        message = f"There are more than {MOST_PLANS:,} such plans, and only so many are given: set count for more."
-        warnings.warn(message, InputWarning, stacklevel=3)
+        warn(f"There are more than {MOST_PLANS:,} such plans, and only so many are given: set count for more.")
     return plans[: count or MOST_PLANS]

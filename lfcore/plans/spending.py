@@ -5,15 +5,13 @@ from dataclasses import replace
 
 from lfcore.errors import InputError, require
 from lfcore.market import Market
-from lfcore.method import Deadline, Outcome, Settings
-from lfcore.model.diagnostics import warn_of_rule
-from lfcore.model.game import Game
+from lfcore.method import Settings
 from lfcore.model.objectives import CAPTURE, GUARANTEE
 from lfcore.model.tolerance import TOLERANCE
 from lfcore.rules import Rule
 from lfcore.solution import Solution
-from lfcore.solve import judge, prepare
-from lfcore.solving.arguments import amount, checked_limit, make_game
+from lfcore.solve import judge, start_search
+from lfcore.solving.arguments import amount, make_game
 from lfcore.solving.tidy import tidy_leader
 
 _GROWTH = 1.5  # Of the budgets that are tried, until one is enough.
@@ -35,12 +33,11 @@ def efficient_leaders(
     The bounds of each are on the best value for its own cost. Where a time limit leaves it unproven that a plan is
     efficient, its status is "time_limit". The keywords are as in `solve_leader`.
     """
-    game, seconds = make_game(market, leader_budget, follower_budget, rule, objective), checked_limit(time_limit)
-    warn_of_rule(market, game.rule)
-    prepare(game.simplest(), "leader", "search")
+    game = make_game(market, leader_budget, follower_budget, rule, objective)
+    deadline = start_search("leader", time_limit, game.simplest())
     from lfcore.search.leader.series import Series
 
-    series, deadline, plans = Series(), Deadline.after(seconds), list[Solution]()
+    series, plans = Series(), list[Solution]()
     turn, dearer = deadline.at_fraction(_TRIAL_TIME), -math.inf
     while not plans or plans[-1].leader_spent:
         played = game.simplest()
@@ -75,7 +72,7 @@ def cheapest_leader(
     Its status is "optimal" if both are proven. Where demand can go unserved, the objective must be "guarantee". The
     other keywords are as in `solve_leader`.
     """
-    game, seconds = make_game(market, math.inf, follower_budget, rule, objective), checked_limit(time_limit)
+    game = make_game(market, math.inf, follower_budget, rule, objective)
     require(amount("share", share) <= 1, "share", share, "a share of all demand, from 0 to 1")
     safe = game.aiming_at(GUARANTEE)
     played = safe.simplest()
@@ -84,12 +81,11 @@ def cheapest_leader(
             f"Demand can go unserved here, so the objective {objective!r} does not decide the leader's share: give "
             "objective='guarantee', for the share that it keeps whatever the follower does."
         )
-    warn_of_rule(market, game.rule)
-    prepare(played, "leader", "search")
+    deadline = start_search("leader", time_limit, played)
     from lfcore.search.follower.solve import best_reply
     from lfcore.search.leader.series import Series
 
-    series, deadline, firm = Series(), Deadline.after(seconds), game.leader
+    series, firm = Series(), game.leader
     best = best_reply(played, firm.with_outlets(firm.candidates), deadline.at_fraction(_TRIAL_TIME))
     unserved = safe.loss(best.leader_sites, best.follower_sites) - played.loss(best.leader_sites, best.follower_sites)
     enough = (1 - share) * market.total_demand - unserved + game.tie
@@ -102,7 +98,7 @@ def cheapest_leader(
     cheapest = float(firm.cost[firm.candidates].min(initial=math.inf))
     budget, too_little, proven = 0.0 if firm.outlets or not share else cheapest, -1.0, True
     floor, step = budget, float(firm.cost[firm.candidates].min(initial=math.inf, where=firm.cost[firm.candidates] > 0))
-    while (spent := _spent(game, best)) > floor and too_little < _below(spent) and not deadline.passed:
+    while (spent := firm.spends(best.leader_sites)) > floor and too_little < _below(spent) and not deadline.passed:
         budget, turn = min(budget, _below(spent)), deadline.at_fraction(_TRIAL_TIME)
         trial = replace(played, leader_budget=budget)
         found = series.solve(trial, Settings(turn), enough)
@@ -123,10 +119,6 @@ def _badness(plan: Solution) -> tuple[float, float]:
     """Return the bounds on the value, turned so that less is better."""
     bounds = plan.lower_bound, plan.upper_bound
     return bounds if plan.objective == CAPTURE.name else (-bounds[1], -bounds[0])
-
-
-def _spent(game: Game, plan: Outcome) -> float:
-    return math.fsum(game.leader.cost[list(plan.leader_sites)])
 
 
 def _below(cost: float) -> float:

@@ -77,15 +77,8 @@ class _Highs(pulp.HiGHS):
 
     def __init__(self, programme: Programme, deadline: Deadline, progress: Callable[[Report], bool | None]) -> None:
         # The three heuristics solve programmes of their own, during which HiGHS cannot be interrupted.
-        super().__init__(
-            msg=False,
-            threads=1,
-            gapRel=0,
-            gapAbs=0,
-            mip_heuristic_run_rins=False,
-            mip_heuristic_run_rens=False,
-            mip_heuristic_run_root_reduced_cost=False,
-        )
+        heuristics = {f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost")}
+        super().__init__(msg=False, threads=1, gapRel=0, gapAbs=0, **heuristics)
         self.programme, self.deadline, self.progress = programme, deadline, progress
         self.report = Report()
         self.stopped = False

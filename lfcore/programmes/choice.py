@@ -9,7 +9,7 @@ from lfcore.method import Settings
 from lfcore.model.arrays import Floats, Mask, Sites
 from lfcore.model.game import Game
 from lfcore.model.tolerance import nearer
-from lfcore.programmes.programme import Programme, Recipe, Size, check_rows, weighted
+from lfcore.programmes.programme import Programme, Size, check_rows, weighted
 from lfcore.programmes.runner import Runner
 
 
@@ -78,7 +78,7 @@ class Proposition4:
         self.check_size()
         n, m = self.game.market.distance.shape
         with Runner(settings) as runner:
-            report = runner.solve(Recipe(self.build, self.size))
+            report = runner.solve(self.build, self.size)
         if not report.found:
             raise RuntimeError(f"Backend {settings.backend!r} did not solve Proposition 4: use method 'direct'.")
         chosen = dict(divmod(decision, m) for decision in report.found[-1])

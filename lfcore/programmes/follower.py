@@ -10,7 +10,7 @@ import pulp
 from lfcore.method import Outcome, Settings
 from lfcore.model.arrays import Mask, Sites
 from lfcore.model.game import Game
-from lfcore.programmes.programme import Programme, Recipe, Size, Variable, check_rows, weighted
+from lfcore.programmes.programme import Programme, Size, Variable, check_rows, weighted
 from lfcore.programmes.runner import Runner
 from lfcore.programmes.scaling import MARGIN, add_budget, add_fine_row, add_plain_budget
 
@@ -139,7 +139,7 @@ def solve_formulation(formulation: Proposition5, leader_sites: Sites, settings: 
     seen: tuple[Sites, ...] = ()
     with Runner(settings) as runner:
         while upper > formulation.capture(best) + 2 * margin:
-            report = runner.solve(Recipe(partial(formulation.for_solver, scale, overspent, seen), size))
+            report = runner.solve(partial(formulation.for_solver, scale, overspent, seen), size)
             # The programme leaves out the replies that beat those seen by no more than the margin.
             left_out = max(map(formulation.capture, seen), default=-math.inf) + margin
             if seen or report.bound < math.inf:  # The first programme is feasible, whatever a solver says.

@@ -11,7 +11,7 @@ from lfcore.errors import InputError
 from lfcore.method import Outcome, Settings
 from lfcore.model.arrays import Floats, Sites
 from lfcore.model.game import Game
-from lfcore.programmes.programme import Expression, Programme, Recipe, Size, Variable, weighted
+from lfcore.programmes.programme import Expression, Programme, Size, Variable, weighted
 from lfcore.programmes.proof import Proof, filled, holding_sites
 from lfcore.programmes.runner import Runner
 from lfcore.programmes.scaling import add_plain_budget
@@ -67,9 +67,8 @@ class Theorem1:
     def for_solver(self, proof: Proof) -> Programme:
         """Count demand on the grid; once an answer has been refuted, admit only leaders that beat the best."""
         programme, grid = Programme("leader"), proof.grid
-        blocks = self._add_blocks(
-            programme, grid.steps.astype(float), grid.within(proof.goal) if proof.refuted else None
-        )
+        most = grid.within(proof.goal) if proof.refuted else None
+        blocks = self._add_blocks(programme, grid.steps.astype(float), most)
 
         def losses(reply: Sites) -> tuple[Floats, list[Expression]]:
             reached = holding_sites(self.game, reply)[0]
@@ -113,7 +112,7 @@ def solve(game: Game, settings: Settings) -> Outcome:
     proof = Proof(game, formulation.best_reply(filled(game, ())))
     with Runner(settings) as runner:
         while not proof.closed:
-            report = runner.solve(Recipe(partial(formulation.for_solver, proof), formulation.size))
+            report = runner.solve(partial(formulation.for_solver, proof), formulation.size)
             if proof.refuted or report.bound < np.inf:  # The first programme is feasible, whatever a solver says.
                 proof.raise_lower(report)
             for sites in filter(game.leader.affords, report.found):

@@ -1,6 +1,5 @@
 """The replies that row-and-column generation has found, and the swaps that find more of them cheaply."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -65,7 +64,7 @@ class ReplyPool:
 
     def _best_addition(self, kept: list[int], to_beat: float) -> int | None:
         firm, demand = self.game.leader, self.game.market.demand
-        options = firm.candidates[firm.cost[firm.candidates] <= firm.limit - math.fsum(firm.cost[kept])]
+        options = firm.candidates[firm.cost[firm.candidates] <= firm.limit - firm.spends(kept)]
         at_stake = (self.nearest(kept) >= self.levels) * demand
         worst = np.zeros(len(options))
         # The most harmful replies go first, since they leave few options for the others to try.

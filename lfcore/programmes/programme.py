@@ -1,6 +1,6 @@
 """One form of PuLP problem that serves PuLP 3 and PuLP 4."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import NamedTuple, TypeAlias
 
 import pulp
@@ -21,23 +21,15 @@ class Size(NamedTuple):
 
 
 class Programme:
-    """
-    A problem under construction.
-
-    Attributes
-    ----------
-    decisions
-        The binary variables that a solve reports on, by the key that it reports: a site, as a rule.
-    start
-        A warm start: the variables that are not 0 in a feasible solution, by name.
-    highs_options
-        Options that suit this programme. Other solvers do without.
-    """
+    """A problem under construction."""
 
     def __init__(self, name: str, *, maximise: bool = False) -> None:
         self.problem = pulp.LpProblem(name, pulp.LpMaximize if maximise else pulp.LpMinimize)
+        #: The binary variables that a solve reports on, by the key that it reports: a site, as a rule.
         self.decisions: dict[int, Variable] = {}
+        #: A warm start: the variables that are not 0 in a feasible solution, by name.
         self.start: dict[str, float] = {}
+        #: Options that suit this programme. Other solvers do without.
         self.highs_options: dict[str, float] = {}
 
     def variable(self, name: str, low: float = 0, high: float | None = 1, *, whole: bool = True) -> Variable:
@@ -48,20 +40,12 @@ class Programme:
     def site_variables(self, letter: str, firm: Firm, sites: Iterable[int]) -> dict[int, Variable]:
         """Add the decisions "the firm opens this site": fixed at 1 for an outlet, and at 0 where it cannot."""
         for site in sites:
-            self.decisions[site] = self.variable(
-                f"{letter}_{site}", site in firm.outlets, firm.cost[site] <= firm.limit
-            )
+            low, high = site in firm.outlets, firm.cost[site] <= firm.limit
+            self.decisions[site] = self.variable(f"{letter}_{site}", low, high)
         return self.decisions
 
     def row(self, name: str, row: pulp.LpConstraint) -> None:
         self.problem.addConstraint(row, name)
-
-
-class Recipe(NamedTuple):
-    """A programme yet to be built. It can be pickled, so that another process can do the building."""
-
-    build: Callable[[], Programme]
-    size: Size
 
 
 def weighted(weights: Iterable[float], variables: Iterable[Variable]) -> Expression:

@@ -1,6 +1,5 @@
 """What Theorem 1 and its generation by rounds share: the bounds, and the rows that ask for a better leader."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
@@ -28,7 +27,7 @@ def filled(game: Game, sites: Sequence[int], order: Sequence[int] | None = None)
         nearest_to = np.bincount(game.pull.argmax(axis=1), game.market.demand, game.market.n_sites)
         order = sorted(firm.candidates.tolist(), key=lambda site: (-nearest_to[site], site))
     chosen = list(firm.with_outlets(sites))
-    left = firm.limit - math.fsum(firm.cost[chosen])
+    left = firm.limit - firm.spends(chosen)
     for site in order:
         if firm.cost[site] <= left and site not in chosen and firm.affords([*chosen, site]):
             chosen.append(site)

@@ -12,7 +12,6 @@ from lfcore.model.game import Game
 from lfcore.programmes.backend import HIGHS
 from lfcore.programmes.master import Master
 from lfcore.programmes.pool import ReplyPool
-from lfcore.programmes.programme import Recipe
 from lfcore.programmes.proof import Proof, filled
 from lfcore.programmes.runner import Runner
 from lfcore.search.follower import solve as follower
@@ -91,7 +90,7 @@ class _Generation:
             # Rounded down, the best leader would seem to beat itself.
             proof.rule_out(best.leader_sites, best.follower_sites)
         warm = runner.backend == HIGHS and not proof.refuted and not proof.overspent
-        report = runner.solve(Recipe(partial(master.for_solver, proof, warm=warm), master.size))
+        report = runner.solve(partial(master.for_solver, proof, warm=warm), master.size)
         proof.raise_lower(report)
         if proof.closed or not report.found:
             return False

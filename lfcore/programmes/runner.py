@@ -12,11 +12,10 @@ import tempfile
 import threading
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
-from typing import Self
 
 from lfcore.method import Deadline, Settings
 from lfcore.programmes.backend import HIGHS, Report, check_backend, run
-from lfcore.programmes.programme import Recipe
+from lfcore.programmes.programme import Programme, Size
 from lfcore.solving.child_process import ChildProcess, Exit
 
 #: The most rows that are solved in this process. Only HiGHS can be told to stop.
@@ -24,11 +23,13 @@ ROWS_HERE = {"highs": 15_000, "other": 2_000}
 _GRACE_SECONDS = 0.5  # A solver that stops at its limit needs a moment to hand over its last report.
 _POLL_SECONDS = 0.1  # The deadline is noticed this soon.
 
+#: It must pickle, so that another process can do the building.
+Build = Callable[[], Programme]
 # A report and whether it is the last, or what ended the solve.
 _Message = tuple[Report, bool] | Exception | Exit
 
 
-class Runner:
+class Runner(ExitStack):
     """The solves of one method call, which share a child process. Leaving the `with` block ends it."""
 
     def __init__(self, settings: Settings) -> None:
@@ -37,33 +38,27 @@ class Runner:
         self.cut_short = False
         self._child: ChildProcess | None = None
         self._from_child: queue.Queue[_Message] = queue.Queue()
-        self._cleanup = ExitStack()
+        super().__init__()
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._cleanup.close()
-
-    def solve(self, recipe: Recipe) -> Report:
+    def solve(self, build: Build, size: Size) -> Report:
         """Build and minimise a programme, and return what is known when it ends or the time does."""
-        report = self._solve(recipe)
+        report = self._solve(build, size)
         self.cut_short = not report.ended and math.isfinite(self.deadline.at)
         return report
 
-    def _solve(self, recipe: Recipe) -> Report:
+    def _solve(self, build: Build, size: Size) -> Report:
         if self.deadline.passed:
             return Report()
-        if recipe.size.rows > ROWS_HERE["highs" if self.backend == HIGHS else "other"]:
+        if size.rows > ROWS_HERE["highs" if self.backend == HIGHS else "other"]:
             self._child = self._child or self._start_child()
-            self._child.send((recipe, self.backend, self.deadline))
+            self._child.send((build, self.backend, self.deadline))
             return self._wait(self._from_child)
         if self.backend != HIGHS:
-            return run(recipe.build(), self.backend, self.deadline, lambda _: False)
+            return run(build(), self.backend, self.deadline, lambda _: False)
         # A new thread leaves this one free for Ctrl-C, and HiGHS fixes its thread count once in each thread.
         messages: queue.Queue[_Message] = queue.Queue()
         stop = threading.Event()
-        threading.Thread(target=_answer, args=(recipe, self.backend, self.deadline, messages.put, stop)).start()
+        threading.Thread(target=_answer, args=(build, self.backend, self.deadline, messages.put, stop)).start()
         try:
             return self._wait(messages)
         finally:
@@ -71,9 +66,9 @@ class Runner:
 
     def _start_child(self) -> ChildProcess:
         # A solver that is killed cannot remove its own files.
-        folder = self._cleanup.enter_context(tempfile.TemporaryDirectory(prefix="lfcore-", ignore_cleanup_errors=True))
+        folder = self.enter_context(tempfile.TemporaryDirectory(prefix="lfcore-", ignore_cleanup_errors=True))
         child = ChildProcess(__name__, self._from_child.put, {"TMPDIR": folder, "TMP": folder})
-        self._cleanup.callback(child.kill)
+        self.callback(child.kill)
         return child
 
     def _wait(self, messages: "queue.Queue[_Message]") -> Report:
@@ -92,7 +87,7 @@ class Runner:
 
 
 def _answer(
-    recipe: Recipe, backend: str, deadline: Deadline, send: Callable[[_Message], None], stop: threading.Event
+    build: Build, backend: str, deadline: Deadline, send: Callable[[_Message], None], stop: threading.Event
 ) -> None:
     sent = Report()
 
@@ -104,12 +99,12 @@ def _answer(
         return stop.is_set()
 
     try:
-        send((run(recipe.build(), backend, deadline, progress), True))
+        send((run(build(), backend, deadline, progress), True))
     except Exception as error:
         send(error)
 
 
-def serve(receive: Callable[[], tuple[Recipe, str, Deadline]], send: Callable[[_Message], None]) -> None:
+def serve(receive: Callable[[], tuple[Build, str, Deadline]], send: Callable[[_Message], None]) -> None:
     """Answer the parent's requests, in the child process."""
     while True:
         _answer(*receive(), send, threading.Event())

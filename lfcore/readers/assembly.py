@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from lfcore.errors import InputError
+from lfcore.errors import InputError, doubt, warn
 from lfcore.market import Market
 from lfcore.model.distances import PLANAR_METRICS, great_circle, planar
 from lfcore.model.limits import check_size
@@ -16,7 +16,7 @@ from lfcore.readers.matrices.osrm import read_osrm
 from lfcore.readers.matrices.tables import read_matrix
 from lfcore.readers.networks.files import read_network
 from lfcore.readers.networks.routes import route
-from lfcore.readers.notices import LOG, doubt, listed, option, warn
+from lfcore.readers.notices import LOG, listed, option
 from lfcore.readers.options import Options
 from lfcore.readers.places.geometry import check_scale, map_scale, plane_unit, to_degrees, to_plane
 from lfcore.readers.places.joining import joined, name_mismatches, without_ignored
@@ -60,14 +60,9 @@ def assemble(files: Mapping[str, Source], options: Options) -> Market:
         name=(files.get("clients") or files[distances_from]).stem,
         distance_unit=unit,
     )
-    review(
-        market,
-        clients.side(),
-        sites.side(),
-        tables=[places.side() for places in tables],
-        assumed_plane=distances_from == "coordinates" and options.metric is None,
-        matrix=str(files["distances"]) if "distances" in files else None,
-    )
+    assumed_plane = distances_from == "coordinates" and options.metric is None
+    sides, matrix = [places.side() for places in tables], str(files.get("distances", ""))
+    review(market, clients.side(), sites.side(), sides, matrix, assumed_plane=assumed_plane)
     return market
 
 

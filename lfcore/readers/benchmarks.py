@@ -4,17 +4,16 @@ import glob
 import os
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from lfcore.errors import InputError
 from lfcore.market import Market
-from lfcore.model.arrays import Floats
 from lfcore.model.distances import great_circle, planar, shortest_paths, two_way
 from lfcore.model.limits import check_size
-from lfcore.readers.formats.lines import Lines, split_line
+from lfcore.readers.formats.lines import Lines, among_points, counted_from_one, split_line
 from lfcore.readers.formats.text import FilePath, existing_file, open_text
 from lfcore.readers.formats.tsplib import read_tsplib
 from lfcore.readers.notices import LOG
@@ -24,21 +23,13 @@ _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _OPENING_LETTERS = 8192  # Every format shows itself within its header.
 
 
-def _counted_from_one(size: int) -> list[str]:
-    return [str(index) for index in range(1, size + 1)]
-
-
-def _among_points(points: Floats, distance: Floats, ids: list[str], demand: Floats | None = None) -> Market:
-    return Market(distance, demand, client_ids=ids, site_ids=ids, client_xy=points, site_xy=points)
-
-
 def _sobolev(lines: Lines) -> Market:
     n_sites, n_clients, _ = lines[1:].counts()
     check_size(n_clients, n_sites, str(lines.path))
     body = lines[2:]
     body.expect(n_sites, "lines of sites")
     rows = body.numbers("index", "cost", *["distance"] * n_clients)
-    return Market(rows[:, 2:].T, client_ids=_counted_from_one(n_clients), site_ids=body.ids(rows[:, 0]))
+    return Market(rows[:, 2:].T, client_ids=counted_from_one(n_clients), site_ids=body.ids(rows[:, 0]))
 
 
 def _biesinger(lines: Lines) -> Market:
@@ -47,7 +38,7 @@ def _biesinger(lines: Lines) -> Market:
     body = lines[2:][lines[2:].first(r"\d") :]
     body.expect(size, "points")
     rows = body.numbers("index", "x", "y", "demand")
-    return _among_points(rows[:, 1:3], planar(rows[:, 1:3], rows[:, 1:3]), body.ids(rows[:, 0]), rows[:, 3])
+    return among_points(rows[:, 1:3], planar(rows[:, 1:3], rows[:, 1:3]), body.ids(rows[:, 0]), rows[:, 3])
 
 
 def _guo_or_qi(lines: Lines) -> Market:
@@ -75,9 +66,9 @@ def _orlib(lines: Lines) -> Market:
         # Of a repeated edge the last length counts: only that reading gives Beasley's published optima.
         lengths[int(min(tail, head)) - 1, int(max(tail, head)) - 1] = length
     tails, heads = np.array(list(lengths)).T
-    nodes, ids = np.arange(size), _counted_from_one(size)
+    nodes, ids = np.arange(size), counted_from_one(size)
     distance = shortest_paths(size, *two_way(tails, heads, np.array(list(lengths.values()))), nodes, nodes)
-    return Market(distance, client_ids=ids, site_ids=ids)
+    return among_points(None, distance, ids)
 
 
 def _daskin(lines: Lines) -> Market:
@@ -87,38 +78,30 @@ def _daskin(lines: Lines) -> Market:
     # The files count longitude westward.
     points = rows[:, 1:3] * [-1, 1]
     names = [text.partition("<")[2].strip("> \t") for text in lines.texts]
-    market = _among_points(points, great_circle(points, points), lines.ids(rows[:, 0]), rows[:, 3])
-    return market.replace(
-        leader_cost=rows[:, 5], follower_cost=None, client_names=names, site_names=names, geographic=True
-    )
+    labels: dict[str, Any] = {"client_names": names, "site_names": names, "geographic": True}
+    return among_points(points, great_circle(points, points), lines.ids(rows[:, 0]), rows[:, 3], rows[:, 5], **labels)
 
 
-@dataclass(frozen=True)
-class _Format:
-    name: str
-    opening: str
-    parse: Callable[[Lines], Market]
+#: How each format opens, and its reader.
+_FORMATS: dict[str, tuple[str, Callable[[Lines], Market]]] = {
+    "Sobolev": (r"FILE:.*\n\d+[ \t]+\d+[ \t]+\d+$", _sobolev),
+    "Biesinger": (r".*\n\d+ points: facilities and clients", _biesinger),
+    "Guo or Qi": (r'"?\d+[ ,;"\t]+\d+[ ,;"\t].*#', _guo_or_qi),
+    "OR-Library p-median": (r"\d+[ \t]+\d+[ \t]+\d+$", _orlib),
+    "Daskin": (rf"\d+(?:[ \t]+{_NUMBER}){{5}}[ \t]*<", _daskin),
+    "TSPLIB": (r"(?:[A-Z_]+ *:.*\n)*DIMENSION *:", read_tsplib),
+}
 
 
-_FORMATS = (
-    _Format("Sobolev", r"FILE:.*\n\d+[ \t]+\d+[ \t]+\d+$", _sobolev),
-    _Format("Biesinger", r".*\n\d+ points: facilities and clients", _biesinger),
-    _Format("Guo or Qi", r'"?\d+[ ,;"\t]+\d+[ ,;"\t].*#', _guo_or_qi),
-    _Format("OR-Library p-median", r"\d+[ \t]+\d+[ \t]+\d+$", _orlib),
-    _Format("Daskin", rf"\d+(?:[ \t]+{_NUMBER}){{5}}[ \t]*<", _daskin),
-    _Format("TSPLIB", r"(?:[A-Z_]+ *:.*\n)*DIMENSION *:", read_tsplib),
-)
-
-
-def _format_of(path: Path) -> _Format | None:
+def _format_of(path: Path) -> str | None:
     with open_text(path) as stream:
         opening = "\n".join(filter(None, map(str.strip, stream.read(_OPENING_LETTERS).splitlines())))
-    return next((known for known in _FORMATS if re.match(known.opening, opening, re.MULTILINE)), None)
+    return next((name for name, (pattern, _) in _FORMATS.items() if re.match(pattern, opening, re.MULTILINE)), None)
 
 
 def _unknown(where: FilePath) -> InputError:
     return InputError(
-        f"{where}: found none of the benchmark formats ({', '.join(known.name for known in _FORMATS)}). "
+        f"{where}: found none of the benchmark formats ({', '.join(_FORMATS)}). "
         "A table with a header is read by instance=files, or lfcore.read_market."
     )
 
@@ -136,17 +119,18 @@ def read_benchmark(path: FilePath) -> Market:
     with open_text(file) as stream:
         lines = Lines(file, [(number, line.strip()) for number, line in enumerate(stream, 1) if split_line(line)])
     try:
-        market = known.parse(lines).replace(name=file.stem)
+        market = _FORMATS[known][1](lines).replace(name=file.stem)
     except InputError as error:
         raise InputError(
-            f"{error} By its first lines, it was taken for the {known.name} format. If it is a table of your own, "
+            f"{error} By its first lines, it was taken for the {known} format. If it is a table of your own, "
             "give it a header row, such as x y demand, and read it with instance=files, or lfcore.read_market."
         ) from None
-    costs = "with the file's costs" if known.parse is _daskin else "each of cost 1"
+    costs = "with the file's costs" if known == "Daskin" else "each of cost 1"
     demands = "each of demand 1" if (market.demand == 1).all() else "with the file's demands"
-    LOG.info(f"{file}: {known.name} format; {market.n_clients:,} clients, {demands}; {market.n_sites:,} sites, {costs}")
+    LOG.info(f"{file}: {known} format; {market.n_clients:,} clients, {demands}; {market.n_sites:,} sites, {costs}")
     clients = Side(str(file), market.client_names, market.client_xy)
-    review(market, clients, Side(str(file), market.site_names, market.site_xy))
+    sites = Side(str(file), market.site_names, market.site_xy)
+    review(market, clients, sites, [sites])
     return market
 
 

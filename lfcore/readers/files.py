@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from lfcore.market import Market
 from lfcore.readers.formats.foreign import refuse_foreign
 from lfcore.readers.formats.text import FilePath, Frame, Source, existing_file
-from lfcore.readers.options import TABLES, PerTable, checked_options
+from lfcore.readers.options import TABLES, Brands, PerTable, checked_forms, checked_options
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -75,19 +75,9 @@ def read_market(
     # Imported here, because Arrow would slow down every `import lfcore`.
     from lfcore.readers.assembly import assemble
 
-    brands = {"leader": leader_brands, "follower": follower_brands}
-    options = checked_options(
-        columns,
-        metric,
-        directed,
-        missing,
-        no_route,
-        brands,
-        other_brands,
-        decimal=decimal,
-        encoding=encoding,
-        sheet=sheet,
-    )
+    brands = Brands.checked({"leader": leader_brands, "follower": follower_brands}, other_brands)
+    forms = checked_forms(decimal, encoding, sheet)
+    options = checked_options(columns, metric, directed, missing, no_route, brands, forms)
     given = zip(TABLES, (clients, sites, distances, edges, outlets), strict=True)
     return assemble({table: _source(table, data) for table, data in given if data is not None}, options)
 

@@ -1,29 +1,10 @@
 """How the readers tell the user what they did, and which option would change it."""
 
-import inspect
 import logging
-import warnings
 from collections.abc import Sequence
-from pathlib import Path
-
-from lfcore.errors import InputWarning
-from lfcore.model.diagnostics import MisreadWarning
 
 LOG = logging.getLogger("lfcore.readers")
 _QUOTED_LETTERS = 60  # Enough to recognise a cell, which in a damaged file may be megabytes long.
-
-
-def warn(message: str, category: type[InputWarning] = InputWarning) -> None:
-    """Warn at the caller's own line, however deep in the readers the doubt arose."""
-    frame, level = inspect.currentframe(), 1
-    while frame and Path(frame.f_code.co_filename).is_relative_to(Path(__file__).parent):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, category, stacklevel=level)
-
-
-def doubt(message: str) -> None:
-    """Warn of something that, if it is what it seems, makes every answer wrong."""
-    warn(message, MisreadWarning)
 
 
 def quoted(text: str) -> str:

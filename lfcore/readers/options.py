@@ -39,6 +39,20 @@ class Brands:
     #: "follower" or `IGNORE` for the rest, or None if they are an error.
     others: str | None
 
+    @classmethod
+    def checked(cls, brands: Mapping[str, Iterable[str] | None], others: str) -> "Brands":
+        one_of("other_brands", others, ("error", "follower", IGNORE))
+        firms: dict[str, str] = {}
+        for firm, given in brands.items():
+            is_list = isinstance(given, Iterable) and not isinstance(given, str)
+            for name in () if given is None else given if is_list else [given]:
+                if not isinstance(name, str | int) or not plain(str(name)) or isinstance(given, Mapping):
+                    raise InputError(f"{firm}_brands is {given!r}: give a list of names, such as ['Acme'].")
+                if any(plain(brand) == plain(str(name)) and other != firm for brand, other in firms.items()):
+                    raise InputError(f"{name!r} is in both leader_brands and follower_brands: give it to one firm.")
+                firms[str(name)] = firm
+        return cls(firms, None if others == "error" else others)
+
     def __bool__(self) -> bool:
         return bool(self.firms or self.others)
 
@@ -60,17 +74,22 @@ def checked_options(
     directed: bool | None,
     missing: str,
     no_route: float | None,
-    brands: Mapping[str, Iterable[str] | None],
-    other_brands: str,
-    **saved_as: PerTable,
+    brands: Brands,
+    forms: dict[str, Form],
 ) -> Options:
     if metric is not None:
-        metric = str(metric).lower().replace("-", "_")
-        one_of("metric", metric, METRICS)
+        metric = one_of("metric", str(metric).lower().replace("-", "_"), METRICS)
     one_of("missing", missing, ("error", "unreachable"))
-    one_of("other_brands", other_brands, ("error", "follower", IGNORE))
     require(isinstance(directed, bool | None), "directed", directed, "true or false")
-    marks, encodings, sheets = (_per_table(name, saved_as[name]) for name in ("decimal", "encoding", "sheet"))
+    require(isinstance(columns, Mapping | None), "columns", columns, "a header for each role, as in {'demand': 'POP'}")
+    if no_route is not None and (not isinstance(no_route, Real) or isinstance(no_route, bool) or math.isnan(no_route)):
+        raise InputError(f"no_route is {no_route!r}: give the number that stands for no route, such as 9999.")
+    named = _by_key("columns", columns or {}, OPTION_KEYS)
+    return Options(named, metric, directed, missing == "unreachable", no_route, brands, forms)
+
+
+def checked_forms(decimal: PerTable, encoding: PerTable, sheet: PerTable) -> dict[str, Form]:
+    marks, encodings, sheets = map(_per_table, ("decimal", "encoding", "sheet"), (decimal, encoding, sheet))
     for mark in marks.values():
         if mark not in _DECIMAL_MARKS:
             raise InputError(f"decimal is {mark!r}: choose point or comma.")
@@ -79,29 +98,8 @@ def checked_options(
             "a".encode(name)
         except (LookupError, ValueError):
             raise InputError(f"encoding is {name!r}: give a known one, such as cp1250, cp850 or mac_roman.") from None
-    forms = {
-        table: Form(table, _DECIMAL_MARKS.get(marks.get(table, "")), encodings.get(table), sheets.get(table))
-        for table in TABLES
-    }
-    require(isinstance(columns, Mapping | None), "columns", columns, "a header for each role, as in {'demand': 'POP'}")
-    if no_route is not None and (not isinstance(no_route, Real) or isinstance(no_route, bool) or math.isnan(no_route)):
-        raise InputError(f"no_route is {no_route!r}: give the number that stands for no route, such as 9999.")
-    named = _by_key("columns", columns or {}, OPTION_KEYS)
-    owners = Brands(_firms_by_brand(brands), None if other_brands == "error" else other_brands)
-    return Options(named, metric, directed, missing == "unreachable", no_route, owners, forms)
-
-
-def _firms_by_brand(brands: Mapping[str, Iterable[str] | None]) -> dict[str, str]:
-    firms: dict[str, str] = {}
-    for firm, given in brands.items():
-        is_list = isinstance(given, Iterable) and not isinstance(given, str)
-        for name in () if given is None else given if is_list else [given]:
-            if not isinstance(name, str | int) or not plain(str(name)) or isinstance(given, Mapping):
-                raise InputError(f"{firm}_brands is {given!r}: give a list of names, such as ['Acme'].")
-            if any(plain(brand) == plain(str(name)) and other != firm for brand, other in firms.items()):
-                raise InputError(f"{name!r} is in both leader_brands and follower_brands: give it to one firm.")
-            firms[str(name)] = firm
-    return firms
+    marks = {table: _DECIMAL_MARKS[mark] for table, mark in marks.items()}
+    return {table: Form(table, marks.get(table), encodings.get(table), sheets.get(table)) for table in TABLES}
 
 
 def _per_table(name: str, value: PerTable) -> dict[str, str]:

@@ -11,12 +11,13 @@ from decimal import Decimal
 
 import numpy as np
 
+from lfcore.errors import doubt, warn
 from lfcore.market import Market
 from lfcore.model.arrays import Floats, Ints, Mask
 from lfcore.model.diagnostics import reach_warnings
 from lfcore.model.distances import could_be_degrees, great_circle
 from lfcore.readers.cells.totals import SUMMARY, TOTAL_WORD, is_close, summarises
-from lfcore.readers.notices import doubt, option, quoted, warn
+from lfcore.readers.notices import option, quoted
 
 #: A place that is moved farther than this to a road is no longer where its customers are.
 FAR_FROM_ROAD_KM = 1
@@ -61,22 +62,16 @@ class Side:
 
 
 def review(
-    market: Market,
-    clients: Side,
-    sites: Side,
-    *,
-    tables: Sequence[Side] = (),
-    assumed_plane: bool = False,
-    matrix: str | None = None,
+    market: Market, clients: Side, sites: Side, tables: Sequence[Side], matrix: str = "", *, assumed_plane: bool = False
 ) -> None:
     """
     Warn of all that is not plausible.
 
-    `tables` are the files that the sites came from, if not just one. `assumed_plane` says that nobody chose the plane
-    in which distances were measured, and `matrix` names the file that gave the distances one by one, if any did.
+    `tables` are the files that the sites came from, and `matrix` the one that gave the distances one by one, if any
+    did. `assumed_plane` says that nobody chose the plane in which distances were measured.
     """
     sentences = list(_totals(market, clients, sites))
-    for table in tables or [sites]:
+    for table in tables:
         if market.client_xy is not None and clients.points is not None and table.points is not None:
             sides = [clients] if np.array_equal(clients.points, table.points) else [clients, table]
             sentences += _coordinates(sides, market.geographic, assumed_plane)

@@ -117,10 +117,6 @@ def groups_for(problem: str, rule: Rule | None = None, game: Game | None = None)
     )
 
 
-def warm_up(problem: str = "leader", rule: Rule | None = None) -> None:
-    load(groups_for(problem, rule))
-
-
 def uncompiled(groups: Collection[str]) -> list[str]:
     """Return those that the cache lacks."""
     return [name for name in GROUPS if name in groups and cache.read(f"group {name}") is None]

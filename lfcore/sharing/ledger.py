@@ -11,7 +11,6 @@ import math
 from collections import Counter, deque
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from itertools import chain
 from typing import NamedTuple
 
 from lfcore.model.arrays import Sites
@@ -142,10 +141,8 @@ class Ledger:
         teammate.serial, teammate.spent = report.serial, new.spent
         self._replies.extend((number, reply) for reply in new.replies)
         self._replies_added += len(new.replies)
-        bounds = [
-            min([front.aim, *(subtree.bound for subtree in self._subtrees(name))])
-            for name, front in self._fronts.items()
-        ]
+        fronts = self._fronts.items()
+        bounds = [min([front.aim, *(each.bound for each in self._subtrees(name))]) for name, front in fronts]
         self._state = replace(
             old,
             layout=new.layout,
@@ -157,10 +154,8 @@ class Ledger:
         )
 
     def _subtrees(self, name: str) -> list[Subtree]:
-        return [
-            *self._open[name],
-            *chain.from_iterable(each.subtrees.get(name, ()) for each in self._teammates.values()),
-        ]
+        held = [subtree for each in self._teammates.values() for subtree in each.subtrees.get(name, ())]
+        return self._open[name] + held
 
     def _balance(self, teammate: _Teammate, name: str) -> tuple[Front, int, bool]:
         """Move subtrees to or from a teammate. Return its new ones, how many it loses, and if the queue is short."""

@@ -1,7 +1,6 @@
 """One call of `solve_leader` with its options for long solves: `threads`, `checkpoint` and `progress`."""
 
 import time
-import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, partial
@@ -9,7 +8,7 @@ from numbers import Integral
 from os import PathLike
 from pathlib import Path
 
-from lfcore.errors import InputError, InputWarning, require
+from lfcore.errors import InputError, require, warn
 from lfcore.method import Outcome, Round, Settings
 from lfcore.model.game import Game
 from lfcore.sharing.ledger import Link
@@ -91,8 +90,7 @@ class LongSolve:
         try:
             write_checkpoint(self._path, state)
         except OSError as error:  # A full disk must not cost the solve too.
-            message = f"Cannot write the checkpoint {self._path}: {error.strerror}. The solve goes on without it."
-            warnings.warn(message, InputWarning, stacklevel=1)
+            warn(f"Cannot write the checkpoint {self._path}: {error.strerror}. The solve goes on without it.")
 
 
 def _improved(outcome: Outcome, leader: Outcome, lower: float) -> Outcome:

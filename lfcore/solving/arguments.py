@@ -3,10 +3,9 @@
 from collections.abc import Iterable
 from numbers import Integral, Real
 
-from lfcore.errors import InputError
+from lfcore.errors import InputError, warn
 from lfcore.market import Market
 from lfcore.model.arrays import Sites
-from lfcore.model.diagnostics import warn_of_repeats
 from lfcore.model.game import Game
 from lfcore.model.objectives import as_objective
 from lfcore.rules import Rule, as_rule
@@ -29,14 +28,16 @@ def make_game(
 def checked_sites(market: Market, name: str, sites: Iterable[int | str], *, rival: str) -> Sites:
     """Check the sites that a user gives for one firm, and return their positions, in order and once each."""
     positions = market.positions(sites, name)
-    warn_of_repeats(name, positions)
+    distinct = sorted(set(positions))
+    if len(distinct) < len(positions):
+        warn(f"{name} repeats positions, and is read as {distinct}. If it is a 0/1 mask, pass numpy.flatnonzero(mask).")
     if taken := set(positions) & set(market.outlets(rival)):
         site = min(taken)
         raise InputError(
             f"{name} holds {site} ({market.site_names[site]}), an outlet of the {rival}: leave it out, or see "
             "Market.with_sites."
         )
-    return tuple(sorted(set(positions)))
+    return tuple(distinct)
 
 
 def checked_leader_sites(game: Game, sites: Iterable[int | str], name: str = "leader_sites") -> Sites:

@@ -1,8 +1,7 @@
 """Which methods there are, and what each one fits."""
 
+import pkgutil
 from collections.abc import Callable
-from importlib import import_module
-from typing import NamedTuple
 
 from lfcore.errors import InputError
 from lfcore.method import Outcome
@@ -11,30 +10,23 @@ from lfcore.model.objectives import CAPTURE, Objective
 from lfcore.rules import Rule, is_the_papers
 from lfcore.search.warmup import groups_for
 
-
-class _Entry(NamedTuple):
-    module: str
-    function: str
-    programme: bool = False
-
-
 # Modules are imported on demand, so that the search does not wait for PuLP, nor a dry run for numba.
 _METHODS = {
     "leader": {
-        "auto": _Entry("search.leader.solve", "solve"),
-        "search": _Entry("search.leader.solve", "solve"),
-        "enumerate": _Entry("solving.enumeration", "solve_leader"),
-        "milp": _Entry("programmes.leader", "solve", programme=True),
-        "rowgen": _Entry("programmes.rowgen", "solve", programme=True),
-        "heuristic": _Entry("search.leader.solve", "solve_heuristic"),
+        "auto": "search.leader.solve:solve",
+        "search": "search.leader.solve:solve",
+        "enumerate": "solving.enumeration:solve_leader",
+        "milp": "programmes.leader:solve",
+        "rowgen": "programmes.rowgen:solve",
+        "heuristic": "search.leader.solve:solve_heuristic",
     },
     "follower": {
-        "auto": _Entry("solving.auto", "solve_follower"),
-        "search": _Entry("search.follower.solve", "solve"),
-        "enumerate": _Entry("solving.enumeration", "solve_follower"),
-        "milp": _Entry("programmes.follower", "solve_reduced", programme=True),
-        "milp_full": _Entry("programmes.follower", "solve_full", programme=True),
-        "heuristic": _Entry("search.follower.solve", "solve_heuristic"),
+        "auto": "solving.auto:solve_follower",
+        "search": "search.follower.solve:solve",
+        "enumerate": "solving.enumeration:solve_follower",
+        "milp": "programmes.follower:solve_reduced",
+        "milp_full": "programmes.follower:solve_full",
+        "heuristic": "search.follower.solve:solve_heuristic",
     },
 }
 #: On a small game, these need no compiler.
@@ -46,17 +38,17 @@ HEURISTIC = "heuristic"
 def method_names(problem: str, rule: Rule | None = None, objective: Objective = CAPTURE) -> list[str]:
     """Return the methods for the "leader" or "follower" problem: all of them, or those that fit."""
     papers_game = (rule is None or is_the_papers(rule)) and objective == CAPTURE
-    return [name for name, entry in _METHODS[problem].items() if papers_game or not entry.programme]
+    return [name for name in _METHODS[problem] if papers_game or not uses_backend(problem, name)]
 
 
 def uses_backend(problem: str, method: str) -> bool:
     """Tell whether the method hands a programme to the solver that `backend` names."""
-    return _METHODS[problem][method].programme
+    return _METHODS[problem][method].startswith("programmes.")
 
 
 def is_compiled(problem: str, method: str) -> bool:
     """Tell whether the method is part of the compiled search."""
-    return _METHODS[problem][method].module.startswith(("search.", "solving.auto"))
+    return _METHODS[problem][method].startswith(("search.", "solving.auto"))
 
 
 def kernels_for(problem: str, method: str, rule: Rule, *, small: bool, game: Game | None = None) -> frozenset[str]:
@@ -84,5 +76,4 @@ def check_method(problem: str, method: str, rule: Rule, objective: Objective = C
 def find_method(problem: str, method: str, rule: Rule) -> Callable[..., Outcome]:
     """Return `f(game, settings)` for the leader's problem, or `f(game, leader_sites, settings)` for the follower's."""
     check_method(problem, method, rule)
-    entry = _METHODS[problem][method]
-    return getattr(import_module(f"lfcore.{entry.module}"), entry.function)
+    return pkgutil.resolve_name(f"lfcore.{_METHODS[problem][method]}")

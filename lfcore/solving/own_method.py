@@ -133,9 +133,8 @@ def _checked(answer: Any, name: str, game: Game, problem: str) -> Sites:
             raise InputError(f"{name} returned site {site}, which is closed to the {problem}: its cost is infinite.")
         sites.add(int(site))
     if not firm.affords(sites):
-        cost = math.fsum(firm.cost[list(sites)])
         raise InputError(
-            f"{name} returned sites that cost {cost:.10g}, and the {problem}'s budget is {firm.budget:.10g}: "
-            "return sites that it can afford."
+            f"{name} returned sites that cost {firm.spends(sites):.10g}, and the {problem}'s budget is "
+            f"{firm.budget:.10g}: return sites that it can afford."
         )
     return firm.with_outlets(sites)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -34,7 +35,7 @@ def tidy_reply(game: Game, outcome: Outcome) -> Outcome:
 def tidy_leader(game: Game, outcome: Outcome, deadline: Deadline, *, enumerated: bool = False) -> Outcome:
     """Give the leader a site if it can afford one, drop an optimal leader's idle sites, and tidy the reply."""
     deadline = Deadline.after(deadline.left + _GRACE_SECONDS)
-    best_reply = _enumerated_reply if enumerated else _searched_reply
+    best_reply = partial(_best_reply, enumerated)
     if not outcome.leader_sites and len(game.leader.candidates):
         first = _least_useful_first(game, tuple(game.leader.candidates.tolist()))[-1]
         reply = game.for_leader(best_reply(game, (first,), deadline))
@@ -48,11 +49,9 @@ def _with_sites(outcome: Outcome, reply: Outcome) -> Outcome:
     return replace(outcome, leader_sites=reply.leader_sites, follower_sites=reply.follower_sites, settled=reply.settled)
 
 
-def _enumerated_reply(game: Game, sites: Sites, deadline: Deadline, enough: float = np.inf) -> Outcome:
-    return enumeration.solve_follower(game, sites, Settings(deadline))
-
-
-def _searched_reply(game: Game, sites: Sites, deadline: Deadline, enough: float = np.inf) -> Outcome:
+def _best_reply(enumerated: bool, game: Game, sites: Sites, deadline: Deadline, enough: float = np.inf) -> Outcome:
+    if enumerated:
+        return enumeration.solve_follower(game, sites, Settings(deadline))
     from lfcore.search.follower.solve import best_reply  # Here, so that importing the package does not wait for numba.
 
     return best_reply(game, sites, deadline, enough=enough)

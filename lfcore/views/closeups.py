@@ -65,7 +65,6 @@ def _empty_spot(axes: Axes, layout: Layout, pile: Floats, point: float) -> Bbox 
     corners = [*((x, y) for x in xs for y in ys[[0, -1]]), *((x, y) for x in xs[[0, -1]] for y in ys)]
     markers, taken = axes.transData.transform(layout.points), furniture(axes)
     spots = (Bbox.from_bounds(x, y, side, side) for x, y in corners)
-    empty = (
-        spot for spot in spots if not (spot.padded(clearance).count_contains(markers) or spot.count_overlaps(taken))
-    )
+    clear = (spot for spot in spots if not spot.padded(clearance).count_contains(markers))
+    empty = (spot for spot in clear if not spot.count_overlaps(taken))
     return min(empty, key=lambda spot: float(np.linalg.norm(spot.get_points().mean(axis=0) - pile)), default=None)

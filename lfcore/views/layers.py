@@ -10,26 +10,14 @@ from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 
 from lfcore.model.arrays import Floats
-from lfcore.views import natural_earth
+from lfcore.views import colours, natural_earth
 from lfcore.views.allocation import Allocation
-from lfcore.views.colours import (
-    BORDER,
-    CANDIDATE,
-    COAST,
-    FOLLOWER,
-    FOLLOWER_INK,
-    LAND,
-    LEADER,
-    LEADER_INK,
-    ROAD,
-    SEA,
-    UNSERVED,
-)
 from lfcore.views.geography import Layout
 
 _ALL_DISCS, _LARGEST_DISC, _SMALLEST_DISC = 11_000, 800, 3.0  # In square points; together, a twelfth of the plot.
 _OUTLET_AREA = 0.25  # Of a new site's marker, which must stand out among many outlets.
 _LINE_ALPHA = 0.35  # Lines to the sites are many, and must not outweigh the discs.
+_MARKERS = {"leader": ("s", 95, colours.LEADER_INK), "follower": ("^", 130, colours.FOLLOWER_INK)}
 # A client is drawn as split when the smaller part is at least one degree of its disc.
 _VISIBLE_PART = 1 / 360
 
@@ -39,16 +27,16 @@ def draw_layers(axes: Axes, allocation: Allocation, layout: Layout) -> dict[str,
     clients, sites = layout.clients, layout.sites
     key = draw_clients(axes, allocation, clients)
     if len(layout.edges):
-        roads = LineCollection(list(layout.edges), colors=ROAD, linewidths=0.6, zorder=0)
+        roads = LineCollection(list(layout.edges), colors=colours.ROAD, linewidths=0.6, zorder=0)
         axes.add_collection(roads)
-        key["Network edge"] = Line2D([], [], color=ROAD)
+        key["Network edge"] = Line2D([], [], color=colours.ROAD)
     else:
         # On a network, straight lines would be taken for edges.
         _draw_lines(axes, allocation, layout)
     if not np.array_equal(clients, sites):
         x, y = sites.T
-        key["Candidate site"] = axes.scatter(x, y, s=9, marker="+", color=CANDIDATE, linewidths=0.6, zorder=1)
-    for firm, marker, size, ink in (("leader", "s", 95, LEADER_INK), ("follower", "^", 130, FOLLOWER_INK)):
+        key["Candidate site"] = axes.scatter(x, y, s=9, marker="+", color=colours.CANDIDATE, linewidths=0.6, zorder=1)
+    for firm, (marker, size, ink) in _MARKERS.items():
         own = np.array(allocation.firms, dtype=str) == firm
         label = f"{firm.capitalize()}'s {'new ' * bool(allocation.existing.any())}site"
         # Hollow, so that the client under a site still shows.
@@ -73,25 +61,26 @@ def draw_clients(axes: Axes, allocation: Allocation, points: Floats) -> dict[str
     parts[parts < _VISIBLE_PART] = 0
     turns = 90 + 360 * np.column_stack([np.zeros(len(parts)), parts.cumsum(axis=1) / parts.sum(axis=1, keepdims=True)])
 
-    paths, colours, owners = [], [], []
+    paths, fills, owners = [], [], []
     # Large discs go first, so that they hide no small one.
     for client in np.argsort(-demand, kind="stable"):
         shown = np.flatnonzero(parts[client])
         for part in shown:
             paths.append(Path.wedge(*turns[client, part : part + 2]) if len(shown) > 1 else Path.unit_circle())
-            colours.append((FOLLOWER, LEADER, UNSERVED)[part])
+            fills.append((colours.FOLLOWER, colours.LEADER, colours.UNSERVED)[part])
             owners.append(client)
     # Scatter takes squared diameters, and these paths have radius 1.
     x, y = points[owners].T
-    discs = axes.scatter(x, y, s=areas[owners] / 4, c=colours, edgecolors="white", linewidths=0.3, label="Clients")
+    discs = axes.scatter(x, y, s=areas[owners] / 4, c=fills, edgecolors="white", linewidths=0.3, label="Clients")
     discs.set_paths(paths)
     discs.set_zorder(2)
 
-    key: dict[str, Any] = {"Leader's client": _disc(LEADER), "Follower's client": _disc(FOLLOWER)}
+    key: dict[str, Any] = {"Leader's client": _disc(colours.LEADER), "Follower's client": _disc(colours.FOLLOWER)}
     if split.any():
-        key["Split client"] = (_disc(LEADER), _disc(FOLLOWER, half=True))
+        key["Split client"] = (_disc(colours.LEADER), _disc(colours.FOLLOWER, half=True))
     if parts[:, 2].any():
-        key["Unserved demand" if (leader + follower)[parts[:, 2] > 0].any() else "Unserved client"] = _disc(UNSERVED)
+        what = "demand" if (leader + follower)[parts[:, 2] > 0].any() else "client"
+        key[f"Unserved {what}"] = _disc(colours.UNSERVED)
     return key
 
 
@@ -105,18 +94,19 @@ def _draw_lines(axes: Axes, allocation: Allocation, layout: Layout) -> None:
     served = allocation.main_shops >= 0
     shops = allocation.main_shops[served]
     ends = np.stack([layout.clients[served], layout.sites[allocation.sites[shops]]], axis=1)
-    colours = [LEADER if allocation.firms[shop] == "leader" else FOLLOWER for shop in shops]
-    axes.add_collection(LineCollection(list(ends), colors=colours, linewidths=0.5, alpha=_LINE_ALPHA, zorder=1))
+    fills = [colours.LEADER if allocation.firms[shop] == "leader" else colours.FOLLOWER for shop in shops]
+    axes.add_collection(LineCollection(list(ends), colors=fills, linewidths=0.5, alpha=_LINE_ALPHA, zorder=1))
 
 
 def draw_land(axes: Axes, points: Floats, stretch: float) -> None:
     """Lay land and borders under the part of the globe around these points."""
     outlines = natural_earth.outlines(points, stretch)
-    axes.set_facecolor(SEA)
+    axes.set_facecolor(colours.SEA)
+    coast: dict[str, Any] = {"edgecolors": colours.COAST, "linewidths": 0.5}
     for layer in (
-        PolyCollection(outlines["land"], facecolors=LAND, edgecolors=COAST, linewidths=0.5, label="Land"),
-        PolyCollection(outlines["inland_seas"], facecolors=SEA, edgecolors=COAST, linewidths=0.5),
-        LineCollection(outlines["borders"], colors=BORDER, linewidths=0.7, label="Borders"),
+        PolyCollection(outlines["land"], facecolors=colours.LAND, label="Land", **coast),
+        PolyCollection(outlines["inland_seas"], facecolors=colours.SEA, **coast),
+        LineCollection(outlines["borders"], colors=colours.BORDER, linewidths=0.7, label="Borders"),
     ):
         layer.set_zorder(-1)
         axes.add_collection(layer, autolim=False)

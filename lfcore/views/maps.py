@@ -86,10 +86,8 @@ def _draw_distances(figure: Figure, axes: Axes, allocation: Allocation) -> None:
     key = draw_clients(axes, allocation, np.where(np.isfinite(nearest), nearest, _OUT_OF_REACH * reach))
     key["Equally near"] = axes.plot([0, reach], [0, reach], color="#777777", linewidth=0.8, linestyle="--", zorder=0)[0]
     for axis, distances, (firm, own) in zip((axes.xaxis, axes.yaxis), nearest.T, firms.items(), strict=True):
-        names = [
-            shortened(market.site_names[site])
-            for site in sorted(own, key=lambda site: bool(market.open_by[site]))[:_MOST_LISTED]
-        ]
+        new_first = sorted(own, key=lambda site: bool(market.open_by[site]))
+        names = [shortened(market.site_names[site]) for site in new_first[:_MOST_LISTED]]
         listed = ", ".join(names) + (f" and {len(own) - len(names)} more" if len(own) > len(names) else "")
         label = with_unit(f"Distance to the {firm.lower()}'s nearest site", market) + "\n"
         label += textwrap.fill(f"Sites: {listed or 'none'}", 70)

@@ -35,9 +35,8 @@ def furniture(axes: Axes) -> list[Bbox]:
 def sites_to_name(allocation: Allocation) -> list[int]:
     """Return the open sites, the new ones first and then those that sell most; if too many, the new ones or none."""
     order = np.lexsort((-allocation.sales.sum(axis=0), allocation.existing))
-    choices = (
-        list(dict.fromkeys(allocation.sites[shops].tolist())) for shops in (order, order[~allocation.existing[order]])
-    )
+    new = order[~allocation.existing[order]]
+    choices = (list(dict.fromkeys(allocation.sites[shops].tolist())) for shops in (order, new))
     return next((sites for sites in choices if len(sites) <= _MOST_NAMES), [])
 
 

@@ -23,9 +23,8 @@ def summary(allocation: Allocation, headline: str) -> str:
     """Return HTML: the headline, and each firm's shops, the new and then the largest first."""
     market = allocation.market
     labels = [site_label(market, site) for site in allocation.sites]
-    shops = sorted(
-        records(site_columns(allocation) | {"label": labels}), key=lambda shop: (shop["existing"], -shop["demand"])
-    )
+    shops = records(site_columns(allocation) | {"label": labels})
+    shops.sort(key=lambda shop: (shop["existing"], -shop["demand"]))
     headings = _HEADINGS | {"mean_distance": with_unit(_HEADINGS["mean_distance"], market)}
     rows = ["".join(f"<th>{escape(heading)}</th>" for heading in headings.values())]
     for firm in ("leader", "follower"):

@@ -40,9 +40,8 @@ def choose(library: Library, group: str, name: Any) -> Choice:
         return _kind(group, name, library.get_group_options(group))
     preset = library.keys_of(f"{group}/{name}")
     kinds = packaged_library().get_group_options(group)
-    kind = preset.pop(
-        f"{group}.kind", name if name in kinds else base()[f"{group}.kind"] if group == "solver" else None
-    )
+    implied = name if name in kinds else base()[f"{group}.kind"] if group == "solver" else None
+    kind = preset.pop(f"{group}.kind", implied)
     require(kind is not None, f"`kind` in {group}/{name}.yaml", kind, f"one of {', '.join(kinds)}")
     choice = _kind(group, kind, kinds)
     for key, value in preset.items():

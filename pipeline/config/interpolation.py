@@ -8,7 +8,7 @@ from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from lfcore import InputError
-from pipeline.config.keys import Layer, map_texts, nest
+from pipeline.config.keys import Layer, map_leaves, nest
 from pipeline.config.library import packaged
 
 _LONGEST_LIST = 1000  # OmegaConf makes a node of each item, which takes seconds for 100,000 seeds.
@@ -37,7 +37,8 @@ def resolve(path: str, root: Layer, blocks: list[Layer]) -> Any:
     try:
         document = _packed(nest(root) | {"blocks": [nest(block) for block in blocks]})
         value = OmegaConf.select(OmegaConf.create(document, flags={"allow_objects": True}), path, throw_on_missing=True)
-        return _unpacked(OmegaConf.to_container(value, resolve=True) if OmegaConf.is_config(value) else value)
+        value = OmegaConf.to_container(value, resolve=True) if OmegaConf.is_config(value) else value
+        return map_leaves(lambda packed: packed.items, value, _LongList)
     except (OmegaConfBaseException, RecursionError) as error:
         reason = str(error).partition("\n")[0]
         raise InputError(
@@ -47,7 +48,7 @@ def resolve(path: str, root: Layer, blocks: list[Layer]) -> Any:
 
 def escaped(value: Any) -> Any:
     """Return what resolves to this very value."""
-    return map_texts(lambda text: re.sub(r"(\\*)\$\{", r"\1\1\\${", text), value)
+    return map_leaves(lambda text: re.sub(r"(\\*)\$\{", r"\1\1\\${", text), value)
 
 
 def _packed(value: Any) -> Any:
@@ -57,11 +58,3 @@ def _packed(value: Any) -> Any:
         whole = len(value) > _LONGEST_LIST and not is_interpolated(value)
         return _LongList(value) if whole else [_packed(item) for item in value]
     return value
-
-
-def _unpacked(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {name: _unpacked(item) for name, item in value.items()}
-    if isinstance(value, list):
-        return [_unpacked(item) for item in value]
-    return value.items if isinstance(value, _LongList) else value

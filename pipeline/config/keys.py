@@ -56,20 +56,19 @@ def nest(layer: Layer) -> dict[str, Any]:
             tree[section][name] = value
         else:
             entries = tree[section].get(mapping) or {}
-            require(
-                isinstance(entries, dict), f"{section}.{mapping}", entries, f"either one value or keys such as {key}"
-            )
+            wanted = f"either one value or keys such as {key}"
+            require(isinstance(entries, dict), f"{section}.{mapping}", entries, wanted)
             tree[section][mapping] = entries | {entry: value}
     return tree
 
 
-def map_texts(change: Callable[[str], Any], value: Any) -> Any:
-    """Return the value with every text in it changed, however deep."""
+def map_leaves(change: Callable[[Any], Any], value: Any, kind: type = str) -> Any:
+    """Return the value with every text in it changed, however deep; or else every leaf of this kind."""
     if isinstance(value, dict):
-        return {str(name) if isinstance(name, str) else name: map_texts(change, item) for name, item in value.items()}
+        return {str(key) if isinstance(key, str) else key: map_leaves(change, value[key], kind) for key in value}
     if isinstance(value, list):
-        return [map_texts(change, item) if isinstance(item, str | list | dict) else item for item in value]
-    return change(value) if isinstance(value, str) else value
+        return [item if isinstance(item, int | float) else map_leaves(change, item, kind) for item in value]
+    return change(value) if isinstance(value, kind) else value
 
 
 def _as_meant(key: str, value: Any) -> Any:
@@ -81,4 +80,4 @@ def _as_meant(key: str, value: Any) -> Any:
         # `${HOME}` in a job's script is for the shell.
         return _SHELL_VARIABLE.sub(r"\\${", text) if key in _SHELL_LINES else str(text)
 
-    return map_texts(read, value)
+    return map_leaves(read, value)

@@ -1,42 +1,32 @@
 """The tables that end a run: the leader's share by budgets and, for a file's market, the chosen sites by name."""
 
-import json
 from collections import Counter
-from typing import Any
 
-import numpy as np
 import pandas as pd
-import pyarrow as pa
 from rich import box
 from rich.table import Table
 
 from lfcore import Market
-from lfcore.model.objectives import CAPTURE
 from lfcore.model.wording import count
 from pipeline.console.messages import console, say
 from pipeline.plan.expand import Plan
-from pipeline.report.cases import BUDGETS, spread
-from pipeline.store.folder import Folder, files_in, read_file
-from pipeline.store.schema import RESULTS
+from pipeline.report import labels
+from pipeline.report.cases import BUDGETS, REPLY, SCENARIO, number_groups, prepare, spread, to_cases
+from pipeline.report.results import read_snapshot
+from pipeline.store.folder import Folder
 
 _MOST_ROWS, _MOST_COLUMNS = 24, 8  # What fits a terminal of 80 columns.
 _MOST_TABLES = 2  # More markets or rules than this share one table, with a row each.
-_MARKET = ["instance", "n_clients", "n_sites", "instance_params"]
-_SETTING = ["rule", "rule_params", "objective", "budget_unit", "placement"]
-_COLUMNS = ["task_id", "instance_id", "seed", "problem", *_MARKET, *_SETTING, *BUDGETS, "status", "gap"]
-_SITES = ["leader_sites", "follower_sites"]
 
 
 def print_summary(folder: Folder, plan: Plan) -> None:
-    columns = [*_COLUMNS, "leader_share", "upper_bound", "lower_bound", *(_SITES if len(plan.markets) == 1 else [])]
-    tables = [read_file(path, RESULTS, columns) for path in files_in(folder.results)]
-    rows = pa.concat_tables(tables).to_pandas() if tables else pd.DataFrame(columns=columns)
-    rows = rows[np.array([task_id in plan.tasks for task_id in rows["task_id"].tolist()], dtype=bool)]
+    rows = read_snapshot(folder.path)[0]
+    rows = prepare(rows[rows["current"] & rows["value"].notna()], REPLY)
     if rows.empty:
         return
     statuses = ", ".join(f"{number:,} {status}" for status, number in Counter(rows["status"].tolist()).most_common())
     problem = "leader" if (rows["problem"] == "leader").any() else "follower"
-    rows = _best_answers(rows[rows["problem"] == problem])
+    rows = to_cases(rows[rows["problem"] == problem].reset_index(drop=True))
     groups = _groups(rows)
     title = "Leader's share of demand" + ("" if problem == "leader" else " after the follower's best reply")
     if len(groups) <= _MOST_TABLES:
@@ -46,40 +36,19 @@ def print_summary(folder: Folder, plan: Plan) -> None:
         _print(f"{title}, by budgets P/R{_averaged(rows)}", _by_market(groups))
     if len(plan.markets) == 1 and len(groups) == rows["objective"].nunique():
         _print("Chosen sites", _sites(rows, next(iter(plan.markets.values()))))
-    if (rows["status"] != "optimal").any():
+    if not rows["proven"].all():
         say("* includes an answer that is not proven optimal")
     say(f"\n{count(len(plan.tasks), 'task')}: {statuses}")
 
 
-def _best_answers(rows: pd.DataFrame) -> pd.DataFrame:
-    """Keep one row for each problem that several methods solved: a proven one, or else the tightest."""
-    promise = rows["upper_bound"].where(rows["objective"] == CAPTURE.name, -rows["lower_bound"])
-    rows = rows.assign(unproven=rows["status"] != "optimal", promise=promise).sort_values(
-        ["unproven", "gap", "promise"]
-    )
-    return rows.drop_duplicates(["instance_id", *_SETTING, *BUDGETS])
-
-
-def _groups(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """Split the rows so that only seeds are ever averaged, and label each group by what sets it apart."""
-    rows = rows.assign(file=rows["instance_id"].where(rows["seed"].isna(), ""))
-    groups = [group for _, group in rows.groupby([*_MARKET, *_SETTING, "file"], dropna=False)]
-    details = [_details(group.iloc[0]) for group in groups]
-    labelled: dict[str, pd.DataFrame] = {}
-    common = set.intersection(*map(set, details))
-    for group, own in zip(groups, details, strict=True):
-        first = group.iloc[0]
-        words = [f"{first.instance} {first.n_clients}×{first.n_sites}", *(word for word in own if word not in common)]
-        label = ", ".join(words)
-        labelled[label if label not in labelled else f"{label} ({first.instance_id[:6]})"] = group
+def _groups(cases: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """Split the cases so that only seeds are ever averaged, and label each group by what sets it apart."""
+    names, labelled = labels.Labels(cases), {}
+    for _, group in cases.groupby(number_groups(cases, [*SCENARIO, "placement"])):
+        first = next(group.itertuples())
+        against = "" if pd.isna(first.placement) else f", against {labels.placement(first.placement)}"
+        labelled[names.scenario(first) + against] = group
     return labelled
-
-
-def _details(row: Any) -> list[str]:
-    params = json.loads(row.instance_params) | json.loads(row.rule_params)
-    against = [] if pd.isna(row.placement) else [f"against {row.placement}"]
-    named = [f"{name}={value}" for name, value in params.items()]
-    return [row.rule, *named, row.objective, f"by {row.budget_unit}", *against]
 
 
 def _averaged(rows: pd.DataFrame) -> str:
@@ -88,8 +57,8 @@ def _averaged(rows: pd.DataFrame) -> str:
 
 def _cells(rows: pd.DataFrame) -> dict[tuple[float, float], str]:
     # A list of sites has no leader's budget. It is keyed by -1, as NaN never equals itself.
-    cells = rows.fillna({"leader_budget": -1}).groupby(BUDGETS).agg({"leader_share": "mean", "unproven": "any"})
-    return {budgets: f"{share:.1%}{'*' if unproven else ''}" for budgets, share, unproven in cells.itertuples()}
+    cells = rows.fillna({"leader_budget": -1}).groupby(BUDGETS).agg({"leader_share": "mean", "proven": "all"})
+    return {budgets: f"{share:.1%}{'' if proven else '*'}" for budgets, share, proven in cells.itertuples()}
 
 
 def _by_budgets(rows: pd.DataFrame) -> Table:
@@ -99,9 +68,8 @@ def _by_budgets(rows: pd.DataFrame) -> Table:
     cut = len(leaders) > _MOST_ROWS or len(followers) > _MOST_COLUMNS
     table = _table("", *(f"R={_amount(budget)}" for budget in shown), cut=cut)
     for leader in spread(leaders, _MOST_ROWS):
-        table.add_row(
-            f"P={_amount(leader)}" if leader >= 0 else "given sites", *(cells.get((leader, r), "") for r in shown)
-        )
+        heading = f"P={_amount(leader)}" if leader >= 0 else "given sites"
+        table.add_row(heading, *(cells.get((leader, follower), "") for follower in shown))
     return table
 
 
@@ -117,20 +85,14 @@ def _by_market(groups: dict[str, pd.DataFrame]) -> Table:
 
 
 def _sites(rows: pd.DataFrame, market: Market) -> Table:
-    new = {
-        site: name
-        for site, name, firm in zip(market.site_ids, market.site_names, market.open_by, strict=True)
-        if not firm
-    }
+    new = {market.site_ids[site]: market.site_names[site] for site, firm in enumerate(market.open_by) if not firm}
     aims = ["objective"] if rows["objective"].nunique() > 1 else []
     table = _table("P", "R", *aims, cut=len(rows) > _MOST_ROWS)
     for firm in ("leader", "follower"):
         table.add_column(f"{firm}'s new sites" if any(market.open_by) else firm, overflow="fold")
     for row in spread(list(rows.sort_values([*BUDGETS, *aims]).itertuples()), _MOST_ROWS):
-        chosen = (
-            ", ".join(new[site] for site in sites if site in new) or "none"
-            for sites in (row.leader_sites, row.follower_sites)
-        )
+        firms = row.leader_sites, row.follower_sites
+        chosen = (", ".join(new[site] for site in sites if site in new) or "none" for sites in firms)
         table.add_row(_amount(row.leader_budget), _amount(row.follower_budget), *[row.objective] * len(aims), *chosen)
     return table
 

@@ -11,7 +11,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 
 from lfcore import InputWarning
-from lfcore.model.diagnostics import MisreadWarning
+from lfcore.errors import MisreadWarning
 from lfcore.model.wording import count
 from lfcore.sharing.progress import Progress as Bounds
 from pipeline.plan.tasks import Failure, Task
@@ -80,9 +80,8 @@ class ProgressDisplay:
         self._effort_done = 0.0
         self._began = self._last_line = self._working_since = time.monotonic()
         self._last_failure = 0.0
-        self._bar = Progress(
-            BarColumn(), TextColumn("{task.description}"), console=console, disable=not console.is_terminal
-        )
+        columns = BarColumn(), TextColumn("{task.description}")
+        self._bar = Progress(*columns, console=console, disable=not console.is_terminal)
         self._row = self._bar.add_task("starting", total=self._effort)
 
     def __enter__(self) -> "ProgressDisplay":

@@ -77,10 +77,8 @@ class _Importer(importlib.abc.MetaPathFinder, importlib.abc.Loader):
 
     def find_spec(self, fullname: str, path: object = None, target: object = None) -> ModuleSpec | None:
         if module := self._sources.get(fullname):
-            folders: list[str] | None = [] if module.is_package else None
-            return importlib.util.spec_from_file_location(
-                fullname, module.path, loader=self, submodule_search_locations=folders
-            )
+            options: dict[str, Any] = {"loader": self, "submodule_search_locations": [] if module.is_package else None}
+            return importlib.util.spec_from_file_location(fullname, module.path, **options)
         return None
 
     def exec_module(self, module: ModuleType) -> None:

@@ -2,14 +2,13 @@
 
 import itertools
 import math
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from lfcore import InputError, InputWarning, Market
-from lfcore.errors import one_of, require
-from lfcore.model.diagnostics import MisreadWarning, budget_warnings, rule_warnings
+from lfcore import InputError, Market
+from lfcore.errors import doubt, one_of, require, warn
+from lfcore.model.diagnostics import budget_warnings, rule_warnings
 from lfcore.model.objectives import OBJECTIVES, OWN
 from lfcore.rules import RULES, Rule
 from lfcore.sharing.long_solve import SHARED_METHODS
@@ -58,18 +57,16 @@ def make_plan(config: Config, versions: Mapping[str, str] | None = None) -> Plan
     # The grid is counted before any axis is expanded, and its keys are checked before the first file is read.
     methods = [Methods(block.solver, _problems(block.grid), plan.codes) for block in config.blocks]
     _check_size(sum(map(_count_tasks, config.blocks, methods)))
-    blocks = [
-        (block, _settings(block, own), _seeds(block.grid)) for block, own in zip(config.blocks, methods, strict=True)
-    ]
+    axes = [(_settings(block, own), _seeds(block.grid)) for block, own in zip(config.blocks, methods, strict=True)]
     read: dict[str, list[tuple[Source, Market]]] = {}
-    for block, settings, seeds in blocks:
+    for block, (settings, seeds) in zip(config.blocks, axes, strict=True):
         if is_import_path(block.instance["kind"]):
             _add_own(plan, block, settings, seeds)
         elif is_generated(block.instance):
             _add_generated(plan, block, settings, seeds)
         else:
             if len(seeds) > 1:
-                _hint(
+                warn(
                     f"grid.seeds makes no other market of a file: to repeat a heuristic, set solver.runs={len(seeds)}."
                 )
             section = canonical(block.instance)
@@ -116,19 +113,9 @@ def _count_tasks(block: Block, methods: Methods) -> int:
     against = sum(follower if isinstance(each, tuple) else pairs for each in _placements(grid.placements))
     settings = sum(methods.count(each) * (pairs if each == "leader" else against) for each in _problems(grid))
     seeds = axis_size("grid.seeds", grid.seeds) if is_generated(block.instance) else 1
+    variants = count_sources(block.instance), count_combinations("rule", block.rule), len(_objectives(grid))
     # An empty axis is refused later, and must not hide the size of the others until then.
-    factors = (
-        count_sources(block.instance),
-        count_combinations("rule", block.rule),
-        len(_objectives(grid)),
-        settings,
-        seeds,
-    )
-    return math.prod(max(1, factor) for factor in factors)
-
-
-def _hint(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=1)
+    return math.prod(max(1, factor) for factor in (*variants, settings, seeds))
 
 
 def _check_size(size: int) -> None:
@@ -177,7 +164,7 @@ def _settings(block: Block, methods: Methods) -> list[Setting]:
             "objective than own: choose those, or set it to 0."
         )
     if solver.runs > 1 and not any(setting.run for setting in settings):
-        _hint("solver.runs repeats the methods that use a seed, and none does: give your function an argument `seed`.")
+        warn("solver.runs repeats the methods that use a seed, and none does: give your function an argument `seed`.")
     return settings
 
 
@@ -240,10 +227,10 @@ def _grid_points(source: Source, market: Market, settings: list[Setting], solver
         for s in settings
     ]
     for message in budget_warnings(market, *map(min, zip(*budgets, strict=True))):
-        _hint(f"{market.name}: {message}")
+        warn(f"{market.name}: {message}")
     for rule in dict.fromkeys(setting.rule for setting in settings):
         for message in rule_warnings(market, rule):
-            warnings.warn(f"{market.name}: {message}", MisreadWarning, stacklevel=1)
+            doubt(f"{market.name}: {message}")
     for sites in {setting.placement for setting in settings if isinstance(setting.placement, tuple)}:
         _check_sites(market, sites)
     kill_after = None if time_limit is None else _OVERRUN_FACTOR * time_limit + solver.grace

@@ -24,10 +24,8 @@ def argument_axes(prefix: str, arguments: dict[str, Any]) -> dict[str, Any]:
         canonical(arguments)
     except TypeError as error:
         raise InputError(f"Cannot store the arguments of {prefix} ({error}): give numbers, text and lists.") from None
-    is_plain = {
-        name: isinstance(value, dict) and not {"start", "stop"} <= set(value) for name, value in arguments.items()
-    }
-    return {name: [value] if is_plain[name] else value for name, value in arguments.items()}
+    mappings = {name: value for name, value in arguments.items() if isinstance(value, dict)}
+    return arguments | {name: [value] for name, value in mappings.items() if not {"start", "stop"} <= set(value)}
 
 
 def combinations(prefix: str, axes: dict[str, Any]) -> list[dict[str, Any]]:

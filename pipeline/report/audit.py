@@ -19,9 +19,9 @@ import pyarrow.compute as pc
 from lfcore import Market
 from lfcore.model.arrays import Ints
 from lfcore.model.objectives import OWN
-from pipeline.report.cases import BUDGETS, GAME, SIZE, SLACK, budget_needed, leaders_loss, loss_bounds, number_groups
+from pipeline.report.cases import BUDGETS, GAME, SIZE, SLACK, loss_bounds, number_groups
 from pipeline.report.recompute import by_market, fault
-from pipeline.report.statistics.values import site_lists
+from pipeline.report.statistics.values import budget_needed, leaders_loss, site_lists
 
 _MOST_ROWS, _MOST_MARKETS, _MOST_DISTANCES = 2000, 200, 2e7  # The sample takes a few seconds at most.
 _DESCRIBED = ["task_id", "current", "problem", *BUDGETS, "placement", "method", "status"]
@@ -58,10 +58,8 @@ def audit(rows: pd.DataFrame, output: Path | None = None) -> Audit:
         others = rows[_DESCRIBED].iloc[outcome.others].add_prefix("other_")
         violations.append(found.reset_index(drop=True).join(others.reset_index(drop=True)))
         violations[-1].insert(0, "check", name)
-    return Audit(
-        pd.DataFrame(checks, columns=["check", "claim", "comparisons", "violations"]),
-        pd.concat(violations, ignore_index=True),
-    )
+    counts = pd.DataFrame(checks, columns=["check", "claim", "comparisons", "violations"])
+    return Audit(counts, pd.concat(violations, ignore_index=True))
 
 
 def _bounds(rows: pd.DataFrame) -> pd.DataFrame:
@@ -133,9 +131,8 @@ def _rows_add_up(rows: pd.DataFrame, bounds: pd.DataFrame) -> _Outcome:
     sound = (rows["leader_demand"] + rows["follower_demand"] + rows["unserved_demand"] - total).abs() <= slack
     sound &= (rows["leader_share"] * total - rows["leader_demand"]).abs() <= slack
     sound &= ~rows["proven"] | (rows["upper_bound"] - rows["lower_bound"] <= slack)
-    value = (rows["leader_demand"] - (rows["weight"] < 1) * rows["follower_demand"]).where(
-        rows["weight"] > 0, rows["follower_demand"]
-    )
+    kept = rows["leader_demand"] - (rows["weight"] < 1) * rows["follower_demand"]
+    value = kept.where(rows["weight"] > 0, rows["follower_demand"])
     sound &= (value - rows["value"]).abs() <= slack
     wrong = np.flatnonzero(~sound | rows["task_id"].duplicated())
     return _Outcome(len(rows), wrong, wrong)

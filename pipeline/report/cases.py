@@ -13,7 +13,7 @@ import pandas as pd
 
 from lfcore import InputError
 from lfcore.model.arrays import Ints
-from lfcore.model.objectives import OBJECTIVES, OWN
+from lfcore.model.objectives import OBJECTIVES
 from lfcore.model.tolerance import TOLERANCE
 from lfcore.solving.catalogue import HEURISTIC
 
@@ -99,18 +99,6 @@ def loss_bounds(rows: pd.DataFrame, weight: pd.Series) -> tuple[pd.Series, pd.Se
     return lower.where(weight == 0, weight * (total - upper)), upper.where(weight == 0, weight * (total - lower))
 
 
-def leaders_loss(rows: pd.DataFrame) -> pd.DataFrame:
-    """
-    Return `low` and `high` as the leader sees them, to compare a naive leader with a centroid.
-
-    Under `own` a follower's row bounds its capture, which is only a floor for what the leader loses.
-    """
-    differs = rows["objective"].isin([OWN.name]) & (rows["problem"] == "follower")
-    known = (1 - rows["leader_share"]).where(rows["total_demand"] > 0, 0.0).where(rows["proven"])
-    low, high = rows["low"].mask(differs, known.fillna(rows["low"])), rows["high"].mask(differs, known.fillna(1.0))
-    return pd.DataFrame({"low": low, "high": high})
-
-
 def number_groups(frame: pd.DataFrame, keys: Sequence[str]) -> Ints:
     """Number each row's group from 0, in the order of the keys. A missing value is a value like any other."""
     numbers = np.zeros(len(frame), dtype=np.int64)
@@ -124,9 +112,10 @@ def number_groups(frame: pd.DataFrame, keys: Sequence[str]) -> Ints:
     return pd.factorize(numbers, sort=True)[0]
 
 
-def group_keys(frame: pd.DataFrame, keys: Sequence[str], groups: Ints) -> pd.DataFrame:
-    """Return one row of keys for each numbered group."""
-    return frame[list(keys)].iloc[np.unique(groups, return_index=True)[1]].reset_index(drop=True)
+def grouped(frame: pd.DataFrame, keys: Sequence[str]) -> tuple[pd.DataFrame, Ints]:
+    """Return one row of keys for each group, and each row's group."""
+    groups = number_groups(frame, keys)
+    return frame[list(keys)].iloc[np.unique(groups, return_index=True)[1]].reset_index(drop=True), groups
 
 
 def matching(frame: pd.DataFrame, row: Any, keys: Sequence[str]) -> pd.DataFrame:
@@ -160,8 +149,3 @@ def to_cases(rows: pd.DataFrame, by: Sequence[str] = ()) -> pd.DataFrame:
 def seeks_proof(rows: pd.DataFrame) -> pd.Series:
     """Mark the rows of exact methods. A user's reply may be proven, but by the exact follower and outside its time."""
     return rows["method_version"].isna() & ~rows["method"].isin([HEURISTIC])
-
-
-def budget_needed(followers: pd.DataFrame) -> pd.Series:
-    """Return the P within which each follower row's leader was placed; for a list of sites, what the list costs."""
-    return followers["leader_budget"].fillna(followers["leader_spent"] / (1 + TOLERANCE / 2))

@@ -36,9 +36,8 @@ def fault(row: Any, market: Market) -> str | None:
     leader, follower, total = stored.leader_sites, stored.follower_sites, market.total_demand
     if game.leader.with_outlets(leader) != leader or game.follower.with_outlets(follower) != follower:
         return "its sites lack an outlet, or are not each once in order"
-    if not (pd.isna(row.leader_budget) or game.leader.affords(leader)) or not game.follower_against(leader).affords(
-        follower
-    ):
+    leader_affords = pd.isna(row.leader_budget) or game.leader.affords(leader)
+    if not (leader_affords and game.follower_against(leader).affords(follower)):
         return "a firm cannot afford its sites, or may not open them"
     kept, taken = (float(market.demand @ part) for part in game.parts(leader, follower))
     true = replace(stored, leader_demand=kept, follower_demand=taken, unserved_demand=total - kept - taken)

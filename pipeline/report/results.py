@@ -8,19 +8,10 @@ from pathlib import Path
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.parquet as pq
 
 from lfcore import InputError, InputWarning
 from pipeline.report.cases import COLUMNS, REPLY, TEXTS
-from pipeline.store.folder import (
-    DamagedFile,
-    files_in,
-    open_file,
-    open_folder,
-    planned_task_ids,
-    read_columns,
-    read_file,
-)
+from pipeline.store.folder import files_in, open_folder, planned_task_ids, read_any_file
 from pipeline.store.repeats import redundant
 from pipeline.store.schema import FAILURES, RESULTS
 
@@ -88,7 +79,7 @@ def _read_directory(
             tables.append(pa.concat_tables(batch).combine_chunks())
             batch = []
         try:
-            batch.append(pack(_read_file(path, stored, wanted)))
+            batch.append(pack(read_any_file(path, stored, wanted)))
         except FileNotFoundError:
             continue  # A sweep that started meanwhile has set it aside.
         except (pa.ArrowException, OSError, KeyError, ValueError) as error:
@@ -96,18 +87,6 @@ def _read_directory(
                 raise
             damaged.append(path)
     return pa.concat_tables([*tables, *batch]), damaged
-
-
-def _read_file(path: Path, stored: pa.Schema, wanted: pa.Schema) -> pa.Table:
-    try:
-        table = read_file(path, stored, wanted.names)
-    except DamagedFile:
-        # A file that another tool has rewritten lacks our stamp. Users' queries see its rows, so the audit must too.
-        with open_file(path) as handle:
-            file = pq.ParquetFile(pa.BufferReader(handle.read()), page_checksum_verification=True)
-        table = read_columns(file, stored, wanted.names)
-        table.validate(full=True)
-    return table.select(wanted.names).cast(wanted)
 
 
 def _standing(attempts: pa.Table, solved: pa.ChunkedArray, planned: pa.Array, schema: pa.Schema) -> pa.Table:
@@ -118,14 +97,9 @@ def _standing(attempts: pa.Table, solved: pa.ChunkedArray, planned: pa.Array, sc
     attempts = attempts.filter(pc.and_(pc.is_in(ids, planned), pc.invert(pc.is_in(ids, solved.combine_chunks()))))
     attempts = attempts.filter(pa.array(~attempts["task_id"].to_pandas().duplicated(keep="last"), pa.bool_()))
     attempts = attempts.append_column("status", pc.if_else(pc.equal(attempts["cause"], "overrun"), "overrun", "failed"))
-    columns = [
-        attempts[field.name] if field.name in attempts.column_names else pa.nulls(attempts.num_rows, field.type)
-        for field in schema
-    ]
-    return pa.table(columns, schema=schema)
+    return pa.concat_tables([schema.empty_table(), attempts], promote_options="default").select(schema.names)
 
 
 def _encode_texts(table: pa.Table) -> pa.Table:
-    return pa.table(
-        {name: table[name].dictionary_encode() if name in TEXTS else table[name] for name in table.column_names}
-    )
+    columns = {name: table[name].dictionary_encode() if name in TEXTS else table[name] for name in table.column_names}
+    return pa.table(columns)

@@ -47,9 +47,8 @@ def open_folder(output: str | PathLike[str]) -> Folder:
     """Return a sweep's folder; refuse any other folder, and a format that this version does not know."""
     folder = Folder(Path(output))
     if not folder.marker.is_file():
-        mend = (
-            "gather its shards by their command without `shard`" if folder.shards() else "give the `output` of a sweep"
-        )
+        gather = "gather its shards by their command without `shard`"
+        mend = gather if folder.shards() else "give the `output` of a sweep"
         raise InputError(f"{output} is not a sweep's folder, as it has no sweep.json: {mend}.")
     _check_version(folder.path, format_version(folder))
     return folder
@@ -79,7 +78,7 @@ def files_in(directory: Path) -> list[Path]:
     return [directory / name for name in sorted(names)]
 
 
-def open_file(path: Path) -> IO[bytes]:
+def _open_file(path: Path) -> IO[bytes]:
     """Open one of `files_in`, wherever it is by now."""
     for place in (path, incoming(path.parent) / path.name):
         with contextlib.suppress(FileNotFoundError):
@@ -93,12 +92,11 @@ def read_file(path: Path, schema: pa.Schema, columns: list[str] | None = None) -
 
     One handle serves the whole read, as a sweep may replace the file.
     """
-    with open_file(path) as handle:
+    with _open_file(path) as handle:
         try:
             file = pq.ParquetFile(handle, page_checksum_verification=True)
             stamp = (file.schema_arrow.metadata or {}).get(b"leader_follower_format", b"")
-            table = read_columns(file, schema, columns)
-            table.validate(full=True)
+            table = _read_columns(file, schema, columns)
             whole = stamp.isdigit() and table.num_rows == file.metadata.num_rows
         except (pa.ArrowException, OSError, KeyError, ValueError):
             whole = False
@@ -109,7 +107,18 @@ def read_file(path: Path, schema: pa.Schema, columns: list[str] | None = None) -
     return table
 
 
-def read_columns(file: pq.ParquetFile, schema: pa.Schema, columns: list[str] | None = None) -> pa.Table:
+def read_any_file(path: Path, stored: pa.Schema, wanted: pa.Schema) -> pa.Table:
+    """A file that another tool has rewritten lacks our stamp. Users' queries see its rows, so the audit must too."""
+    try:
+        table = read_file(path, stored, wanted.names)
+    except DamagedFile:
+        with _open_file(path) as handle:
+            file = pq.ParquetFile(pa.BufferReader(handle.read()), page_checksum_verification=True)
+        table = _read_columns(file, stored, wanted.names)
+    return table.cast(wanted)
+
+
+def _read_columns(file: pq.ParquetFile, schema: pa.Schema, columns: list[str] | None = None) -> pa.Table:
     """Read these columns of `schema`, or all. Those that were added after the file was written get their old value."""
     names, stored = columns or schema.names, set(file.schema_arrow.names)
     older = {name: OLDER[name] for name in names if name not in stored}
@@ -117,6 +126,7 @@ def read_columns(file: pq.ParquetFile, schema: pa.Schema, columns: list[str] | N
     table = file.read(sorted(stored & {*names, *sources}), use_threads=False)
     for name in older:
         table = table.append_column(schema.field(name), older_values(schema.field(name), table, file.metadata.num_rows))
+    table.validate(full=True)
     return table.select(names)
 
 

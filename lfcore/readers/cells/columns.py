@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -66,9 +66,8 @@ class Cells(NamedTuple):
         return pc.binary_length(self.text).to_numpy() == 0
 
     def take(self, places: Ints) -> "Cells":
-        return Cells(
-            None if self.text is None else self.text.take(places), None if self.stored is None else self.stored[places]
-        )
+        text = None if self.text is None else self.text.take(places)
+        return Cells(text, None if self.stored is None else self.stored[places])
 
 
 class Block(NamedTuple):
@@ -148,6 +147,12 @@ class Column:
         merged = [places.setdefault(tidy(text), len(places)) for text in coded.chunks[-1].dictionary.to_pylist()]
         codes = np.concatenate([chunk.indices.to_numpy() for chunk in coded.chunks])
         return list(places), np.array(merged, dtype=np.int32)[codes]
+
+    def without(self, end: int) -> "Column":
+        """Return it without its first row (0) or its last (−1)."""
+        chunks = list(self.chunks)
+        chunks[end] = chunks[end].take(np.delete(np.arange(chunks[end].size), end))
+        return replace(self, rows=self.rows[:-1] if end else self.rows[1:], chunks=chunks)
 
     def texts(self) -> list[str]:
         distinct, codes = self.encoded()

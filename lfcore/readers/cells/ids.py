@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from lfcore.errors import InputError
+from lfcore.errors import InputError, warn
 from lfcore.model.arrays import Ints
 from lfcore.readers.cells.columns import Column
-from lfcore.readers.notices import listed, option, warn
+from lfcore.readers.notices import listed, option
 
 
 def read_ids(column: Column) -> tuple[list[str], np.ndarray]:

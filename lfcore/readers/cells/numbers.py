@@ -12,12 +12,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from lfcore.errors import InputError
+from lfcore.errors import InputError, doubt, warn
 from lfcore.model.arrays import Floats, Mask
 from lfcore.readers.cells.columns import Cells, Column
-from lfcore.readers.cells.roles import COST_ROLES
+from lfcore.readers.cells.roles import COST_ROLES, RATE
 from lfcore.readers.cells.totals import is_close
-from lfcore.readers.notices import LOG, doubt, option, warn
+from lfcore.readers.notices import LOG, option
 
 _OTHER = {".": ",", ",": "."}
 _MARK_NAMES = {".": "point", ",": "comma"}
@@ -133,16 +133,29 @@ def parse_column(column: Column, mark: str) -> Floats:
     return values
 
 
-def without_stand_ins(column: Column, values: Floats, no_route: float | None) -> Floats:
-    """Read the number that the user says stands for no route as infinity."""
-    if no_route is None:
-        return values
-    found = values == no_route
-    if found.any():
+def checked_routes(column: Column, values: Floats, what: str, no_route: float | None) -> Floats:
+    """Return distances or lengths, with infinity for the number that the user says stands for no route."""
+    if no_route is not None and (found := values == no_route).any():
         LOG.info(f"{column.source}: {no_route:.12g} is read as no route, {np.count_nonzero(found):,} times")
-    else:
+        values = np.where(found, np.inf, values)
+    elif no_route is not None:
         warn(f"{column.source} has no {no_route:.12g}, so no_route changes nothing.")
-    return np.where(found, np.inf, values)
+    column.refuse(values < 0, f"is a negative {what}. Give 0 or more; if it stands for no route, set no_route to it")
+    return values
+
+
+def checked_demand(column: Column, demand: Floats, *, named: bool) -> Floats:
+    if not named and RATE.search(column.headers[0]):
+        doubt(
+            f"{column.source}: the column {column.headers[0]!r} is taken for the demand, but looks like a rate, and "
+            f"rates do not add up. Name a column of counts with {option('columns.demand', 'HEADER')}, or name this "
+            "one to keep it."
+        )
+    column.refuse(~np.isfinite(demand), "is no demand. Give a number, or 0")
+    column.refuse(demand < 0, "is a negative demand. Give 0 or more")
+    if not demand.any():
+        warn(f"{column.source}, column {column.headers[0]!r}: every demand is 0, so no choice of sites matters.")
+    return demand
 
 
 def holds_only_words(column: Column) -> bool:
@@ -163,10 +176,8 @@ def readings(column: Column) -> list[Floats]:
 
 def holds_its_sum(column: Column, at: int) -> bool:
     """Tell whether one cell is the sum of the others, under either decimal mark."""
-    return any(
-        len(values) > 2 and values[at] > 0 and is_close(values[at], np.nansum(np.delete(values, at)))
-        for values in readings(column)
-    )
+    likely = [values for values in readings(column) if len(values) > 2 and values[at] > 0]
+    return any(is_close(values[at], np.nansum(np.delete(values, at))) for values in likely)
 
 
 @dataclass(frozen=True)

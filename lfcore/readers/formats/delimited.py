@@ -14,10 +14,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from lfcore.errors import InputError
+from lfcore.errors import InputError, warn
 from lfcore.readers.cells.columns import BLOCK_CELLS, HEAD_ROWS, PADDING, Block, Cells, Grid, tidy
-from lfcore.readers.formats.text import find_encoding, open_text
-from lfcore.readers.notices import option, warn
+from lfcore.readers.formats.text import find_encoding
+from lfcore.readers.notices import option
 
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
 _FEWEST_BLOCK_ROWS = 100  # Each block makes an array for every column, which a wide matrix must not do for each row.
@@ -55,7 +55,7 @@ def _csv_module(*, long_cells: bool) -> ModuleType:
 
 
 def _lines(path: Path, encoding: str) -> Iterator[str]:
-    with open_text(path, encoding) as stream:
+    with path.open(encoding=encoding) as stream:
         while line := stream.readline(_LONGEST_LINE):
             if len(line) == _LONGEST_LINE:
                 raise InputError(f"{path} has a line past the size limit of {_LONGEST_LINE:,} letters. Is it a table?")

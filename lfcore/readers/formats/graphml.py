@@ -10,7 +10,7 @@ import numpy as np
 from lfcore.errors import InputError
 from lfcore.model.limits import MAX_POINTS
 from lfcore.readers.cells.columns import Cells, Column
-from lfcore.readers.formats.text import CHUNK, find_encoding, open_text, xml_root
+from lfcore.readers.formats.text import CHUNK, open_text, xml_root
 
 #: No id or number is longer, and street geometries, which are, would fill the memory.
 _LONGEST_VALUE = 200
@@ -59,7 +59,7 @@ class GraphML:
         self._parser.CharacterDataHandler = self._letters
         self._parser.EntityDeclHandler = lambda *_: self._refuse("it declares an entity, which GraphML has no use for")
         try:
-            with open_text(path, find_encoding(path, fallback_encoding)) as stream:
+            with open_text(path, fallback_encoding) as stream:
                 self._parser.Parse(stream.read(CHUNK).lstrip())
                 while block := stream.read(CHUNK):
                     self._parser.Parse(block)

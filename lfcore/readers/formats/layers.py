@@ -15,21 +15,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from lfcore.errors import InputError, InputWarning
+from lfcore.errors import InputError, InputWarning, doubt, warn
 from lfcore.readers.cells.columns import Grid, Shapes
 from lfcore.readers.cells.roles import SHEET_NAMES, SITE_ROLES, plain, usual_columns
 from lfcore.readers.formats.parquet import arrow_grid, check_claim
-from lfcore.readers.formats.text import (
-    CHUNK,
-    check_bytes,
-    check_western,
-    find_encoding,
-    first_bytes,
-    is_json,
-    open_text,
-    xml_root,
-)
-from lfcore.readers.notices import LOG, doubt, listed, option, warn
+from lfcore.readers.formats.text import CHUNK, check_bytes, check_western, first_bytes, is_json, open_text, xml_root
+from lfcore.readers.notices import LOG, listed, option
 from lfcore.readers.options import Form
 
 _SHAPEFILE, _GEOPACKAGE, _ZIP = b"\x00\x00\x27\x0a", b"SQLite format", b"PK\x03\x04"
@@ -161,7 +152,7 @@ def _addresses(path: Path, form: Form) -> list[Address]:
         return [("/vsisubfile/0," if re.search("[!;?]", str(path.absolute())) else "") + str(path.absolute())]
     if xml_root(path) == "kml":
         # GDAL reads KML in UTF-8 only.
-        with open_text(path, find_encoding(path, form.encoding)) as stream:
+        with open_text(path, form.encoding) as stream:
             return [re.sub(r"\A\s*<\?xml.*?\?>", "", stream.read()).encode()]
     if is_json(path):
         with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:

@@ -3,10 +3,12 @@
 import re
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from lfcore.errors import InputError
+from lfcore.market import Market
 from lfcore.model.arrays import Floats
 from lfcore.readers.notices import quoted
 
@@ -77,6 +79,15 @@ class Lines:
             if lines.setdefault(f"{index:.15g}", number) != number:
                 raise InputError(f"{self.path}, line {number}: the index {index:.15g} is used twice. Make it unique.")
         return list(lines)
+
+
+def counted_from_one(size: int) -> list[str]:
+    return [str(index) for index in range(1, size + 1)]
+
+
+def among_points(points: Floats | None, distance: Floats, ids: list[str], *figures: Floats, **labels: Any) -> Market:
+    """Return the market in which each point is a client and a site. The figures are its demands and its costs."""
+    return Market(distance, *figures, client_ids=ids, site_ids=ids, client_xy=points, site_xy=points, **labels)
 
 
 def split_line(text: str) -> list[str]:

@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from lfcore.errors import InputError
+from lfcore.errors import InputError, warn
 from lfcore.model.arrays import Ints
 from lfcore.model.limits import MAX_PAIRS
 from lfcore.readers.cells.columns import Block, Cells, Column, Grid
@@ -20,7 +20,7 @@ from lfcore.readers.formats.parquet import parquet_grid
 from lfcore.readers.formats.text import Frame, Source, first_bytes
 from lfcore.readers.formats.tntp import is_tntp, tntp_grid
 from lfcore.readers.formats.workbooks import sheet_grids
-from lfcore.readers.notices import LOG, listed, option, warn
+from lfcore.readers.notices import LOG, listed, option
 from lfcore.readers.options import Form
 
 #: How many cells of a row speak for it being the header.
@@ -88,33 +88,26 @@ class Table:
             raise InputError(f"{self.source} has no rows below its header ({listed(self.header)}). Export it again.")
         rows = np.concatenate(numbers)
         columns = {at: Column(self.source, [self.header[at]], rows, chunks) for at, chunks in kept.items()}
-        return self._without_top(self._without_foot(columns, last), first)
-
-    def _without_foot(self, columns: dict[int, Column], last: Block) -> dict[int, Column]:
         for row in range(len(last.rows) - 1, 0, -1):
-            texts = _texts(last, row)
-            if len(texts) == 1 and _NOTE.match(texts[0]) and len(last.columns) > 1:
-                what = "a note"
-            elif _is_total(texts, columns, -1):
-                what = "the total of the rows above"
-            else:
+            if not self._drop(columns, last, row, -1):
                 break
-            warn(f"{self.source}, row {last.rows[row]} ({listed(texts, 3)}) is left out, as {what}.")
-            columns = {
-                at: replace(old, rows=old.rows[:-1], chunks=[*old.chunks[:-1], old.chunks[-1].take(np.arange(row))])
-                for at, old in columns.items()
-            }
+        if next(iter(columns.values())).chunks[0].size > 1:
+            self._drop(columns, first, 0, 0)
         return columns
 
-    def _without_top(self, columns: dict[int, Column], first: Block) -> dict[int, Column]:
-        texts, size = _texts(first, 0), next(iter(columns.values())).chunks[0].size
-        if size < 2 or not _is_total(texts, columns, 0):
-            return columns
-        warn(f"{self.source}, row {first.rows[0]} ({listed(texts, 3)}) is left out, as the total of the rows below.")
-        return {
-            at: replace(old, rows=old.rows[1:], chunks=[old.chunks[0].take(np.arange(1, size)), *old.chunks[1:]])
-            for at, old in columns.items()
-        }
+    def _drop(self, columns: dict[int, Column], block: Block, row: int, end: int) -> bool:
+        """Drop the first row (`end` 0) or the last (−1), which is `row` of the block, if it is a total or a note."""
+        texts = [text for cells in block.columns if (text := cells.take(np.array([row])).as_text()[0].as_py())]
+        is_total = any(map(TOTAL.fullmatch, texts)) and any(holds_its_sum(each, end) for each in columns.values())
+        if end and len(texts) == 1 and _NOTE.match(texts[0]) and len(block.columns) > 1:
+            what = "a note"
+        elif is_total or any(map(MARGIN.fullmatch, texts)):
+            what = f"the total of the rows {'above' if end else 'below'}"
+        else:
+            return False
+        warn(f"{self.source}, row {block.rows[row]} ({listed(texts, 3)}) is left out, as {what}.")
+        columns |= {at: column.without(end) for at, column in columns.items()}
+        return True
 
     def log(self, count: int, taken: Mapping[str, int], shape: str = "") -> None:
         """Say which column was taken for what."""
@@ -127,16 +120,6 @@ class Table:
         if self.grid.remark not in ("", "separated by commas"):
             parts.append(self.grid.remark)
         LOG.info(f"{self.source}: {'; '.join(filter(None, parts))}")
-
-
-def _texts(block: Block, row: int) -> list[str]:
-    return [text for cells in block.columns if (text := cells.take(np.array([row])).as_text()[0].as_py())]
-
-
-def _is_total(texts: list[str], columns: Mapping[int, Column], at: int) -> bool:
-    if any(map(MARGIN.fullmatch, texts)):
-        return True
-    return any(map(TOTAL.fullmatch, texts)) and any(holds_its_sum(column, at) for column in columns.values())
 
 
 def _grids(path: Source, form: Form, most_rows: int) -> list[Grid]:
@@ -181,12 +164,8 @@ def _is_full(head: list[list[str]], at: int, most: int) -> bool:
         return True
     # A narrow matrix's header lacks only its corner, and has distances right below it.
     below = [cell for row in head[at + 1 : at + 2] for cell in row if cell]
-    return (
-        count == most - 1 > 0
-        and len(below) == most
-        and all(cell[-1].isdigit() for cell in below[1:])
-        and (count > 1 or not head[at][0])
-    )
+    lacks_corner = count == most - 1 > 0 and (count > 1 or not head[at][0])
+    return lacks_corner and len(below) == most and all(cell[-1].isdigit() for cell in below[1:])
 
 
 def _evenness(grid: Grid, header_at: int) -> tuple[float, int]:

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TextIO
 
-from lfcore.errors import InputError
+from lfcore.errors import InputError, warn
 from lfcore.model.limits import MAX_FILE_BYTES
-from lfcore.readers.notices import option, warn
+from lfcore.readers.notices import option
 
 FilePath = str | os.PathLike[str]
 
@@ -90,8 +90,8 @@ def xml_root(path: Path) -> str | None:
     return found[1].decode() if found else ""
 
 
-def open_text(path: Path, encoding: str | None = None) -> TextIO:
-    return path.open(encoding=encoding or find_encoding(path))
+def open_text(path: Path, fallback_encoding: str | None = None) -> TextIO:
+    return path.open(encoding=find_encoding(path, fallback_encoding))
 
 
 def find_encoding(path: Path, fallback: str | None = None) -> str:
@@ -156,7 +156,6 @@ def _first_fault(path: Path, encoding: str) -> str | None:
 
 def _has_utf8_letters(path: Path) -> bool:
     # Only the commonest lead bytes count: in Windows-1252, "É" before a no-break space is sound UTF-8 by chance.
+    letters = re.compile(rb"\xc3[\x80-\xbf]|[\xd0\xd1][\x80-\xbf][\xd0\xd1]|\xe2\x80[\x80-\xbf]")
     with path.open("rb") as stream:
-        return any(
-            re.search(rb"\xc3[\x80-\xbf]|[\xd0\xd1][\x80-\xbf][\xd0\xd1]|\xe2\x80[\x80-\xbf]", b) for b in stream
-        )
+        return any(map(letters.search, stream))

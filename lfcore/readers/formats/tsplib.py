@@ -9,7 +9,7 @@ from lfcore.market import Market
 from lfcore.model.arrays import Floats
 from lfcore.model.distances import EARTH_RADIUS_KM, great_circle, planar
 from lfcore.model.limits import check_size
-from lfcore.readers.formats.lines import MOST_DIGITS, Lines, split_line
+from lfcore.readers.formats.lines import MOST_DIGITS, Lines, among_points, counted_from_one, split_line
 
 _KINDS = ("EUC_2D", "CEIL_2D", "MAN_2D", "ATT", "GEO", "EXPLICIT")
 _PI, _RADIUS_KM = 3.141592, 6378.388  # TSPLIB's own, on which its published values rest.
@@ -27,7 +27,7 @@ def read_tsplib(lines: Lines) -> Market:
     if kind not in _KINDS:
         raise InputError(f"{lines.path}: EDGE_WEIGHT_TYPE is {kind!r}, and only {', '.join(_KINDS)} are read.")
     body = _section(lines, "NODE_COORD") or _section(lines, "DISPLAY_DATA")
-    ids, points = [str(index) for index in range(1, size + 1)], None
+    ids, points = counted_from_one(size), None
     if body or kind != "EXPLICIT":
         body.expect(size, "points")
         rows = body.numbers("index", "x", "y")
@@ -47,7 +47,7 @@ def read_tsplib(lines: Lines) -> Market:
         distance = np.ceil(exact) if kind in ("CEIL_2D", "ATT") else np.floor(exact + 0.5)
     # No tour stays in place, so the files put anything there: 1 by GEO's formula, or 9999 in a full matrix.
     np.fill_diagonal(distance, 0)
-    return Market(distance, client_ids=ids, site_ids=ids, client_xy=points, site_xy=points, geographic=kind == "GEO")
+    return among_points(points, distance, ids, geographic=kind == "GEO")
 
 
 def _section(lines: Lines, name: str) -> Lines:

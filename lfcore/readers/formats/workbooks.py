@@ -3,7 +3,7 @@
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from itertools import islice
@@ -68,8 +68,9 @@ def _rows(page: Any) -> Iterator[tuple[Any, ...]]:
         yield row
 
 
-def _number(cell: Any) -> float:
-    return float(cell.value) if type(cell.value) in (int, float) else np.nan
+def _cells(column: Sequence[Any]) -> Cells:
+    numbers = [float(cell.value) if type(cell.value) in (int, float) else np.nan for cell in column]
+    return Cells.of([_text(cell) for cell in column], np.array(numbers))
 
 
 def _text(cell: Any) -> str:
@@ -97,8 +98,4 @@ def _body(path: Path, sheet: str, header_at: int) -> Iterator[Block]:
             if not batch:
                 return
             numbers, cells = zip(*batch, strict=True)
-            columns = [
-                Cells.of([_text(cell) for cell in column], np.array([_number(cell) for cell in column]))
-                for column in zip(*cells, strict=True)
-            ]
-            yield Block(np.array(numbers), columns)
+            yield Block(np.array(numbers), [_cells(column) for column in zip(*cells, strict=True)])

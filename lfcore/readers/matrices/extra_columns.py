@@ -32,12 +32,6 @@ def extra_columns(
     ]
     if labelled := [at for at in unknown if at not in extra and SUMMARY.fullmatch(headers[at])]:
         places = [readings(columns[at]) for at in columns if at not in extra and at not in labelled]
-        extra += [
-            at
-            for at in labelled
-            if any(
-                summarises(line, np.array([place[mark] for place in places]))
-                for mark, line in enumerate(readings(columns[at]))
-            )
-        ]
+        by_mark = [np.array([place[mark] for place in places]) for mark in (0, 1)]
+        extra += [at for at in labelled if any(map(summarises, readings(columns[at]), by_mark))]
     return sorted(extra)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from lfcore.errors import doubt, warn
 from lfcore.model.arrays import Floats, Ints
-from lfcore.readers.notices import doubt, warn
 from lfcore.readers.places.reading import Places
 
 _FEWEST_MIRRORED = 3  # Between two places, one absent direction is no pattern.

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from lfcore.errors import InputError
+from lfcore.errors import InputError, doubt
 from lfcore.model.arrays import Floats
 from lfcore.model.distances import EARTH_RADIUS_KM, on_unit_sphere
 from lfcore.model.limits import check_size
 from lfcore.readers.formats.text import open_text
-from lfcore.readers.notices import LOG, doubt, option, quoted
+from lfcore.readers.notices import LOG, option, quoted
 from lfcore.readers.options import Options
 from lfcore.readers.places.reading import Measured, Places
 from lfcore.readers.plausibility import FAR_FROM_ROAD_KM
@@ -72,10 +72,8 @@ def _matrix(path: Path, answer: dict[str, Any], options: Options) -> tuple[Float
     # OSRM writes null where it finds no route.
     distance[np.isnan(distance)] = np.inf
     if options.no_route is not None:
-        same_place = (distance == 0) & (
-            np.eye(len(distance), dtype=bool) if len(distance) == len(distance.T) else False
-        )
-        distance[(distance == options.no_route) & ~same_place] = np.inf
+        is_own = np.eye(len(distance), dtype=bool) if len(distance) == len(distance.T) else False
+        distance[(distance == options.no_route) & ~((distance == 0) & is_own)] = np.inf
     if distance.min() < 0:
         raise InputError(f"{path}: its {keys[0]} hold {distance.min():g}. Give 0 or more, or null for no route.")
     LOG.info(f"{path}: OSRM's {keys[0]}, matched to the clients and sites by their order")
@@ -86,9 +84,8 @@ def _matrix(path: Path, answer: dict[str, Any], options: Options) -> tuple[Float
 def _places(path: Path, answer: dict[str, Any], key: str, size: int, table: Places | None) -> Places:
     try:
         points = np.array([stop["location"] for stop in answer[key]], dtype=np.float64).reshape(size, 2)
-        snapped = (
-            np.array([stop.get("distance", stop.get("snapped_distance", 0)) for stop in answer[key]], float) / 1000
-        )
+        metres = [stop.get("distance", stop.get("snapped_distance", 0)) for stop in answer[key]]
+        snapped = np.array(metres, float) / 1000
     except (KeyError, TypeError, ValueError):
         points = None
     if table is None:

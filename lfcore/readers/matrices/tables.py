@@ -7,21 +7,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lfcore.errors import InputError
+from lfcore.errors import InputError, warn
 from lfcore.model.arrays import Floats, Ints
 from lfcore.model.limits import MAX_PAIRS, check_size
 from lfcore.readers.cells.columns import Cells, Column
 from lfcore.readers.cells.ids import read_ids, unique_ids, warn_of_twins
-from lfcore.readers.cells.numbers import without_stand_ins
+from lfcore.readers.cells.numbers import checked_demand, checked_routes
 from lfcore.readers.cells.roles import PAIR_ROLES, assign_roles, count_roles, usual_columns
 from lfcore.readers.cells.units import named_unit
 from lfcore.readers.formats.tables import Table, open_table
 from lfcore.readers.formats.text import Source
 from lfcore.readers.matrices.extra_columns import extra_columns
 from lfcore.readers.matrices.gaps import fill_shared
-from lfcore.readers.notices import LOG, listed, option, quoted, warn
+from lfcore.readers.notices import LOG, listed, option, quoted
 from lfcore.readers.options import Options
-from lfcore.readers.places.reading import Measured, Places, checked_demand
+from lfcore.readers.places.reading import Measured, Places
 
 _LOOKS_NUMERIC = re.compile(r"[-+]?[\d.,]+([eE][-+]?\d+)?")
 _TEXT_SHARE = 1 / 4  # A long table's site ids are half of its cells after the first; a matrix has only stray words.
@@ -92,9 +92,10 @@ class _Reader:
         numbers = table.notation.read({role: columns[role] for role in ("distance", "demand") if role in columns})
         distance = self.filled(columns["distance"], numbers["distance"], cells, clients, sites)
         if "demand" in columns:
-            demand = _demand_by_client(
-                columns["demand"], numbers["demand"], client_codes, "demand" in self.options.columns
-            )
+            column, firsts = columns["demand"], np.unique(client_codes, return_index=True)[1]
+            demand = checked_demand(column, numbers["demand"], named="demand" in self.options.columns)[firsts]
+            differs = demand[client_codes] != numbers["demand"]
+            column.refuse(differs, "differs from this client's demand in an earlier row. Give each one demand")
             clients = Places(clients.ids, clients.source, figures={"demand": demand})
         return Measured(distance, [clients, sites], named_unit(columns["distance"].headers[0]))
 
@@ -212,10 +213,7 @@ class _Reader:
 
     def filled(self, column: Column, values: Floats, cells: Ints, clients: Places, sites: Places) -> Floats:
         """Put each value in its cell of the flattened matrix, and account for the pairs that have none."""
-        stated, values = values, without_stand_ins(column, values, self.options.no_route)
-        column.refuse(
-            values < 0, "is a negative distance. Give 0 or more; if it stands for no route, set no_route to it"
-        )
+        stated, values = values, checked_routes(column, values, "distance", self.options.no_route)
         flat = np.full(len(clients.ids) * len(sites.ids), np.nan)
         flat[cells] = values
         _check_repeats(column, values, cells, flat)
@@ -260,11 +258,3 @@ def _check_repeats(column: Column, values: Floats, cells: Ints, flat: Floats) ->
                 f"{column.value(first)!r}. Keep one row for each client and site."
             )
         warn(f"{column.source}: {repeats:,} rows are duplicates of another row's pair and distance, and are left out.")
-
-
-def _demand_by_client(column: Column, values: Floats, codes: Ints, named: bool) -> Floats:
-    """Return the demand that a long table repeats on each of a client's rows."""
-    _, firsts = np.unique(codes, return_index=True)
-    demand = checked_demand(column, values, named=named)[firsts]
-    column.refuse(demand[codes] != values, "differs from this client's demand in an earlier row. Give each one demand")
-    return demand

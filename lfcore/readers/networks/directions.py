@@ -4,11 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lfcore.model.arrays import Ints, Mask
+from lfcore.errors import doubt
+from lfcore.model.arrays import Ints
 from lfcore.readers.cells.columns import Column
 from lfcore.readers.cells.roles import NO_COLUMN, plain
 from lfcore.readers.formats.tables import Table
-from lfcore.readers.notices import LOG, doubt, option
+from lfcore.readers.notices import LOG, option
 
 FORWARD, BOTH, BACKWARD = 1, 0, -1
 
@@ -65,9 +66,3 @@ def warn_of_unread(source: str, header: Sequence[str]) -> None:
                 f"a one-way edge and no or B for a two-way one, and then set {option('columns.oneway', name)}; or set "
                 f"columns.oneway={NO_COLUMN}."
             )
-
-
-def has_reverse(tails: Ints, heads: Ints, among: Mask) -> Mask:
-    """Tell for each row whether one of the rows `among` joins its nodes the other way."""
-    size = int(max(tails.max(), heads.max())) + 1
-    return np.isin(heads * size + tails, (tails * size + heads)[among])

@@ -2,38 +2,24 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
-from lfcore.errors import InputError
+from lfcore.errors import InputError, doubt, warn
 from lfcore.model.arrays import Floats, Ints, Mask
 from lfcore.model.limits import MAX_PAIRS
 from lfcore.readers.cells.columns import Column
 from lfcore.readers.cells.ids import Register, read_ids, warn_of_twins
-from lfcore.readers.cells.numbers import without_stand_ins
-from lfcore.readers.cells.roles import (
-    EDGE_ROLES,
-    NO_COLUMN,
-    count_roles,
-    plain,
-    usual_columns,
-)
+from lfcore.readers.cells.numbers import checked_routes
+from lfcore.readers.cells.roles import EDGE_ROLES, NO_COLUMN, count_roles, plain, usual_columns
 from lfcore.readers.cells.units import fitting_unit, named_unit
 from lfcore.readers.formats.tables import Table, open_table
 from lfcore.readers.formats.text import Source
-from lfcore.readers.networks.directions import (
-    BACKWARD,
-    BOTH,
-    FORWARD,
-    has_reverse,
-    osm_directions,
-    read_directions,
-    warn_of_unread,
-)
+from lfcore.readers.networks.directions import BACKWARD, BOTH, FORWARD, osm_directions, read_directions, warn_of_unread
 from lfcore.readers.networks.network import Network
 from lfcore.readers.networks.roads import Roads, read_roads
-from lfcore.readers.notices import doubt, option, warn
+from lfcore.readers.notices import option
 from lfcore.readers.options import Options
 from lfcore.readers.places.geometry import check_scale, map_scale, shape_columns
 from lfcore.readers.plausibility import stand_ins
@@ -43,9 +29,8 @@ _DIRECTED = f"Set {option('directed', True)} if each row is one direction, or di
 
 
 def read_edge_list(path: Source, options: Options) -> Network:
-    table = open_table(
-        path, options.forms["edges"], lambda row: count_roles(row, EDGE_ROLES, options.columns), MAX_PAIRS
-    )
+    score = partial(count_roles, roles=EDGE_ROLES, named=options.columns)
+    table = open_table(path, options.forms["edges"], score, MAX_PAIRS)
     shapes_at = next(iter(shape_columns(table)), None)
     is_osmnx = {"u", "v", "from", "to"} <= set(table.header)
     taken = _edge_roles(table, options, shapes_at, is_osmnx=is_osmnx)
@@ -55,10 +40,8 @@ def read_edge_list(path: Source, options: Options) -> Network:
     if has_flags := "oneway" in columns and not columns["oneway"].blank().all():
         directions = read_directions(columns["oneway"])
     lengths = None
-    if "length" in columns:
-        lengths = checked_lengths(
-            columns["length"], table.notation.read({"length": columns["length"]})["length"], options
-        )
+    if column := columns.get("length"):
+        lengths = checked_lengths(column, table.notation.read({"length": column})["length"], options)
     if "from" not in columns and options.directed is not False:
         directions = osm_directions(table, directions, columns.get("oneway"))
 
@@ -74,7 +57,8 @@ def read_edge_list(path: Source, options: Options) -> Network:
             _check_two_way(network, columns["length"], has_flags=has_flags)
     if options.directed:
         # A two-way street that has a row for each direction keeps the length of each.
-        network.one_way[has_reverse(network.tails, network.heads, ~network.one_way)] = True
+        edges = network.tails * network.size + network.heads
+        network.one_way[np.isin(network.heads * network.size + network.tails, edges[~network.one_way])] = True
     return network
 
 
@@ -172,9 +156,8 @@ def _unit(column: Column | None, lengths: Floats, roads: Roads) -> str:
     if roads.plane:
         scale = map_scale(roads.points, roads.plane, column.source)
         if not fitting and fitting_unit("length", lengths, scale * roads.row_lengths):
-            check_scale(
-                column.source, scale, f"To measure the lines instead, set {option('columns.length', NO_COLUMN)}"
-            )
+            mend = f"To measure the lines instead, set {option('columns.length', NO_COLUMN)}"
+            check_scale(column.source, scale, mend)
     return named_unit(header) or fitting
 
 
@@ -202,8 +185,7 @@ def _check_two_way(network: Network, column: Column, *, has_flags: bool) -> None
 
 
 def checked_lengths(column: Column, lengths: Floats, options: Options) -> Floats:
-    lengths = without_stand_ins(column, lengths, options.no_route)
-    column.refuse(lengths < 0, "is a negative length. Give 0 or more; if it stands for no route, set no_route to it")
+    lengths = checked_routes(column, lengths, "length", options.no_route)
     blank = np.isnan(lengths)
     if not options.missing_is_unreachable:
         column.refuse(blank, f"is no length. Give one, or drop such edges with {option('missing', 'unreachable')}")

@@ -9,19 +9,12 @@ from lfcore.errors import InputError
 from lfcore.model.arrays import Floats
 from lfcore.readers.cells.ids import Register, read_ids, unique_ids
 from lfcore.readers.cells.numbers import parse_column
-from lfcore.readers.cells.roles import (
-    absent_column,
-    assign_roles,
-    plain,
-)
+from lfcore.readers.cells.roles import absent_column, assign_roles, plain
 from lfcore.readers.cells.units import OSMNX_UNITS, named_unit
 from lfcore.readers.formats.graphml import GraphML, is_graphml
 from lfcore.readers.formats.text import Source
 from lfcore.readers.formats.tntp import first_thru_node, is_tntp
-from lfcore.readers.networks.directions import (
-    BOTH,
-    read_directions,
-)
+from lfcore.readers.networks.directions import BOTH, read_directions
 from lfcore.readers.networks.edge_lists import checked_lengths, read_edge_list
 from lfcore.readers.networks.network import Network
 from lfcore.readers.notices import LOG
@@ -30,23 +23,19 @@ from lfcore.readers.options import Options
 
 def read_network(path: Source, options: Options) -> Network:
     if isinstance(path, Path) and is_tntp(path):
-        network = _tntp(path, options)
+        network = read_edge_list(path, replace(options, directed=options.directed is not False))
+        numbers = np.array([float(text) if text.isdecimal() else np.inf for text in network.nodes.ids])
+        network = replace(network, zones=numbers < first_thru_node(path))
+    elif isinstance(path, Path) and is_graphml(path):
+        network = _graphml(path, options)
     else:
-        network = (
-            _graphml(path, options) if isinstance(path, Path) and is_graphml(path) else read_edge_list(path, options)
-        )
+        network = read_edge_list(path, options)
     one_way = np.count_nonzero(network.one_way)
     LOG.info(
         f"{path}: shortest paths from client to site, over {network.size:,} nodes, {one_way:,} one-way edges "
         f"and {len(network.tails) - one_way:,} that run both ways"
     )
     return network
-
-
-def _tntp(path: Path, options: Options) -> Network:
-    network = read_edge_list(path, replace(options, directed=options.directed is not False))
-    first = first_thru_node(path)
-    return replace(network, zones=np.array([text.isdecimal() and float(text) < first for text in network.nodes.ids]))
 
 
 def _graphml(path: Path, options: Options) -> Network:

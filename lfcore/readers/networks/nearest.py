@@ -5,11 +5,11 @@ from typing import TypeVar
 
 import numpy as np
 
-from lfcore.errors import InputError
+from lfcore.errors import InputError, doubt
 from lfcore.model.arrays import Floats, Ints, Mask
 from lfcore.model.distances import EARTH_RADIUS_KM, could_be_degrees, on_unit_sphere
 from lfcore.readers.networks.network import Network
-from lfcore.readers.notices import LOG, doubt
+from lfcore.readers.notices import LOG
 from lfcore.readers.places.geometry import to_degrees
 from lfcore.readers.places.reading import Places
 from lfcore.readers.plausibility import FAR_FROM_ROAD_KM
@@ -50,10 +50,8 @@ class Spots:
         assert places.points is not None
         self._network, self._places = network, places
         self._on_globe = bool(places.geographic or network.geographic)
-        self._own, self._nodes = (
-            EARTH_RADIUS_KM * on_unit_sphere(points) if self._on_globe else points
-            for points in (places.points, network.points)
-        )
+        spots = (lambda points: EARTH_RADIUS_KM * on_unit_sphere(points)) if self._on_globe else np.asarray
+        self._own, self._nodes = spots(places.points), spots(network.points)
         self._located: Mask = np.isfinite(self._nodes[:, 0])
         self._width = np.linalg.norm(np.ptp(self._nodes[self._located], axis=0))
 

@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lfcore.errors import doubt
 from lfcore.model.arrays import Floats, Ints, Mask
 from lfcore.model.distances import EARTH_RADIUS_KM, on_unit_sphere
 from lfcore.readers.cells.columns import Column, Shapes
 from lfcore.readers.cells.roles import NO_COLUMN
 from lfcore.readers.formats.layers import gis_library
-from lfcore.readers.notices import doubt, option
+from lfcore.readers.notices import option
 from lfcore.readers.places.geometry import read_shapes
 from lfcore.readers.plausibility import look_like_degrees
 

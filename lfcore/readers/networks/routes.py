@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from lfcore.errors import InputError
+from lfcore.errors import InputError, warn
 from lfcore.model.arrays import Floats, Ints
 from lfcore.model.distances import shortest_paths
 from lfcore.model.limits import check_size
 from lfcore.readers.cells.ids import read_ids
 from lfcore.readers.networks.nearest import Spots, in_one_system, is_comparable
 from lfcore.readers.networks.network import Network
-from lfcore.readers.notices import option, warn
+from lfcore.readers.notices import option
 from lfcore.readers.places.reading import Measured, Places
 
 _SIDES = ("client", "site", "outlet")

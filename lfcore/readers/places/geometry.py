@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lfcore.errors import InputError
+from lfcore.errors import InputError, doubt
 from lfcore.model.arrays import Floats
 from lfcore.model.distances import PLANAR_METRICS, could_be_degrees, great_circle, planar
 from lfcore.readers.cells.columns import Column, Shapes
@@ -13,7 +13,7 @@ from lfcore.readers.cells.roles import usual_columns
 from lfcore.readers.cells.units import named_unit
 from lfcore.readers.formats.layers import gis_library
 from lfcore.readers.formats.tables import Table
-from lfcore.readers.notices import LOG, doubt, option
+from lfcore.readers.notices import LOG, option
 from lfcore.readers.plausibility import are_fine, look_like_degrees
 
 _WKT = re.compile(r"(?:SRID=(\d+);)?\s*((?:MULTI)?(?:POINT|POLYGON|LINESTRING)\b.*)", re.IGNORECASE | re.DOTALL)
@@ -42,7 +42,21 @@ def locate(column: Column, shapes: Shapes | None, metric: str | None) -> Located
     """Return a point for each row of the column, which holds WKT unless the table has shapes."""
     geometries, geographic, plane = read_shapes(column, shapes, metric)
     shapely = gis_library("shapely", column.source)
-    return Located(_points_inside(shapely, geometries, column.source, geographic), geographic, plane)
+    extended = shapely.get_type_id(geometries) != shapely.GeometryType.POINT
+    if extended.any():
+        LOG.info(f"{column.source}: {extended.sum():,} polygons or other shapes each stand at a point inside them")
+        if geographic:
+            west, _, east, _ = shapely.bounds(geometries).T
+            # A shape across the date line is whole again when longitudes run from 0 to 360.
+            split = east - west > 180
+            geometries[split] = shapely.transform(geometries[split], lambda xy: xy + (xy < 0) * (360, 0))
+        valid = shapely.make_valid(geometries[extended])
+        centres = shapely.centroid(valid)
+        geometries[extended] = np.where(shapely.contains(valid, centres), centres, shapely.point_on_surface(valid))
+    points: Floats = shapely.get_coordinates(geometries)
+    if geographic:
+        points[points[:, 0] > 180, 0] -= 360
+    return Located(points.round(_DECIMALS) if geographic else points, geographic, plane)
 
 
 def read_shapes(
@@ -113,24 +127,6 @@ def _system(crs: str | None, source: str) -> Any:
         raise InputError(f"{source}: its CRS, {crs[:60]!r}, is not known. Save it with an EPSG code.") from None
     is_known = (system.is_geographic or system.is_projected) and not system.name.startswith("Undefined")
     return system if is_known else None
-
-
-def _points_inside(shapely: Any, geometries: np.ndarray, source: str, geographic: bool) -> Floats:
-    extended = shapely.get_type_id(geometries) != shapely.GeometryType.POINT
-    if extended.any():
-        LOG.info(f"{source}: {np.count_nonzero(extended):,} polygons or other shapes each stand at a point inside them")
-        if geographic:
-            west, _, east, _ = shapely.bounds(geometries).T
-            # A shape across the date line is whole again when longitudes run from 0 to 360.
-            split = east - west > 180
-            geometries[split] = shapely.transform(geometries[split], lambda xy: xy + (xy < 0) * (360, 0))
-        shapes = shapely.make_valid(geometries[extended])
-        centres = shapely.centroid(shapes)
-        geometries[extended] = np.where(shapely.contains(shapes, centres), centres, shapely.point_on_surface(shapes))
-    points: Floats = shapely.get_coordinates(geometries)
-    if geographic:
-        points[points[:, 0] > 180, 0] -= 360
-    return points.round(_DECIMALS) if geographic else points
 
 
 def plane_unit(crs: str, source: str) -> str:

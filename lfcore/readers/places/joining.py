@@ -4,9 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from lfcore.errors import InputError
+from lfcore.errors import InputError, doubt
 from lfcore.model.arrays import Floats
-from lfcore.readers.notices import doubt
 from lfcore.readers.options import IGNORE
 from lfcore.readers.places.reading import Places
 

@@ -4,12 +4,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from lfcore.errors import InputError
+from lfcore.errors import InputError, warn
 from lfcore.model.arrays import Floats
 from lfcore.model.distances import PLANAR_METRICS
 from lfcore.readers.cells.columns import Column
 from lfcore.readers.cells.roles import degree_columns
-from lfcore.readers.notices import LOG, listed, option, warn
+from lfcore.readers.notices import LOG, listed, option
 from lfcore.readers.places.geometry import Located, locate, shape_columns
 from lfcore.readers.places.table import PlaceTable
 

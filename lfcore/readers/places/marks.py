@@ -6,10 +6,11 @@ from itertools import accumulate
 
 import numpy as np
 
+from lfcore.errors import doubt
 from lfcore.model.arrays import Mask
 from lfcore.readers.cells.columns import Column
 from lfcore.readers.cells.roles import NO_COLUMN, plain
-from lfcore.readers.notices import doubt, listed, option
+from lfcore.readers.notices import listed, option
 from lfcore.readers.options import Brands
 
 FIRMS = {"leader": "leader", "lider": "leader", "follower": "follower", "seguidor": "follower"}

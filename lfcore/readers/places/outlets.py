@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lfcore.errors import InputError
+from lfcore.errors import InputError, doubt
 from lfcore.readers.cells.columns import Column
 from lfcore.readers.cells.roles import plain
-from lfcore.readers.notices import LOG, doubt, listed, option, quoted
+from lfcore.readers.notices import LOG, listed, option, quoted
 from lfcore.readers.options import IGNORE, Brands
 from lfcore.readers.places.marks import (
     BRAND,
@@ -69,9 +69,8 @@ def read_outlets(job: PlaceTable, brands: Brands) -> tuple[Sequence[str | None],
         name_unused_marks(source, unused, free, owners_count=job.has_brands and not column)
     if column and not is_headed(column, BRAND):
         labels = next((other.texts() for other in unused if is_headed(other, BRAND)), labels)
-    return owners, [
-        text if owner and plain(text) not in FIRMS else "" for text, owner in zip(labels, owners, strict=True)
-    ]
+    shops = zip(labels, owners, strict=True)
+    return owners, [text if owner and plain(text) not in FIRMS else "" for text, owner in shops]
 
 
 def _owners(column: Column, brands: Brands, *, all_exist: bool) -> list[str | None]:

@@ -6,30 +6,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lfcore.errors import InputError
+from lfcore.errors import doubt, warn
 from lfcore.model.arrays import Floats, Ints
 from lfcore.model.limits import MAX_POINTS
 from lfcore.readers.cells.columns import Column
 from lfcore.readers.cells.ids import Register
-from lfcore.readers.cells.numbers import holds_only_words
-from lfcore.readers.cells.roles import (
-    COST_ROLES,
-    NO_COLUMN,
-    PLACE_ROLES,
-    RATE,
-    SITE_ROLES,
-    count_roles,
-    named_columns,
-    usual_columns,
-)
+from lfcore.readers.cells.numbers import checked_demand, holds_only_words
+from lfcore.readers.cells.roles import COST_ROLES, PLACE_ROLES, SITE_ROLES, count_roles, named_columns, usual_columns
 from lfcore.readers.formats.tables import open_table
 from lfcore.readers.formats.text import Source
-from lfcore.readers.notices import doubt, listed, option, warn
 from lfcore.readers.options import Options
 from lfcore.readers.places.locations import AXES, choose_location, read_location
-from lfcore.readers.places.naming import choose_labels, own_ids
 from lfcore.readers.places.outlets import choose_owners, read_outlets
-from lfcore.readers.places.table import PlaceTable
+from lfcore.readers.places.table import PlaceTable, choose_costs, choose_labels, own_ids
 from lfcore.readers.plausibility import Side, name_repeated_rows
 
 _NUMERIC_ROLES = (*AXES, "demand", *COST_ROLES, "attractiveness")
@@ -114,7 +103,7 @@ def _choose_columns(job: PlaceTable, options: Options, distances_from: str, node
     # Beside a matrix or a network, unasked-for coordinates would change the market's id, and so those of its tasks.
     wanted = needed or (distances_from == "edges" and (not label or set(label.texts()).isdisjoint(nodes)))
     choose_location(job, options.metric, needed=needed, wanted=wanted)
-    _choose_costs(job)
+    choose_costs(job)
     if "open_by" in job.roles and "open_by" not in job.taken:
         choose_owners(job, options.brands)
     table.log(job.size, job.taken)
@@ -123,9 +112,8 @@ def _choose_columns(job: PlaceTable, options: Options, distances_from: str, node
 def _read(job: PlaceTable, options: Options, distances_from: str, nodes: Collection[str]) -> Places:
     _choose_columns(job, options, distances_from, nodes)
     table, columns, is_outlet = job.table, job.columns, job.side == "outlet"
-    by_id = distances_from == "distances" or (
-        distances_from == "edges" and not {"x", "lat", "geometry", "node"} & {*columns}
-    )
+    is_placed = bool({"x", "lat", "geometry", "node"} & {*columns})
+    by_id = distances_from == "distances" or (distances_from == "edges" and not is_placed)
     given_ids = own_ids(job, distances_from if by_id else None)
     ids = given_ids or [f"{'outlet ' * is_outlet}{at + 1}" for at in range(job.size)]
     numbers = table.notation.read({role: column for role, column in columns.items() if role in _NUMERIC_ROLES})
@@ -160,34 +148,6 @@ def _read(job: PlaceTable, options: Options, distances_from: str, nodes: Collect
     return places
 
 
-def _choose_costs(job: PlaceTable) -> None:
-    """Settle a table that has a general cost beside one for each firm."""
-    taken = job.taken
-    if set(COST_ROLES) <= set(taken):
-        if "cost" not in job.named:
-            raise InputError(
-                f"{job.table.source}: the columns {listed([job.table.header[taken[role]] for role in COST_ROLES])} "
-                f"give each firm two costs. Set {option('columns.cost', NO_COLUMN)} to take the firms' own, or name "
-                "the general one to take that."
-            )
-        for role in {"leader_cost", "follower_cost"} - set(job.named):
-            del taken[role]
-
-
-def checked_demand(column: Column, demand: Floats, *, named: bool) -> Floats:
-    if not named and RATE.search(column.headers[0]):
-        doubt(
-            f"{column.source}: the column {column.headers[0]!r} is taken for the demand, but looks like a rate, and "
-            f"rates do not add up. Name a column of counts with {option('columns.demand', 'HEADER')}, or name this "
-            "one to keep it."
-        )
-    column.refuse(~np.isfinite(demand), "is no demand. Give a number, or 0")
-    column.refuse(demand < 0, "is a negative demand. Give 0 or more")
-    if not demand.any():
-        warn(f"{column.source}, column {column.headers[0]!r}: every demand is 0, so no choice of sites matters.")
-    return demand
-
-
 def _say_default(job: PlaceTable, role: str, default: str) -> None:
     """An unused column of numbers may be the missing one, and then every answer is wrong."""
     is_doubtful = not all(holds_only_words(column) or column.blank().all() for column in job.unused.values())
@@ -199,9 +159,8 @@ def _site_figures(job: PlaceTable, numbers: Mapping[str, Floats], owners: Sequen
     columns, exists = job.columns, np.array([owner is not None for owner in owners])
     costs = {}
     for role in (role for role in COST_ROLES if role in columns):
-        columns[role].refuse(
-            np.isnan(numbers[role]) & ~exists, "is no cost. Give a number, or write barred (or inf) to close the site"
-        )
+        lacking = np.isnan(numbers[role]) & ~exists
+        columns[role].refuse(lacking, "is no cost. Give a number, or write barred (or inf) to close the site")
         columns[role].refuse(numbers[role] < 0, "is a negative cost. Give 0 or more")
         costs[role] = np.where(exists, 0, numbers[role])
     for role, firm in (("leader_cost", "leader"), ("follower_cost", "follower")):

@@ -14,6 +14,7 @@ from lfcore.method import Deadline
 from lfcore.model.arrays import Floats, Ints
 from lfcore.search.kernel.compiler import inner, kernel
 from lfcore.search.kernel.lists import Lists
+from lfcore.search.kernel.room import copy
 
 _HOT, _COLD = 0.05, 0.008  # As parts of what a site covers: from sites that roam to sites that only twitch.
 _STAGES, _STEPS_PER_SITE = 40, 50  # The clock is read between stages.
@@ -104,5 +105,4 @@ def _take_steps(cover: _Cover, noise: Ints, charge: Ints, draws: Ints) -> None:
             _switch(cover, site, 1)
         if now.covered > best.covered:
             best.size, best.covered = now.size, now.covered
-            for place in range(now.size):
-                cover.chosen[1, place] = chosen[place]
+            copy(chosen[: now.size], cover.chosen[1])

@@ -1,10 +1,12 @@
 """What the follower's two kinds of problem share."""
 
+from abc import abstractmethod
+
 import numpy as np
 
 from lfcore.method import Deadline
 from lfcore.model.arrays import Ints
-from lfcore.search.follower.tree import Problem
+from lfcore.search.follower.tree import Problem, Tree
 from lfcore.search.kernel.budget import NO_SITES, Budget
 
 _PATIENCE = 20  # After each so many climbs in vain, one more start in a row is passed over.
@@ -13,6 +15,9 @@ _REMEMBERED = 10_000  # Starts of the heuristic; more are forgotten, to bound th
 
 class BestSet(Problem):
     """The best set so far. A subclass adds the heuristic and the relaxation for its kind of rule."""
+
+    n_clients: int
+    ceiling: float  # The worth of all sites.
 
     def __init__(self, budget: Budget, step: float, deadline: Deadline) -> None:
         self.budget, self.step, self.deadline = budget, step, deadline
@@ -25,8 +30,13 @@ class BestSet(Problem):
     def goal(self) -> float:
         return self.worth + self.step
 
-    def improve(self, sites: Ints) -> tuple[Ints, float]:
-        raise NotImplementedError
+    @abstractmethod
+    def improve(self, sites: Ints) -> tuple[Ints, float]: ...
+
+    def begin(self, start: Ints = NO_SITES) -> Tree:
+        """Climb from these sites to a first answer, and return the tree that goes on from there."""
+        self.suggest(start)
+        return Tree(self, self.budget, self.n_clients, self.ceiling)
 
     def suggest(self, sites: Ints) -> None:
         """Climb from ever fewer starts while none leads to a better set."""

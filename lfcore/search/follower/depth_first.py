@@ -5,9 +5,7 @@ There the Lagrangian bound gains little over the knapsack of the marginal gains,
 submodular, and a node of `tree` costs as much as hundreds of these.
 """
 
-from typing import NamedTuple
-
-import numpy as np
+from typing import Annotated, NamedTuple
 
 from lfcore.model.arrays import Floats, Ints
 from lfcore.search.follower.lagrange import Choice
@@ -15,40 +13,39 @@ from lfcore.search.kernel.compiler import inline, kernel
 
 
 class Path(NamedTuple):
-    """The first four arrays have a row for each depth."""
+    floor: Annotated[Floats, "n_depths n_clients"]
+    sites: Annotated[Ints, "n_depths n_sites"]  # Densest first.
+    gain: Annotated[Floats, "n_depths n_sites"]
+    state: Annotated[Floats, "n_depths 2"]  # The value so far and the budget left.
+    listed: Annotated[Ints, "n_depths"]
+    cursor: Annotated[Ints, "n_depths"]
+    best: Annotated[Ints, "n_depths"]
 
-    floor: Floats
-    sites: Ints  # Densest first.
-    gain: Floats
-    state: Floats  # The value so far and the budget left.
-    listed: Ints
-    cursor: Ints
-    best: Ints
 
-    @classmethod
-    def empty(cls, depths: int, n_clients: int, n_sites: int) -> "Path":
-        rows = np.empty((depths, n_clients)), np.empty((depths, n_sites), np.int64), np.empty((depths, n_sites))
-        return cls(*rows, np.empty((depths, 2)), *np.zeros((3, depths), np.int64))
+@inline
+def enlist(cost: Floats, path: Path, depth: int, site: int, gain: float) -> None:
+    """Put a site in its place among those of a node."""
+    order, gains, place = path.sites[depth], path.gain[depth], path.listed[depth]
+    while place > 0 and gains[place - 1] * cost[site] < gain * cost[order[place - 1]]:
+        gains[place], order[place] = gains[place - 1], order[place - 1]
+        place -= 1
+    gains[place], order[place] = gain, site
+    path.listed[depth] += 1
 
 
 @inline
 def _rank_sites(rows: Floats, cost: Floats, sites: Ints, path: Path, depth: int) -> int:
     """List the sites that fit and gain something, densest first. Return the work done."""
-    floor, order, gains, count, work = path.floor[depth], path.sites[depth], path.gain[depth], 0, len(sites)
+    floor, work, path.listed[depth], path.cursor[depth] = path.floor[depth], len(sites), 0, 0
     for site in sites:
         if cost[site] > path.state[depth, 1]:
             continue
-        gain, place, row = 0.0, count, rows[site]
+        gain, row = 0.0, rows[site]
         for client in range(len(floor)):
             gain += max(0.0, row[client] - floor[client])
         work += len(floor) + 20
         if gain > 0:
-            while place > 0 and gains[place - 1] * cost[site] < gain * cost[order[place - 1]]:
-                gains[place], order[place] = gains[place - 1], order[place - 1]
-                place -= 1
-            gains[place], order[place] = gain, site
-            count += 1
-    path.listed[depth], path.cursor[depth] = count, 0
+            enlist(cost, path, depth, site, gain)
     return work
 
 

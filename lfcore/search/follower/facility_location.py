@@ -16,6 +16,7 @@ from lfcore.search.follower.tree import Node, Relaxed
 from lfcore.search.kernel.budget import Budget
 from lfcore.search.kernel.dominance import undominated
 from lfcore.search.kernel.lists import Lists, narrow
+from lfcore.search.kernel.room import allocate
 
 _DEPTH_FIRST_SITES = 6  # With more to place, marginal gains overlap too much to finish a node.
 _DEPTH_FIRST_WORK = 3_000_000  # About the price of a few nodes of the tree.
@@ -45,7 +46,7 @@ class FacilityLocation(BestSet):
         self.ceiling = base + float(self.rows.max(axis=0, initial=0).sum())
         self.lists = Lists.of(self.rows.T, 0.0)
         self._narrowed = Lists.empty(self.n_clients, len(self.lists.site) + 1)
-        self._swaps = Swaps.empty(len(kept), self.budget.most)
+        self._swaps = allocate(Swaps, n_sites=len(kept), n_slots=self.budget.most + 1)
         self._slice = max(2, int(_SLICE / (len(self.lists.site) + self.n_clients * self.budget.most / 8 + 1)))
 
     def improve(self, sites: Ints) -> tuple[Ints, float]:
@@ -79,8 +80,9 @@ class FacilityLocation(BestSet):
         if self._credit <= 0:
             self._credit += _CREDIT_FOR_WAITING
             return False
-        path = depth_first.Path.empty(_DEPTH_FIRST_SITES + 2, self.n_clients, len(node.free))
-        work = _DEPTH_FIRST_WORK + 10 * len(node.free) * self.n_clients
+        depths, count = _DEPTH_FIRST_SITES + 2, len(node.free)
+        path = allocate(depth_first.Path, n_depths=depths, n_sites=count, n_clients=self.n_clients)
+        work = _DEPTH_FIRST_WORK + 10 * count * self.n_clients
         done, size = depth_first.finish(choice, self.budget.cost, path, self.goal - self.base, self.step, work)
         if size >= 0:
             self.decide(np.concatenate((node.chosen, path.best[:size])))

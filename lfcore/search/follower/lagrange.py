@@ -6,7 +6,7 @@ u_k + Σ_{i ∈ S} (v_ki − u_k)⁺. Summed over clients this is linear in S, s
 bound of the linear programme, and every u gives a true one.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from lfcore.model.arrays import Floats, Ints
 from lfcore.search.kernel.compiler import inline, inner, kernel
 from lfcore.search.kernel.knapsack import Knapsack, pack
 from lfcore.search.kernel.lists import Lists
+from lfcore.search.kernel.room import allocate, blend, copy
 
 # The pace is the step as a part of Polyak's. It grows after a better bound and shrinks after a worse one.
 FIRST_PACE, _TOP_PACE, _FASTER, _SLOWER = 0.5, 2.0, 1.15, 0.95
@@ -34,32 +35,18 @@ class Choice(NamedTuple):
 
 class Dual(NamedTuple):
     level: Floats  # The best u so far.
-    gain: Floats  # Each free site's gain at that u.
-    usage: Floats  # A running mean of the knapsack's answers.
-    trial: Floats
-    trial_gain: Floats
-    slope: Floats
-    mean_slope: Floats
-    scale: Floats
+    gain: Annotated[Floats, "n_sites"]  # Each free site's gain at that u.
+    usage: Annotated[Floats, "n_sites"]  # A running mean of the knapsack's answers.
+    trial: Annotated[Floats, "n_clients"]
+    trial_gain: Annotated[Floats, "n_sites"]
+    slope: Annotated[Floats, "n_clients"]
+    mean_slope: Annotated[Floats, "n_clients"]
+    scale: Annotated[Floats, "n_clients"]
     knapsack: Knapsack
 
     @classmethod
     def at(cls, level: Floats, n_sites: int) -> "Dual":
-        gain, usage, trial_gain = np.zeros((3, n_sites))
-        trial, slope, mean_slope, scale = np.zeros((4, len(level)))
-        return cls(level, gain, usage, trial, trial_gain, slope, mean_slope, scale, Knapsack.empty(n_sites))
-
-
-@inner
-def blend(mean: Floats, latest: Floats, weight: float) -> None:
-    for index in range(len(mean)):
-        mean[index] += weight * (latest[index] - mean[index])
-
-
-@inner
-def copy(source: Floats, target: Floats) -> None:
-    for index in range(len(source)):
-        target[index] = source[index]
+        return allocate(cls, level=level, n_sites=n_sites, n_clients=len(level))
 
 
 @inner

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from lfcore.model.arrays import Floats, Ints
-from lfcore.search.follower.lagrange import copy
 from lfcore.search.kernel.compiler import inline, kernel
+from lfcore.search.kernel.room import copy
 
 
 class Logit(NamedTuple):

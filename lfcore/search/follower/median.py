@@ -6,8 +6,7 @@ from lfcore.market import Market
 from lfcore.method import Deadline
 from lfcore.model.arrays import Sites
 from lfcore.search.follower.facility_location import FacilityLocation
-from lfcore.search.follower.tree import Tree
-from lfcore.search.kernel.budget import NO_SITES, Budget
+from lfcore.search.kernel.budget import Budget
 
 _OUT_OF_REACH = 10.0  # Such a client counts as this many times as far as the farthest one.
 
@@ -20,6 +19,5 @@ def median_sites(market: Market, budget: Budget, deadline: Deadline, steps: int)
     had = distance[:, list(budget.given)].min(axis=1, initial=_OUT_OF_REACH)
     saved = np.ascontiguousarray(np.maximum(had - distance.T[budget.sites], 0) * market.demand)
     problem = FacilityLocation(saved, 0.0, budget, 1e-10 * market.total_demand + 1e-300, deadline)
-    problem.suggest(NO_SITES)
-    Tree(problem, problem.budget, problem.n_clients, problem.ceiling).run(deadline, steps)
+    problem.begin().run(deadline, steps)
     return problem.budget.opened(problem.best)

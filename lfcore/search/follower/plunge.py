@@ -4,16 +4,16 @@ A depth-first search below a node of the follower's problem under the proportion
 On a small market a bound takes microseconds, far less than a step of `tree`. Worths are minus what the leader keeps.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from lfcore.model.arrays import Floats, Ints
 from lfcore.search.follower import tangents
-from lfcore.search.follower.lagrange import copy
 from lfcore.search.follower.tangents import Choice, Tangents
 from lfcore.search.kernel.compiler import inline, kernel
 from lfcore.search.kernel.knapsack import pack
+from lfcore.search.kernel.room import copy
 
 _ITERATIONS = 12
 _NODE = np.dtype([("free", np.int64), ("site", np.int64), ("left", np.float64), ("bound", np.float64)])
@@ -22,17 +22,12 @@ _NODE = np.dtype([("free", np.int64), ("site", np.int64), ("left", np.float64), 
 class Path(NamedTuple):
     """By depth: a node, less the children that it has had. `site` is what its current child has opened."""
 
-    node: np.ndarray
-    floor: Floats
-    sites: Ints
-    usage: Floats
-    cost: Floats  # Of the top node's free sites.
-    best: Ints
-
-    @classmethod
-    def empty(cls, depths: int, n_sites: int, n_clients: int) -> "Path":
-        rows = np.empty((depths, n_clients)), np.empty((depths, n_sites), np.int64), np.empty((depths, n_sites))
-        return cls(np.zeros(depths, _NODE), *rows, np.empty(n_sites), np.zeros(depths, np.int64))
+    node: Annotated[np.ndarray, "n_depths", _NODE]
+    floor: Annotated[Floats, "n_depths n_clients"]
+    sites: Annotated[Ints, "n_depths n_sites"]
+    usage: Annotated[Floats, "n_depths n_sites"]
+    cost: Annotated[Floats, "n_sites"]  # Of the top node's free sites.
+    best: Annotated[Ints, "n_depths"]
 
 
 @inline

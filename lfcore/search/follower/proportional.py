@@ -9,34 +9,26 @@ from lfcore.search.follower.best_set import BestSet
 from lfcore.search.follower.plunge import Path, plunge
 from lfcore.search.follower.tree import Node, Relaxed
 from lfcore.search.kernel.budget import Budget
+from lfcore.search.kernel.room import allocate
 
+#: Utilities over the leader's: of each site (sites × clients), and of those that are open anyway.
+Odds = tuple[Floats, Floats]
 _ITERATIONS = 20
 _SLICE = 2e7  # The entries read in one call of a kernel: some milliseconds.
 
 
 class Proportional(BestSet):
-    """
-    Given the odds of each site (sites × clients) and of those that are open anyway: utilities over the leader's.
-
-    With `bounds_only`, `relax` searches nothing itself, for a caller that judges sets by more than the capture.
-    """
+    """With `bounds_only`, `relax` searches nothing itself, for a caller that judges sets by more than the capture."""
 
     def __init__(
-        self,
-        odds: tuple[Floats, Floats],
-        demand: Floats,
-        budget: Budget,
-        step: float,
-        deadline: Deadline,
-        *,
-        bounds_only: bool = False,
+        self, odds: Odds, demand: Floats, budget: Budget, step: float, deadline: Deadline, *, bounds_only: bool = False
     ) -> None:
         super().__init__(budget.keep(np.arange(len(budget.sites))), step, deadline)
         (rows, self._floor), self.n_clients, self._bounds_only = odds, len(demand), bounds_only
         self._every = tangents.Choice(rows, demand.copy(), np.arange(len(rows)), self.budget.cost, self.budget.limit)
         self._total, self._slice = float(demand.sum()), int(_SLICE / (rows.size + 1))
-        self._room = tangents.Tangents.empty(*rows.shape)
-        self._path = Path.empty(self.budget.most + 2, *rows.shape)
+        self._room = allocate(tangents.Tangents, n_sites=len(rows), n_clients=len(demand))
+        self._path = allocate(Path, n_depths=self.budget.most + 2, n_sites=len(rows), n_clients=len(demand))
         self.ceiling = self._capture(self._every.sites)
 
     def _odds(self, sites: Ints) -> Floats:

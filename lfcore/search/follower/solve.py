@@ -10,8 +10,9 @@ from lfcore.model.arrays import Floats, Sites
 from lfcore.model.game import Game
 from lfcore.model.objectives import CAPTURE
 from lfcore.rules import is_all_or_nothing
+from lfcore.search.follower.best_set import BestSet
 from lfcore.search.follower.facility_location import FacilityLocation
-from lfcore.search.follower.proportional import Proportional
+from lfcore.search.follower.proportional import Odds, Proportional
 from lfcore.search.follower.stalled import recombine, useful_sites
 from lfcore.search.follower.ties import Ties
 from lfcore.search.follower.tree import Node, Tree
@@ -28,7 +29,7 @@ _RECOMBINING_TIME = 0.9  # Of a time limit. Where that is not enough, a proof is
 _CACHED = 30_000  # Values computed at once: they stay in the processor's cache.
 
 
-def _problem(game: Game, leader_sites: Sites, step: float, deadline: Deadline) -> FacilityLocation | Proportional:
+def _problem(game: Game, leader_sites: Sites, step: float, deadline: Deadline) -> BestSet:
     """Return the problem of giving the leader the largest loss."""
     budget, leader = Budget.of(game.follower_against(leader_sites)), game.firm_pull(leader_sites)
     if game.rule.additive:
@@ -36,7 +37,7 @@ def _problem(game: Game, leader_sites: Sites, step: float, deadline: Deadline) -
     return FacilityLocation(*_values(game, leader, budget), budget, step, deadline)
 
 
-def _odds(game: Game, leader: Floats, budget: Budget) -> tuple[Floats, Floats]:
+def _odds(game: Game, leader: Floats, budget: Budget) -> Odds:
     leader_outside, follower_outside = game.outside_pulls()
     leader, given = np.logaddexp(leader, leader_outside), np.logaddexp(game.firm_pull(budget.given), follower_outside)
 
@@ -70,16 +71,13 @@ def best_reply(
         return _worst_of_equals(game, best, deadline, steps)
     precision = Precision.of(game)
     problem = _problem(game, leader_sites, precision.step, deadline)
-    problem.suggest(NO_SITES)
-    tree = Tree(problem, problem.budget, problem.n_clients, problem.ceiling)
+    tree = problem.begin()
     while steps > 0 and problem.worth <= enough and not tree.run(deadline, 1) and not deadline.passed:
         steps -= 1
     return _outcome(problem, tree, leader_sites, precision)
 
 
-def _outcome(
-    problem: FacilityLocation | Proportional, tree: Tree, leader_sites: Sites, precision: Precision
-) -> Outcome:
+def _outcome(problem: BestSet, tree: Tree, leader_sites: Sites, precision: Precision) -> Outcome:
     proven = tree.bound == -np.inf
     upper = problem.worth if proven else max(problem.worth, precision.round_down(tree.bound))
     sites, timed_out = problem.budget.opened(problem.best), not proven and problem.deadline.passed
@@ -88,7 +86,7 @@ def _outcome(
 
 def bounding_problems(
     aims: list[Game], leader_sites: Sites, deadline: Deadline, *, keep_dominated: bool = False
-) -> list[FacilityLocation] | list[Proportional]:
+) -> list[BestSet]:
     """Return the follower's problem for each aim, on the same sites, for a caller that judges the sets itself."""
     game, step = aims[-1], Precision.of(aims[-1]).step
     budget, leader = Budget.of(game.follower_against(leader_sites)), game.firm_pull(leader_sites)
@@ -119,8 +117,7 @@ def solve(game: Game, leader_sites: Sites, settings: Settings, hand_over: HandOv
     precision, gap = Precision.of(game), np.inf
     problem = _problem(game, leader_sites, precision.step, deadline)
     assert isinstance(problem, FacilityLocation)
-    problem.suggest(NO_SITES)
-    tree = Tree(problem, problem.budget, problem.n_clients, problem.ceiling)
+    tree = problem.begin()
     while not tree.run(deadline, _STALL_STEPS) and not deadline.passed:
         gap, before = tree.bound - problem.worth, gap
         if gap > _STALLED * before:

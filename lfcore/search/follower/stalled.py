@@ -37,8 +37,7 @@ def recombine(problem: FacilityLocation, bound: float, deadline: Deadline) -> No
 def _best_among(problem: FacilityLocation, sites: Ints, deadline: Deadline) -> Ints:
     budget = problem.budget._replace(given=(), sites=sites, cost=problem.budget.cost[sites])
     part = FacilityLocation(problem.rows[sites], problem.base, budget, problem.step, deadline)
-    part.suggest(part.budget.positions(tuple(problem.best)))
-    Tree(part, part.budget, part.n_clients, part.ceiling).run(deadline, _STEPS)
+    part.begin(part.budget.positions(tuple(problem.best))).run(deadline, _STEPS)
     return part.budget.sites[part.best]
 
 

@@ -1,8 +1,6 @@
 """Greedy additions and swaps for budgeted facility location."""
 
-from typing import NamedTuple
-
-import numpy as np
+from typing import Annotated, NamedTuple
 
 from lfcore.model.arrays import Floats, Ints
 from lfcore.search.kernel.compiler import inner, kernel
@@ -12,22 +10,11 @@ from lfcore.search.kernel.lists import Lists
 class Swaps(NamedTuple):
     """A choice of sites, and what each move from it is worth."""
 
-    chosen: Ints
-    slot: Ints  # Each site's place in `chosen`, or −1.
-    gain: Floats  # Of adding a site.
-    loss: Floats  # Of dropping the site in a slot.
-    regained: Floats  # Slots × sites: the part of that loss which the added site makes up.
-
-    @classmethod
-    def empty(cls, n_sites: int, most: int) -> "Swaps":
-        slots = most + 1
-        return cls(
-            np.zeros(slots, np.int64),
-            np.zeros(n_sites, np.int64),
-            np.zeros(n_sites),
-            np.zeros(slots),
-            np.zeros((slots, n_sites)),
-        )
+    chosen: Annotated[Ints, "n_slots"]  # There is a slot more than sites fit.
+    slot: Annotated[Ints, "n_sites"]  # Each site's place in `chosen`, or −1.
+    gain: Annotated[Floats, "n_sites"]  # Of adding a site.
+    loss: Annotated[Floats, "n_slots"]  # Of dropping the site in a slot.
+    regained: Annotated[Floats, "n_slots n_sites"]  # The part of that loss which the added site makes up.
 
 
 @inner

@@ -10,14 +10,14 @@ gain. So every θ gives a true bound. Against a fractional set x, the best solve
 The bound is least where x is best for the firm, so x follows its gains: a spectral projected gradient method.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from lfcore.model.arrays import Floats, Ints
-from lfcore.search.follower.lagrange import blend, copy
 from lfcore.search.kernel.compiler import inner, kernel
 from lfcore.search.kernel.knapsack import Knapsack, pack
+from lfcore.search.kernel.room import blend, copy, dot
 
 #: Keeps a divisor above 0. No utility that counts is within twenty digits of it.
 TINY = 1e-305
@@ -43,25 +43,19 @@ class Choice(NamedTuple):
 class Tangents(NamedTuple):
     """Room for bounding a node. The arrays by site follow the order of its free sites, and may be longer."""
 
-    state: np.ndarray
-    usage: Floats  # x
-    gain: Floats  # Those of the best bound so far.
-    trial_gain: Floats
-    mean_gain: Floats
-    mean_usage: Floats
-    last_usage: Floats
-    last_gain: Floats
-    level: Floats  # θ
-    part: Floats  # V
-    total: Floats  # T
-    sums: Floats  # Three rows by client.
+    state: Annotated[np.ndarray, "1", [(name, np.float64) for name in ("bound", "offset", "mean_offset", "step")]]
+    usage: Annotated[Floats, "n_sites"]  # x
+    gain: Annotated[Floats, "n_sites"]  # Those of the best bound so far.
+    trial_gain: Annotated[Floats, "n_sites"]
+    mean_gain: Annotated[Floats, "n_sites"]
+    mean_usage: Annotated[Floats, "n_sites"]
+    last_usage: Annotated[Floats, "n_sites"]
+    last_gain: Annotated[Floats, "n_sites"]
+    level: Annotated[Floats, "n_clients"]  # θ
+    part: Annotated[Floats, "n_clients"]  # V
+    total: Annotated[Floats, "n_clients"]  # T
+    sums: Annotated[Floats, "3 n_clients"]
     knapsack: Knapsack
-
-    @classmethod
-    def empty(cls, n_sites: int, n_clients: int) -> "Tangents":
-        state = np.zeros(1, [(name, np.float64) for name in ("bound", "offset", "mean_offset", "step")])
-        by_site, by_client = np.zeros((7, n_sites)), np.zeros((6, n_clients))
-        return cls._make((state, *by_site, *by_client[:3], by_client[3:], Knapsack.empty(n_sites)))
 
 
 @inner
@@ -179,8 +173,7 @@ def lower(choice: Choice, floor: Floats, room: Tangents, goal: float, iterations
             room.part[client] = 1 / room.total[client]
         worth = set_gains(choice, room)
         price = note_bound(choice, room, worth, iteration)
-        for place in range(len(choice.cost)):
-            worth += room.usage[place] * room.trial_gain[place]
+        worth += dot(room.usage[: len(choice.cost)], room.trial_gain)
         follow_gains(choice, room, price, iteration)
         if room.state[0].bound < goal or worth - goal > _HOPELESS * (room.state[0].bound - goal):
             return iteration + 1

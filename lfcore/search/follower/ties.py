@@ -12,17 +12,14 @@ import numpy as np
 from lfcore.method import Outcome
 from lfcore.model.arrays import Ints
 from lfcore.model.game import Game
-from lfcore.search.follower.facility_location import FacilityLocation
-from lfcore.search.follower.proportional import Proportional
+from lfcore.search.follower.best_set import BestSet
 from lfcore.search.follower.tree import Node, Problem, Relaxed, knapsack_bounds
 
 
 class Ties(Problem):
     """`capture` and `harm` are the follower's problem for each aim, on the same sites. They serve only for bounds."""
 
-    def __init__(
-        self, game: Game, best: Outcome, capture: FacilityLocation | Proportional, harm: FacilityLocation | Proportional
-    ) -> None:
+    def __init__(self, game: Game, best: Outcome, capture: BestSet, harm: BestSet) -> None:
         self._game, self._capture, self._harm = game, capture, harm
         self._leader, self.reply = best.leader_sites, best.follower_sites
         capture.best = harm.best = capture.budget.positions(self.reply)

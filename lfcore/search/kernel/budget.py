@@ -47,8 +47,7 @@ class Budget(NamedTuple):
 
     @property
     def most(self) -> int:
-        """The largest number of sites that may fit."""
-        return int(np.searchsorted(np.cumsum(np.sort(self.cost)), self.limit * (1 + 1e-12), side="right"))
+        return most_sites(self.cost, self.limit)
 
     def filled(self, sites: Ints, order: Ints | None = None) -> Ints:
         """Add each site that still fits, in this order or else of all. With all, the result is a *plan*."""
@@ -66,6 +65,11 @@ class Budget(NamedTuple):
     def opened(self, positions: Ints) -> Sites:
         """Return the market's sites for a choice of positions, with the given ones."""
         return tuple(sorted((*self.given, *self.sites[positions].tolist())))
+
+
+def most_sites(cost: Floats, limit: float) -> int:
+    """Return the largest number of sites that may fit."""
+    return int(np.searchsorted(np.cumsum(np.sort(cost)), limit * (1 + 1e-12), side="right"))
 
 
 def common_unit(amounts: Floats) -> float:

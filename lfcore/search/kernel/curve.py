@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lfcore.model.arrays import Floats
 from lfcore.model.tolerance import TOLERANCE
 from lfcore.search.kernel.compiler import inner, strict
 
@@ -84,3 +85,29 @@ def join(curve: Curve, strength: float, more: float) -> float:
     if not curve.additive or low == -np.inf:
         return high
     return high + (low if curve.kind == RATIO else math.log1p(math.exp(low - high)))
+
+
+@inner
+def add_site(curve: Curve, strength: Floats, row: Floats, joined: Floats) -> None:
+    for client in range(len(strength)):
+        joined[client] = join(curve, strength[client], row[client])
+
+
+@inner
+def loss_to(curve: Curve, demand: Floats, leader: Floats, follower: Floats) -> float:
+    """Return the follower's demand, given both firms' strengths."""
+    # The usual kinds have a loop each, with the kind a constant, so that it vectorises.
+    lost = 0.0
+    if curve.kind == RANK:
+        for client in range(len(demand)):
+            lost += demand[client] * part(BY_RANK, leader[client], follower[client])
+    elif curve.kind == RATIO:
+        for client in range(len(demand)):
+            lost += demand[client] * part(BY_RATIO, leader[client], follower[client])
+    elif curve.kind == ELASTIC_RANK:
+        for client in range(len(demand)):
+            lost += demand[client] * elastic_rank_part(curve.unserved, leader[client], follower[client])
+    else:
+        for client in range(len(demand)):
+            lost += demand[client] * part(curve, leader[client], follower[client])
+    return lost

@@ -1,8 +1,6 @@
 """The fractional knapsack behind every bound."""
 
-from typing import NamedTuple
-
-import numpy as np
+from typing import Annotated, NamedTuple
 
 from lfcore.model.arrays import Floats, Ints
 from lfcore.search.kernel.compiler import inner
@@ -11,13 +9,9 @@ from lfcore.search.kernel.compiler import inner
 class Knapsack(NamedTuple):
     """The items of a fractional knapsack's answer, densest first, and the amount taken of each."""
 
-    item: Ints
-    density: Floats
-    amount: Floats
-
-    @classmethod
-    def empty(cls, size: int) -> "Knapsack":
-        return cls(np.zeros(size + 1, np.int64), np.zeros(size + 1), np.zeros(size + 1))
+    item: Annotated[Ints, "n_sites+1"]
+    density: Annotated[Floats, "n_sites+1"]
+    amount: Annotated[Floats, "n_sites+1"]
 
 
 @inner

@@ -84,10 +84,8 @@ class Incumbent:
         start = self.strongest_replies(sites)[0][0]
         best = quick_reply(self.model, self.pool, self.separator, self.strength(sites), start, np.inf)
         self.work += CALL + 2 * self.model.follower.rows.size
-        if (
-            self.model.curve[:2] == (LOGISTIC, True)
-            and (reply := self._solve(self.budget.opened(sites), np.inf, 0)).lower > best
-        ):
+        has_no_climb = self.model.curve[:2] == (LOGISTIC, True)
+        if has_no_climb and (reply := self._solve(self.budget.opened(sites), np.inf, 0)).lower > best:
             self._pool_sites(reply)
             return reply.lower
         return best

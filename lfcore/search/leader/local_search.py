@@ -113,9 +113,8 @@ class LocalSearch:
             return self._value - incumbent.precision.step
 
         self.gain_search.begin(np.delete(self._sites, closed), self._replies)
-        self.gain_search.run(
-            self._value - incumbent.precision.step, on_candidate, deadline, self.move_work(len(closed))
-        )
+        target = self._value - incumbent.precision.step
+        self.gain_search.run(target, on_candidate, deadline, self.move_work(len(closed)))
         if self._sites is not before:
             self._replies = incumbent.strongest_replies(self._sites)[0][:_REPLIES]
         return self._sites is not before

@@ -8,25 +8,13 @@ import numpy as np
 from lfcore.model.arrays import Floats, Ints, Mask
 from lfcore.model.game import Game
 from lfcore.model.objectives import CAPTURE, Objective
-from lfcore.rules import Binary, Continuous, Rule
+from lfcore.rules import Binary, Continuous
 from lfcore.search.kernel.budget import NO_SITES, Budget
-from lfcore.search.kernel.compiler import inner, kernel
-from lfcore.search.kernel.curve import (
-    BY_RANK,
-    BY_RATIO,
-    ELASTIC_RANK,
-    LOGISTIC,
-    RAMP,
-    RANK,
-    RATIO,
-    STEP,
-    Curve,
-    elastic_rank_part,
-    join,
-    part,
-)
+from lfcore.search.kernel.compiler import kernel
+from lfcore.search.kernel.curve import ELASTIC_RANK, LOGISTIC, RAMP, RANK, RATIO, STEP, Curve, add_site, part
 from lfcore.search.kernel.dominance import undominated
 from lfcore.search.kernel.lists import Lists
+from lfcore.search.kernel.room import copy
 
 _LARGEST_EXPONENT = 600  # Sums of larger powers of e may leave double precision.
 _MOST_ELASTIC_RANKS = 4000  # Beside a larger rank, what a client spends would be rounded by more than the noise.
@@ -40,6 +28,11 @@ class Side(NamedTuple):
     given: Floats  # The strength of the sites that are open in any case.
     cost: Floats
     limit: float
+
+    @property
+    def sizes(self) -> dict[str, int]:
+        """For `allocate`."""
+        return {"n_sites": len(self.cost), "n_clients": len(self.given)}
 
 
 class Model(NamedTuple):
@@ -85,13 +78,10 @@ def make_model(
     for firm, budget in enumerate(budgets):
         position[firm, budget.sites] = np.arange(len(budget.sites))
     twin, shared = position[0, budgets[1].sites], position[1, budgets[0].sites]
-    reacts = zero_sum and curve.kind in (RANK, ELASTIC_RANK) and _leader_keeps_ties(game.rule)
+    leader_keeps_ties = isinstance(game.rule, Binary) and game.rule.tie_share == 0
+    reacts = zero_sum and curve.kind in (RANK, ELASTIC_RANK) and leader_keeps_ties
     twins = twin if game.blocking else NO_SITES, twin if reacts else NO_SITES
     return Model(curve, game.market.demand[clients], sides[0], sides[1], *twins, shared), budgets[0], budgets[1]
-
-
-def _leader_keeps_ties(rule: Rule) -> bool:
-    return isinstance(rule, Binary) and rule.tie_share == 0
 
 
 class _Strengths(NamedTuple):
@@ -122,9 +112,7 @@ def _strengths(game: Game, clients: Mask, blocking: bool) -> _Strengths:
 
 def _utilities(pull: Floats, outsides: list[Floats], additive: bool) -> _Strengths:
     # Where only a firm's best site counts, each site carries the firm's part of the outside option.
-    logs = [
-        pull if additive or outside.max() == -np.inf else np.logaddexp(pull, outside[:, None]) for outside in outsides
-    ]
+    logs = [pull if additive or own.max() == -np.inf else np.logaddexp(pull, own[:, None]) for own in outsides]
     if np.abs(pull[pull > -np.inf]).max(initial=0) > _LARGEST_EXPONENT:
         return _Strengths(Curve(LOGISTIC, additive), logs, -np.inf, outsides)
     return _Strengths(Curve(RATIO, additive), [*map(np.exp, logs)], 0.0, [*map(np.exp, outsides)])
@@ -152,33 +140,6 @@ def _rank(curve: Curve, pull: Floats, order: Ints, leader: Floats, follower: Flo
 @kernel
 def set_strength(curve: Curve, side: Side, sites: Ints, strength: Floats) -> None:
     """Set the strength of a firm with these sites and its given ones."""
-    for client in range(len(strength)):
-        strength[client] = side.given[client]
+    copy(side.given, strength)
     for site in sites:
         add_site(curve, strength, side.rows[site], strength)
-
-
-@inner
-def add_site(curve: Curve, strength: Floats, row: Floats, joined: Floats) -> None:
-    for client in range(len(strength)):
-        joined[client] = join(curve, strength[client], row[client])
-
-
-@inner
-def loss_to(curve: Curve, demand: Floats, leader: Floats, follower: Floats) -> float:
-    """Return the follower's demand, given both firms' strengths."""
-    # The usual kinds have a loop each, with the kind a constant, so that it vectorises.
-    lost = 0.0
-    if curve.kind == RANK:
-        for client in range(len(demand)):
-            lost += demand[client] * part(BY_RANK, leader[client], follower[client])
-    elif curve.kind == RATIO:
-        for client in range(len(demand)):
-            lost += demand[client] * part(BY_RATIO, leader[client], follower[client])
-    elif curve.kind == ELASTIC_RANK:
-        for client in range(len(demand)):
-            lost += demand[client] * elastic_rank_part(curve.unserved, leader[client], follower[client])
-    else:
-        for client in range(len(demand)):
-            lost += demand[client] * part(curve, leader[client], follower[client])
-    return lost

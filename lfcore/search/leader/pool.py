@@ -6,15 +6,16 @@ forgotten. They decide only its speed. Where the leader's sites are closed to th
 that the leader has taken: `face` names the leader, and `standing` gives what is left of a reply.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from lfcore.model.arrays import Floats, Ints, Mask
-from lfcore.search.follower.lagrange import copy
 from lfcore.search.kernel.compiler import inline, inner, kernel
+from lfcore.search.kernel.curve import loss_to
 from lfcore.search.kernel.lanes import WIDTH
-from lfcore.search.leader.model import Model, loss_to, set_strength
+from lfcore.search.kernel.room import allocate, copy
+from lfcore.search.leader.model import Model, set_strength
 from lfcore.search.leader.reaction import Ballot, react
 
 _MAX_REPLIES = 1 << 16
@@ -24,24 +25,23 @@ _MAX_BYTES = 64e6  # Older replies are seldom the ones that refute.
 class Pool(NamedTuple):
     """A ring: the reply numbered s lies in row s modulo the capacity."""
 
-    strength: Floats  # Behind the ring lie spare rows: one for each lane of a block, and one more.
-    sites: Ints
-    size: Ints
-    key: Ints  # A hash of the sites and their stand-ins.
-    added: Ints  # One number: how many replies were ever added.
+    strength: Annotated[Floats, "n_rows+n_spare n_clients"]  # Spare rows: one for each lane of a block, and one more.
+    sites: Annotated[Ints, "n_rows n_slots"]
+    size: Annotated[Ints, "n_rows"]
+    key: Annotated[Ints, "n_rows"]  # A hash of the sites and their stand-ins.
+    added: Annotated[Ints, "1"]  # How many replies were ever added.
     taken: Mask  # By the leader's position, with a last place that is never taken. Empty where sites may be shared.
-    spare_sites: Ints  # Room for what is left of one reply.
+    spare_sites: Annotated[Ints, "n_slots"]  # Room for what is left of one reply.
     ballot: Ballot
 
     @classmethod
     def empty(cls, model: Model, most: int) -> "Pool":
-        n_clients, taken = len(model.demand), np.zeros(len(model.leader.cost) + 1 if len(model.twin) else 0, np.bool_)
-        capacity = int(min(_MAX_REPLIES, max(64, _MAX_BYTES / 8 / (n_clients + most + 1))))
-        sites, (size, key) = np.zeros((capacity, most), np.int64), np.zeros((2, capacity), np.int64)
-        strength = np.zeros((capacity + WIDTH + 1, n_clients))
-        return cls(
-            strength, sites, size, key, np.zeros(1, np.int64), taken, np.zeros(most, np.int64), Ballot.empty(model)
-        )
+        taken = np.zeros(len(model.leader.cost) + 1 if len(model.twin) else 0, np.bool_)
+        capacity = int(min(_MAX_REPLIES, max(64, _MAX_BYTES / 8 / (len(model.demand) + most + 1))))
+        return allocate(cls, taken=taken, n_rows=capacity, n_spare=WIDTH + 1, n_slots=most, **model.leader.sizes)
+
+    def reply(self, row: int) -> Ints:
+        return self.sites[row, : self.size[row]]
 
     def newest(self, most: int) -> Ints:
         """Return the rows of the latest replies, newest first."""
@@ -73,8 +73,7 @@ def repeat_reply(pool: Pool, source: int) -> int:
     row = pool.added[0] % len(pool.size)
     pool.added[0] += 1
     pool.size[row], pool.key[row] = pool.size[source], pool.key[source]
-    for place in range(pool.size[row]):
-        pool.sites[row, place] = pool.sites[source, place]
+    copy(pool.sites[source, : pool.size[row]], pool.sites[row])
     copy(pool.strength[source], pool.strength[row])
     return row
 

@@ -12,6 +12,7 @@ import numpy as np
 from lfcore.method import Deadline, Outcome, Settings
 from lfcore.model.arrays import Ints, Mask, Sites
 from lfcore.model.game import Game
+from lfcore.search.kernel.budget import most_sites
 from lfcore.search.leader.incumbent import Incumbent
 from lfcore.search.leader.local_search import LocalSearch
 from lfcore.search.leader.search import Search
@@ -79,8 +80,7 @@ class Ranking(Incumbent):
 
     def _room(self, sites: Ints, free: Ints) -> int:
         """The most of the free sites that may fit beside these."""
-        cost = self.budget.cost
-        return self.budget._replace(cost=cost[free], limit=self.budget.limit - cost[sites].sum()).most
+        return most_sites(self.budget.cost[free], self.budget.limit - self.budget.cost[sites].sum())
 
 
 class Neighbours(LocalSearch):
@@ -139,11 +139,10 @@ def rank_leaders(game: Game, deadline: Deadline, count: int, within: float, diff
             sites = ranking.budget.opened(ranking.budget.filled(ranking.sites))
             reply = tuple(site for site in first.follower_sites if not (game.rule.exclusive and site in sites))
             found = [replace(first, leader_sites=sites, follower_sites=reply)]
-        if not proven:
-            found = [
-                replace(plan, lower=min(search.lower, plan.upper), timed_out=True, settled=False) for plan in found
-            ]
-        plans += found
+        plans += [
+            plan if proven else replace(plan, lower=min(search.lower, plan.upper), timed_out=True, settled=False)
+            for plan in found
+        ]
         if differ_by == 1 or not found:
             break
         worst = min(worst, plans[0].upper + within)

@@ -7,7 +7,7 @@ one weakest site that keeps it from the reply. A leader with no stronger site lo
 alone, and to the stand-in if not. So the reply is one rank stronger there, and still bounds every leader from below.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
@@ -20,12 +20,8 @@ from lfcore.search.leader.model import Model
 class Ballot(NamedTuple):
     """Room for choosing a stand-in."""
 
-    votes: Floats  # By the leader's position.
-    voters: Ints
-
-    @classmethod
-    def empty(cls, model: Model) -> "Ballot":
-        return cls(np.zeros(len(model.leader.cost)), np.zeros(len(model.demand), np.int64))
+    votes: Annotated[Floats, "n_sites"]  # By the leader's position.
+    voters: Annotated[Ints, "n_clients"]
 
 
 @inline

@@ -166,6 +166,5 @@ class Search:
         counters = {name: count + int(team.others.get(name, 0)) for name, count in self._counters().items()}
         counters["replies"] = len(incumbent.pool.distinct(incumbent.pool.newest(len(incumbent.pool.key))))
         lower, timed_out = min(self.lower, incumbent.best.upper), timed_out or incumbent.deadline.passed
-        return replace(
-            incumbent.best, lower=lower, timed_out=timed_out, counters=counters, history=tuple(self._history)
-        )
+        history = tuple(self._history)
+        return replace(incumbent.best, lower=lower, timed_out=timed_out, counters=counters, history=history)

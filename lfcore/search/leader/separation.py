@@ -9,25 +9,17 @@ from lfcore.search.follower import logit
 from lfcore.search.follower.swaps import Swaps, climb
 from lfcore.search.follower.tangents import TINY
 from lfcore.search.kernel.compiler import inline, kernel
-from lfcore.search.kernel.curve import RANK, RATIO, part
+from lfcore.search.kernel.curve import RANK, RATIO, loss_to, part
 from lfcore.search.kernel.lists import Lists
+from lfcore.search.kernel.room import allocate
 from lfcore.search.leader import vector_swaps
-from lfcore.search.leader.model import Model, loss_to
-from lfcore.search.leader.pool import (
-    Pool,
-    add_reply,
-    is_taken,
-    repeat_reply,
-    standing,
-    strongest_of_latest,
-    untaken_sites,
-)
+from lfcore.search.leader.model import Model
+from lfcore.search.leader.pool import Pool, add_reply, is_taken, repeat_reply, standing, untaken_sites
 from lfcore.search.leader.reaction import hoped_part
 
 _TRACE = 0.01  # A site with less usage is left out of a fractional leader.
 _MOVES_PER_SITE = 3  # A climb that takes more is going round in rounding errors.
 _TIE_CHANCE = 0.55  # What a reply hopes to win back by a stand-in, from a leader that may open its site.
-_STARTS = 64  # The latest replies, of which the best starts a climb.
 
 
 class Separator(NamedTuple):
@@ -47,25 +39,18 @@ class Separator(NamedTuple):
         rows = model.follower.rows[:, : None if model.curve.kind == RANK else 0]
         table = vector_swaps.Table.of(rows, model.follower.cost, most)
         sums = logit.Logit(model.follower.rows, np.ones(len(rows)), *np.zeros((3, len(model.demand))))
-        return cls(lists, Swaps.empty(len(model.follower.cost), most), table, strength, chance, sums)
+        return cls(lists, allocate(Swaps, n_slots=most + 1, n_sites=len(rows)), table, strength, chance, sums)
 
 
 @kernel
 def score_against_mix(
-    model: Model,
-    pool: Pool,
-    separator: Separator,
-    leader: Floats,
-    sites: Lists,
-    usage: Floats,
-    rows: Ints,
-    losses: Floats,
+    model: Model, pool: Pool, room: Separator, leader: Floats, sites: Lists, usage: Floats, rows: Ints, losses: Floats
 ) -> None:
     """Set the losses to pooled replies of a leader that is mixed as in `list_values`."""
     losses[:] = 0
     for client in range(len(model.demand)):
-        for case in range(_mixed_strengths(sites, client, leader[client], usage, separator)):
-            weight, strength = model.demand[client] * separator.chance[case], separator.strength[case]
+        for case in range(_mixed_strengths(sites, client, leader[client], usage, room)):
+            weight, strength = model.demand[client] * room.chance[case], room.strength[case]
             for place in range(len(rows)):
                 losses[place] += weight * part(model.curve, strength, pool.strength[rows[place], client])
 
@@ -128,10 +113,8 @@ def list_values(model: Model, separator: Separator, leader: Floats, sites: Lists
             vector_swaps.clear_values(separator.table, client)
             for case in range(cases):
                 if model.follower.given[client] <= separator.strength[case]:
-                    stake = model.demand[client] * separator.chance[case]
-                    vector_swaps.add_values(
-                        separator.table, client, separator.strength[case], stake, tie * (case < mixed)
-                    )
+                    stake, hope = model.demand[client] * separator.chance[case], tie * (case < mixed)
+                    vector_swaps.add_values(separator.table, client, separator.strength[case], stake, hope)
         for entry in range(lists.start[client], lists.start[client + 1]):
             share = 0.0
             for case in range(cases):
@@ -224,10 +207,3 @@ def quick_reply(model: Model, pool: Pool, separator: Separator, leader: Floats, 
         if best > enough:
             break
     return best
-
-
-@inline
-def refute(model: Model, pool: Pool, separator: Separator, leader: Floats, target: float) -> bool:
-    """Look for a reply that takes more than the target, and make it the pool's newest."""
-    start = strongest_of_latest(model, pool, leader, _STARTS)[1]
-    return quick_reply(model, pool, separator, leader, start, target) > target

@@ -42,7 +42,7 @@ class Series:
             incumbent.ceiling = incumbent.precision.above(enough)
         for row in last.strongest_replies(last.sites)[0][:_CARRIED][::-1] if last else ():
             assert last
-            reply = last.follower_budget.opened(last.pool.sites[row, : last.pool.size[row]])
+            reply = last.follower_budget.opened(last.pool.reply(row))
             incumbent.pool_reply(incumbent.follower_budget.positions(reply))
         return exact(search, descend=not last)
 

@@ -111,7 +111,7 @@ class Team(Alone):
             best=incumbent.best,
             lower=now.lower_bound,
             layout=self._layout,
-            replies=tuple(tuple(pool.sites[row, : pool.size[row]].tolist()) for row in rows),
+            replies=tuple(tuple(pool.reply(row).tolist()) for row in rows),
             fronts={name: proof.front() for name, proof in self._proofs.items()},
             seconds=now.seconds,
             spent={**counters, **works, "cpu_seconds": time.thread_time() - self._cpu},

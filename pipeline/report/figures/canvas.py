@@ -50,12 +50,8 @@ class Picture(NamedTuple):
 
 
 def series_style(index: int, **changes: Any) -> dict[str, Any]:
-    return {
-        "color": _COLOURS[index % len(_COLOURS)],
-        "marker": _MARKERS[index % len(_MARKERS)],
-        "linestyle": _DASHES[index % len(_DASHES)],
-        **changes,
-    }
+    cycles = {"color": _COLOURS, "marker": _MARKERS, "linestyle": _DASHES}
+    return {name: cycle[index % len(cycle)] for name, cycle in cycles.items()} | changes
 
 
 def panels(count: int, title: str, ylabel: str, *, sharey: bool = False) -> tuple[Figure, list[Axes]]:

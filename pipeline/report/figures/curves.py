@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
+from matplotlib.ticker import LogLocator, NullLocator
 
 from pipeline.report.figures.canvas import TITLE_LETTERS, add_key, panels, series_style
 
@@ -33,9 +33,8 @@ def distributions(heading: str, ylabel: str, samples: dict[str, np.ndarray], sty
 
 
 def draw_series(axes: Axes, x: np.ndarray, y: np.ndarray, label: str, style: int, drawstyle: str) -> None:
-    axes.plot(
-        x, y, label=label, drawstyle=drawstyle, markevery=max(1, len(x) // _MARKERS_A_CURVE), **series_style(style)
-    )
+    look = series_style(style, drawstyle=drawstyle, markevery=max(1, len(x) // _MARKERS_A_CURVE))
+    axes.plot(x, y, label=label, **look)
     axes.grid(True)
 
 
@@ -50,9 +49,7 @@ def plain_numbers(axis: Axis) -> None:
     low, high = axis.get_view_interval()
     decades = np.log10(high / low)
     axis.set_major_locator(LogLocator(subs=(1,) if decades > _FEW_DECADES else (1, 2, 5)))
-    axis.set_major_formatter(
-        FuncFormatter(lambda value, _: np.format_float_positional(float(f"{value:.4g}"), trim="-"))
-    )
+    axis.set_major_formatter(lambda value, _: np.format_float_positional(float(f"{value:.4g}"), trim="-"))
     axis.set_minor_locator(NullLocator())
 
 

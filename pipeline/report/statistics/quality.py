@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from lfcore.model.arrays import Floats
-from pipeline.report.cases import CASE, CONTEST, FAMILY, SETTING, SIZE, SLACK, SOLVER, group_keys, merged, number_groups
+from pipeline.report.cases import CASE, CONTEST, FAMILY, SETTING, SIZE, SLACK, SOLVER, grouped, merged, number_groups
 
 
 def scores(rows: pd.DataFrame) -> pd.DataFrame:
@@ -37,8 +37,7 @@ def scores(rows: pd.DataFrame) -> pd.DataFrame:
 def quality_table(rows: pd.DataFrame, by: Sequence[str] = ()) -> pd.DataFrame:
     """Summarise each method's runs on each family and size."""
     keys, scored = merged(by, ["current", *CONTEST, *FAMILY, *SIZE, *SOLVER]), scores(rows)
-    groups = number_groups(rows, keys)
-    table = group_keys(rows, keys, groups)
+    table, groups = grouped(rows, keys)
     table["tasks"] = np.bincount(groups)
     table["failed"] = rows["follower_demand"].isna().groupby(groups).sum()
     table["optimum_known"] = scored["optimum_known"].groupby(groups).sum()
@@ -55,8 +54,8 @@ def quality_table(rows: pd.DataFrame, by: Sequence[str] = ()) -> pd.DataFrame:
 def instance_table(rows: pd.DataFrame, by: Sequence[str] = ()) -> pd.DataFrame:
     """Summarise each method's runs on each market and pair of budgets. Only the runs in time have a value."""
     keys, scored = merged(by, SETTING[:-2], ["seed", "instance_id"], SETTING[-2:], SOLVER), scores(rows)
-    groups = number_groups(rows, keys)
-    table, sign = group_keys(rows, keys, groups), scored["sign"].groupby(groups).first()
+    table, groups = grouped(rows, keys)
+    sign = scored["sign"].groupby(groups).first()
     table["reference"] = _reference(scored["optimum_known"].groupby(groups).mean())
     table["reference_value"] = scored["reference_value"].groupby(groups).first()
     table["runs"] = np.bincount(groups)
@@ -78,14 +77,12 @@ def comparison_table(rows: pd.DataFrame, by: Sequence[str] = ()) -> pd.DataFrame
     both methods tried. A failed or late run is as far off as all demand, since dropping it would reward failure.
     """
     keys, scored = merged(by, ["current", *CONTEST]), scores(rows)
-    solver_keys = [key for key in SOLVER if key not in keys]
-    runs = rows[merged(keys, SOLVER)].assign(
-        market=rows["instance_id"].cat.codes, case=scored["case"], excess=scored["excess"].fillna(1.0)
-    )
+    runs = rows[merged(keys, SOLVER)].assign(case=scored["case"], excess=scored["excess"].fillna(1.0))
+    runs["market"] = rows["instance_id"].cat.codes
     records = []
     for _, contest in runs.groupby(number_groups(runs, keys)):
-        numbers = number_groups(contest, solver_keys)
-        solvers = group_keys(contest, merged(keys, SOLVER), numbers).to_dict("records")
+        table, numbers = grouped(contest, merged(keys, SOLVER))
+        solvers = table.to_dict("records")
         excess = contest.assign(solver=numbers).pivot_table("excess", ["market", "case"], "solver")
         tests = [
             solvers[one] | {f"other_{key}": solvers[other][key] for key in SOLVER} | _paired(differences)

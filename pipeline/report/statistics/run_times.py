@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from pipeline.report.cases import CASE, CONTEST, SIZE, SOLVER, group_keys, merged, number_groups
+from pipeline.report.cases import CASE, CONTEST, SIZE, SOLVER, grouped, merged, number_groups
 
 #: The shift of the geometric mean, which keeps the shortest solves from deciding it.
 SHIFT_SECONDS = 1.0
@@ -24,12 +24,11 @@ def run_time_table(rows: pd.DataFrame, by: Sequence[str] = ()) -> pd.DataFrame:
     # Times on unlike numbers of workers are not pooled. A failure has no count, and goes with the default.
     rows, keys = rows.assign(workers=rows["workers"].fillna(1).astype(int)), merged(keys, ["workers"])
     settings = rows[keys] if "instance" in by else _pool_files(rows[keys], rows["file_id"].notna())
-    groups = number_groups(settings, keys)
+    table, groups = grouped(settings, keys)
     timed_out = rows["status"].isin(["time_limit", "overrun"])
     seconds = rows["wall_seconds"].mask(rows["status"] == "overrun", rows["time_limit"])
     gaps = rows["gap"].mask(rows["proven"]).groupby(groups)
 
-    table = group_keys(settings, keys, groups)
     table["tasks"] = np.bincount(groups)
     table["proven"] = rows["proven"].groupby(groups).sum()
     table["timed_out"] = timed_out.groupby(groups).sum()
@@ -52,11 +51,11 @@ def proof_times(rows: pd.DataFrame) -> tuple[pd.DataFrame, np.ndarray]:
 
     An attempt that ended without proof took infinitely long, and NaN means that there has been no attempt.
     """
-    solvers = number_groups(rows, SOLVER)
+    table, solvers = grouped(rows, SOLVER)
     cases = number_groups(rows, CASE)
     seconds = np.full((cases.max() + 1, solvers.max() + 1), np.nan)
     seconds[cases, solvers] = rows["wall_seconds"].where(rows["proven"], np.inf)
-    return group_keys(rows, SOLVER, solvers), seconds
+    return table, seconds
 
 
 def performance_ratios(seconds: np.ndarray) -> np.ndarray:

@@ -9,19 +9,9 @@ import pyarrow.compute as pc
 from scipy.special import stdtrit
 
 from lfcore.model.arrays import Ints
+from lfcore.model.objectives import OWN
 from lfcore.model.tolerance import TOLERANCE
-from pipeline.report.cases import (
-    BUDGETS,
-    GAME,
-    SCENARIO,
-    SETTING,
-    SLACK,
-    budget_needed,
-    group_keys,
-    leaders_loss,
-    merged,
-    number_groups,
-)
+from pipeline.report.cases import BUDGETS, GAME, SCENARIO, SETTING, SLACK, grouped, merged, number_groups
 
 _QUANTILE = 0.975  # The upper end of the two-sided 95% interval that the captions promise.
 
@@ -33,9 +23,7 @@ def value_table(cases: pd.DataFrame, by: Sequence[str] = ()) -> pd.DataFrame:
     The statistics are missing unless every market is proven, because the markets that are easy to prove are no
     random sample. The bounds on the mean loss always hold; they are the follower's share if that is the value.
     """
-    keys = merged(by, SETTING)
-    groups = number_groups(cases, keys)
-    table, complete = _count(cases, keys, groups)
+    table, groups, complete = _count(cases, merged(by, SETTING))
     table = table.join(_over_seeds(cases["leader_share"], groups, complete).add_prefix("leader_share_"))
     table["capture_mean"] = cases["follower_demand"].groupby(groups).mean().where(complete)
     low, high, weight = (cases[name].groupby(groups).mean() for name in ("low", "high", "weight"))
@@ -66,9 +54,7 @@ def foresight_table(cases: pd.DataFrame, by: Sequence[str] = ()) -> pd.DataFrame
     follower and the naive leader does not. The comparison is paired, so the interval is that of the differences.
     """
     pairs = _pair_with_centroids(cases, by)
-    keys = merged(by, ["current", *SCENARIO, *BUDGETS, "placement"])
-    groups = number_groups(pairs, keys)
-    table, complete = _count(pairs, keys, groups)
+    table, groups, complete = _count(pairs, merged(by, ["current", *SCENARIO, *BUDGETS, "placement"]))
     gain, per_loss = pairs["low"] - pairs["centroid_high"], pairs["weight"].replace(0, 1)
     gain = gain.mask(gain.abs() <= SLACK, 0.0) / per_loss
     table["naive_optimal"] = (pairs["proven"] & (gain == 0)).groupby(groups).sum()
@@ -85,7 +71,7 @@ def site_table(cases: pd.DataFrame, by: Sequence[str] = ()) -> pd.DataFrame:
     """Count, for each market, the pairs of budgets at which the proven centroid holds each site."""
     keys = merged(by, ["current", *SCENARIO, "seed", "instance_id"])
     leaders = cases.loc[cases["problem"] == "leader", [*keys, "proven", "leader_sites"]]
-    groups = number_groups(leaders, keys)
+    markets, groups = grouped(leaders, keys)
     proven = leaders["proven"].to_numpy()
     lists = site_lists(leaders["leader_sites"][proven])
     sites = pc.list_flatten(lists).dictionary_encode()
@@ -97,7 +83,7 @@ def site_table(cases: pd.DataFrame, by: Sequence[str] = ()) -> pd.DataFrame:
     order = np.lexsort((-chosen, codes // span))
     group, site = np.divmod(codes[order], span)
 
-    table = group_keys(leaders, keys, groups).iloc[group].reset_index(drop=True)
+    table = markets.iloc[group].reset_index(drop=True)
     table["site"] = pd.Categorical.from_codes(site, ids.to_pylist())
     table["chosen"] = chosen[order]
     table["proven"] = np.bincount(groups[proven])[group]
@@ -112,11 +98,29 @@ def site_lists(column: pd.Series) -> pa.Array:
     return lists.combine_chunks() if isinstance(lists, pa.ChunkedArray) else lists
 
 
-def _count(cases: pd.DataFrame, keys: list[str], groups: Ints) -> tuple[pd.DataFrame, pd.Series]:
-    table = group_keys(cases, keys, groups)
+def leaders_loss(rows: pd.DataFrame) -> pd.DataFrame:
+    """
+    Return `low` and `high` as the leader sees them, to compare a naive leader with a centroid.
+
+    Under `own` a follower's row bounds its capture, which is only a floor for what the leader loses.
+    """
+    differs = rows["objective"].isin([OWN.name]) & (rows["problem"] == "follower")
+    known = (1 - rows["leader_share"]).where(rows["total_demand"] > 0, 0.0).where(rows["proven"])
+    low, high = rows["low"].mask(differs, known.fillna(rows["low"])), rows["high"].mask(differs, known.fillna(1.0))
+    return pd.DataFrame({"low": low, "high": high})
+
+
+def budget_needed(followers: pd.DataFrame) -> pd.Series:
+    """Return the P within which each follower row's leader was placed; for a list of sites, what the list costs."""
+    return followers["leader_budget"].fillna(followers["leader_spent"] / (1 + TOLERANCE / 2))
+
+
+def _count(cases: pd.DataFrame, keys: list[str]) -> tuple[pd.DataFrame, Ints, pd.Series]:
+    """Return each group's keys and counts, each case's group, and whether all of a group's cases are proven."""
+    table, groups = grouped(cases, keys)
     table["markets"] = np.bincount(groups)
     table["proven"] = cases["proven"].groupby(groups).sum()
-    return table, table["proven"] == table["markets"]
+    return table, groups, table["proven"] == table["markets"]
 
 
 def _over_seeds(values: pd.Series, groups: Ints, complete: pd.Series) -> pd.DataFrame:
@@ -130,21 +134,14 @@ def _over_seeds(values: pd.Series, groups: Ints, complete: pd.Series) -> pd.Data
 def _pair_with_centroids(cases: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
     """Give each follower case its centroid. A list of sites has one only if some P is just what the list costs."""
     columns = merged(by, SETTING, ["leader_spent", "leader_share", "proven", "weight"])
-    contests = cases[columns].assign(
-        contest=number_groups(cases, ["current", *GAME, "follower_budget"]), **leaders_loss(cases)
-    )
+    numbers = number_groups(cases, ["current", *GAME, "follower_budget"])
+    contests = cases[columns].assign(contest=numbers, **leaders_loss(cases))
     leaders = cases["problem"] == "leader"
     centroids = contests.loc[leaders, ["contest", "leader_budget", "leader_share", "proven", "low", "high"]]
     centroids.columns = ["contest", "budget", "centroid_share", "centroid_proven", "centroid_low", "centroid_high"]
     naive = contests[~leaders].assign(needed=budget_needed).dropna(subset="needed")
-    pairs = pd.merge_asof(
-        naive.sort_values("needed"),
-        centroids.sort_values("budget"),
-        left_on="needed",
-        right_on="budget",
-        by="contest",
-        direction="forward",
-    )
+    naive, centroids = naive.sort_values("needed"), centroids.sort_values("budget")
+    pairs = pd.merge_asof(naive, centroids, left_on="needed", right_on="budget", by="contest", direction="forward")
     # Against a richer centroid, the gain would be the worth of money and not of foresight.
     pairs = pairs[pairs["budget"] <= pairs["needed"] * (1 + 2 * TOLERANCE)].reset_index(drop=True)
     return pairs.assign(leader_budget=pairs["budget"], proven=pairs["proven"] & pairs["centroid_proven"].astype(bool))

@@ -21,14 +21,10 @@ LOST = Failure(
 
 class Backlog:
     """
-    Parameters
-    ----------
-    failed_before
-        Ids of tasks that failed in an earlier run. They go last, so that they cannot keep new tasks from a try.
-    solved_before
-        Whether an earlier run solved any task of this plan.
-    record
-        Called once for each task, with its final answer and the host.
+    The ids of `failed_before`, in an earlier run, go last, so that they cannot keep new tasks from a try.
+
+    `solved_before` tells whether an earlier run solved any task of this plan. `record` is called once for each task,
+    with its final answer and the host.
     """
 
     def __init__(

@@ -2,6 +2,7 @@
 
 import socket
 from collections.abc import Callable
+from functools import partial
 
 from lfcore.sharing.ledger import Order
 from pipeline.plan.tasks import News, Task
@@ -25,9 +26,8 @@ def solve_inline(backlog: Backlog, teams: Teams, markets: Markets, on_tick: Call
             return order
 
         (sent,) = teams.with_checkpoints(markets.with_hashes([task]))
-        result = answer(sent, cache, None, lambda runs: None, exchange) or answer(
-            sent, cache, markets.of(task), lambda runs: None, exchange
-        )
+        attempt = partial(answer, sent, cache, on_clock=lambda runs: None, exchange=exchange)
+        result = attempt(None) or attempt(markets.of(task))
         assert result is not None
         if teammate:
             teams.leave(teammate, result, host)

@@ -45,11 +45,9 @@ class _Team:
 
     @property
     def vacancies(self) -> float:
-        setting = self.task.point.setting
-        late = (
-            setting.time_limit is not None and time.monotonic() > self.origin + setting.time_limit - _LEAST_SECONDS_LEFT
-        )
-        return 0 if late or self.ledger.over or self.failures >= _MOST_FAILURES else setting.slots - len(self.teammates)
+        limit, slots = self.task.point.setting.time_limit, self.task.point.setting.slots
+        late = limit is not None and time.monotonic() > self.origin + limit - _LEAST_SECONDS_LEFT
+        return 0 if late or self.ledger.over or self.failures >= _MOST_FAILURES else slots - len(self.teammates)
 
 
 class Teammate(NamedTuple):
@@ -85,14 +83,10 @@ class Teams:
 
     def recruit(self, *, idle: bool) -> tuple[Teammate, Task] | None:
         """Add a helper to the smallest team with room. A team of `auto` takes only a slot that would be idle."""
-        wanting = [
-            team for team in self._parallel.values() if team.vacancies > 0 and (idle or team.vacancies < math.inf)
-        ]
-        team = min(
-            (team for team in wanting if team.ledger.room > 0), key=lambda team: len(team.teammates), default=None
-        )
-        if team is None:
+        wanting = [team for team in self._parallel.values() if team.vacancies > 0 and team.ledger.room > 0]
+        if not (wanting := [team for team in wanting if idle or team.vacancies < math.inf]):
             return None
+        team = min(wanting, key=lambda team: len(team.teammates))
         number, begin = team.ledger.join()
         team.teammates.add(number)
         return Teammate(team, number), team.task._replace(begin=begin, teammate=number)

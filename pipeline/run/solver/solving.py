@@ -121,11 +121,8 @@ def _solve(task: Task, market: Market, on_clock: Callable[[bool], None], reporte
     else:
         with timed_method(task.point, seed + setting.run, clock) as function:
             solution = solve(follower_budget, function, setting.time_limit, **options)
-    spent = {
-        "leader_spent": solution.leader_spent / leader_unit,
-        "follower_spent": solution.follower_spent / follower_unit,
-    }
-    row = _columns(solution) | reporter.columns(**times) | spent
+    row = _columns(solution) | reporter.columns(**times)
+    row.update(leader_spent=solution.leader_spent / leader_unit, follower_spent=solution.follower_spent / follower_unit)
     if task.teammate == FOUNDER:
         row |= planning_columns(solution, task.point, leader_unit, follower_unit)
     trace = _trace(solution, row["wall_seconds"])

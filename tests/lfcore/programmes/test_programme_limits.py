@@ -14,7 +14,7 @@ import lfcore
 from lfcore.method import Deadline, Settings
 from lfcore.programmes import backend, rowgen, runner
 from lfcore.programmes.backend import Report, check_backend
-from lfcore.programmes.programme import Recipe, Size
+from lfcore.programmes.programme import Size
 from tests.oracle import Oracle
 
 RNG = np.random.default_rng(5)
@@ -118,7 +118,7 @@ def test_a_child_process_gives_the_same_answer_and_is_gone_afterwards(optimum, m
 
 def test_a_solve_that_ignores_its_limit_is_killed():
     with runner.Runner(Settings(Deadline.after(0.2))) as solves:
-        assert solves.solve(Recipe(partial(time.sleep, 3600), LARGE)) == Report()
+        assert solves.solve(partial(time.sleep, 3600), LARGE) == Report()
     assert solves.cut_short
     assert solves._child.process.poll() is not None
 
@@ -129,13 +129,13 @@ def test_ctrl_c_leaves_no_process_behind(monkeypatch):
 
     monkeypatch.setattr(runner.Runner, "_wait", interrupt)
     with pytest.raises(KeyboardInterrupt), runner.Runner(Settings()) as solves:
-        solves.solve(Recipe(partial(time.sleep, 3600), LARGE))
+        solves.solve(partial(time.sleep, 3600), LARGE)
     assert solves._child.process.poll() is not None
 
 
 def test_a_child_that_dies_is_an_error_and_no_answer():
     with pytest.raises(RuntimeError, match="process died"), runner.Runner(Settings()) as solves:
-        solves.solve(Recipe(partial(os._exit, 1), LARGE))
+        solves.solve(partial(os._exit, 1), LARGE)
 
 
 @pytest.mark.parametrize("name", ["highs", "HiGHS", "HIGHS"])

@@ -17,7 +17,7 @@ from lfcore.programmes import rowgen
 from lfcore.programmes.choice import Proposition4
 from lfcore.programmes.follower import Proposition5
 from lfcore.programmes.leader import Theorem1
-from lfcore.programmes.programme import Programme, Recipe, Size, weighted
+from lfcore.programmes.programme import Programme, Size, weighted
 from lfcore.programmes.proof import Proof
 from lfcore.programmes.runner import Runner
 from lfcore.programmes.scaling import add_fine_row
@@ -118,7 +118,7 @@ def test_a_fine_row_tells_one_part_in_a_million_million(excess):
         return programme
 
     with Runner(Settings()) as runner:
-        assert runner.solve(Recipe(build, Size(5, 3))).bound == (math.inf if excess else 3)
+        assert runner.solve(build, Size(5, 3)).bound == (math.inf if excess else 3)
 
 
 def test_proposition_4_has_the_papers_size():

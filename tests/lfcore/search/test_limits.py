@@ -4,7 +4,7 @@ import pytest
 
 import lfcore
 import lfcore.search
-from lfcore.search.warmup import warm_up
+from lfcore.search import warmup
 
 HARD = lfcore.generate("uniform", 150, 150, 0, cost="equal")
 
@@ -25,7 +25,7 @@ def test_a_solve_without_proof_has_a_useful_lower_bound(rule):
 
 
 def test_an_interrupt_stops_a_solve_that_would_not_end():
-    warm_up()
+    warmup.load(warmup.groups_for("leader"))
     previous = signal.signal(signal.SIGALRM, signal.default_int_handler)
     signal.setitimer(signal.ITIMER_REAL, 0.5)
     try:
@@ -55,7 +55,7 @@ def test_a_follower_of_every_site_is_added_up_once_and_not_for_each_use(monkeypa
         lfcore.model.game, "_joint_pull", lambda *given: sizes.append(len(given[-1])) or joint_pull(*given)
     )
     market, rule = lfcore.generate("uniform", 200, seed=1), lfcore.Proportional(outside=1)
-    warm_up()
+    warmup.load(warmup.groups_for("leader"))
     sizes.clear()
     lfcore.solve_leader(market, 100, 1e9, time_limit=0, rule=rule, objective="own")
     assert sizes.count(200) == 1

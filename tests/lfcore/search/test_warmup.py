@@ -36,13 +36,13 @@ def empty_cache(tmp_path, monkeypatch):
 COUNT_KERNELS_IN_SOLVES = """
 import sys, lfcore
 from lfcore.search.kernel import cache_hooks
-from lfcore.search.warmup import warm_up
+from lfcore.search import warmup
 
 loaded, load = [], cache_hooks._Cache.load_overload
 cache_hooks._Cache.load_overload = lambda self, *arguments: loaded.append(self._name) or load(self, *arguments)
 for rule in (lfcore.Binary(), lfcore.Proportional(), lfcore.Continuous(), lfcore.PartiallyBinary()):
     for problem, solve, leader in (("follower", lfcore.solve_follower, [0]), ("leader", lfcore.solve_leader, 70)):
-        warm_up(problem, rule)
+        warmup.load(warmup.groups_for(problem, rule))
         before = len(loaded)
         for size, budget in (((20, 12), 50), ((1, 3), 0), ((5, 1), 30)):
             for method in ("search", "heuristic"):
@@ -53,7 +53,7 @@ for rule in (lfcore.Binary(), lfcore.Proportional(), lfcore.Continuous(), lfcore
 
 
 def test_the_warm_up_loads_all_that_a_rule_needs_and_no_other_rules_proof():
-    warmup.warm_up()
+    warmup.load(warmup.groups_for("leader"))
     assert run(COUNT_KERNELS_IN_SOLVES).stdout.split() == ["False", "False", "False", "True"] + ["True"] * 4
 
 
@@ -197,6 +197,6 @@ def test_compiling_is_announced_once_and_loading_never(empty_cache, monkeypatch,
     monkeypatch.setattr(warmup, "_MOST_HELPERS", 0)
     for _ in range(2):
         monkeypatch.setattr(warmup, "_loaded", set())
-        warmup.warm_up("follower", lfcore.Continuous())
+        warmup.load(warmup.groups_for("follower", lfcore.Continuous()))
     assert ran == ["location"] * 2
     assert caplog.messages == [warmup.NOTICE]

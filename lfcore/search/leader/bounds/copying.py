@@ -7,10 +7,8 @@ from lfcore.model.game import Game
 
 def copy_bound(game: Game) -> float:
     """Return the loss to a follower who opens the leader's own sites, if it always may and can; otherwise 0."""
-    sites = game.leader.candidates
-    affordable = game.follower.limit >= game.leader.limit and np.all(
-        game.follower.cost[sites] <= game.leader.cost[sites]
-    )
+    leader, follower, sites = game.leader, game.follower, game.leader.candidates
+    affordable = follower.limit >= leader.limit and np.all(follower.cost[sites] <= leader.cost[sites])
     if game.leader.outlets or game.rule.exclusive or not affordable:
         return 0.0
     # The loss to a copy is monotone in the pull, so it is least at a client's best site or at its worst. Under an

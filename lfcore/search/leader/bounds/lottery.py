@@ -16,11 +16,13 @@ from lfcore.method import Deadline
 from lfcore.model.arrays import Floats, Ints
 from lfcore.search.follower import lagrange
 from lfcore.search.follower.swaps import Swaps, climb
+from lfcore.search.kernel.budget import most_sites
 from lfcore.search.kernel.compiler import inline, kernel
 from lfcore.search.kernel.curve import RANK, RATIO, Curve, part
 from lfcore.search.kernel.lists import Lists
+from lfcore.search.kernel.room import allocate
 from lfcore.search.leader.incumbent import CALL
-from lfcore.search.leader.model import Model, Side, set_strength
+from lfcore.search.leader.model import Model, set_strength
 from lfcore.search.leader.reaction import Ballot, hoped_part, react
 
 _MAX_TURNS = 4000  # The bound has all but stopped rising by then.
@@ -54,20 +56,14 @@ def lottery_bound(model: Model, deadline: Deadline, work: float, seed: int, to_b
 
 def _by_best_sites(model: Model) -> Model:
     """Return a model that is not additive, and no worse for the leader: its sites are all as good as its best."""
-    leader, follower, count = model.leader, model.follower, _most(model.leader) + 1
-    rows, given = (
-        strength * count if model.curve.kind == RATIO else strength + np.log(count)
-        for strength in (leader.rows, leader.given)
-    )
+    leader, follower, count = model.leader, model.follower, most_sites(model.leader.cost, model.leader.limit) + 1
+    scaled = (lambda each: each * count) if model.curve.kind == RATIO else (lambda each: each + np.log(count))
+    rows, given = scaled(leader.rows), scaled(leader.given)
     return model._replace(
         curve=model.curve._replace(additive=False),
         leader=leader._replace(rows=rows, given=given, lists=Lists.of(rows.T, given)),
         follower=follower._replace(lists=Lists.of(follower.rows.T, follower.given)),
     )
-
-
-def _most(side: Side) -> int:
-    return int(np.sum(np.sort(side.cost).cumsum() <= side.limit * (1 + 1e-12)))
 
 
 class _Play:
@@ -85,7 +81,8 @@ class _Play:
             farthest = -_REACH / max(self._fractions[0], _LEAST_FRACTION)
             self._lists = Lists.of(follower.rows.T, np.maximum(follower.given, farthest))
         self._values = Lists.empty(len(model.demand), len(self._lists.site))
-        self._swaps, self._ballot = Swaps.empty(len(follower.cost), _most(follower) + 1), Ballot.empty(model)
+        self._swaps = allocate(Swaps, n_slots=most_sites(follower.cost, follower.limit) + 2, **follower.sizes)
+        self._ballot = allocate(Ballot, **leader.sizes)
         self._random, self._replies = np.random.default_rng(seed), list[Ints]()
 
     def take_turn(self) -> None:

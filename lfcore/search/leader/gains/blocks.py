@@ -9,17 +9,28 @@ spare a node but never prune one. Under an all-or-nothing rule both are whole nu
 """
 
 import math
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from lfcore.model.arrays import Floats, Ints
 from lfcore.search.kernel.compiler import inline, inner
-from lfcore.search.kernel.curve import BY_RATIO, ELASTIC_RANK, RANK, RATIO, Curve, elastic_rank_part, join, part
+from lfcore.search.kernel.curve import (
+    BY_RATIO,
+    ELASTIC_RANK,
+    RANK,
+    RATIO,
+    Curve,
+    elastic_rank_part,
+    join,
+    loss_to,
+    part,
+)
 from lfcore.search.kernel.lanes import WIDTH, Rows, any_less, if_less, least, load, put
 from lfcore.search.kernel.lists import Lists
 from lfcore.search.kernel.precision import Precision
-from lfcore.search.leader.model import Model, loss_to
+from lfcore.search.kernel.room import allocate
+from lfcore.search.leader.model import Model
 
 _EXACT = 2.0**23
 
@@ -27,9 +38,9 @@ _EXACT = 2.0**23
 class Units(NamedTuple):
     scale: float
     weight: Floats  # Each client's demand in units, rounded up.
-    gain: Floats  # Room for double-precision gains: sites × lanes.
-    rival: Floats  # Room for one client's strengths and parts: 2 × lanes.
-    standing: Ints  # Room for the rows of what the leader has left of a block's replies.
+    gain: Annotated[Floats, "n_sites n_lanes"]  # Room for double-precision gains.
+    rival: Annotated[Floats, "2 n_lanes"]  # Room for one client's strengths and parts.
+    standing: Annotated[Ints, "n_lanes"]  # Room for the rows of what the leader has left of a block's replies.
 
     @classmethod
     def of(cls, model: Model, precision: Precision) -> "Units":
@@ -39,8 +50,7 @@ class Units(NamedTuple):
         else:
             scale = _EXACT / total
             weight = np.floor(model.demand * scale) + 1
-        rooms = np.zeros((len(model.leader.cost), WIDTH)), np.zeros((2, WIDTH))
-        return cls(scale, weight, *rooms, np.zeros(WIDTH, np.int64))
+        return allocate(cls, scale=scale, weight=weight, n_lanes=WIDTH, **model.leader.sizes)
 
 
 class Block(NamedTuple):

@@ -9,8 +9,9 @@ import numpy as np
 
 from lfcore.model.arrays import Ints
 from lfcore.search.kernel.compiler import inline, inner, kernel
-from lfcore.search.kernel.curve import RANK
+from lfcore.search.kernel.curve import RANK, add_site
 from lfcore.search.kernel.lanes import WIDTH, load, put
+from lfcore.search.kernel.room import CANDIDATE, EXHAUSTED, PAUSED, copy
 from lfcore.search.leader.gains.blocks import discount
 from lfcore.search.leader.gains.pruning import MIXED_BLOCKS, Scratch, mix, order_branches, screen, set_shares
 from lfcore.search.leader.gains.stack import (
@@ -26,16 +27,15 @@ from lfcore.search.leader.gains.stack import (
     lists_at,
     take_in,
 )
-from lfcore.search.leader.model import Model, add_site, set_strength
-from lfcore.search.leader.pool import Pool
-from lfcore.search.leader.separation import improve_reply, list_values, refute, separation_work
-
-EXHAUSTED, CANDIDATE, PAUSED = range(3)
+from lfcore.search.leader.model import Model, set_strength
+from lfcore.search.leader.pool import Pool, strongest_of_latest
+from lfcore.search.leader.separation import improve_reply, list_values, quick_reply, separation_work
 
 # A child keeps _BLOCKS × (sites to place)^_GROWTH blocks of replies: a large subtree repays a tight bound.
 _BLOCKS, _GROWTH = 0.2, 1.2
 _BOUND_WEIGHT = 3  # A reply's bound, against its number of branches, in the choice of the one to branch on.
 _NEAR_MISS = 0.9  # A new reply is kept if it gets this near the target: it will bind in the children.
+_STARTS = 64  # The latest replies, of which the best starts a climb.
 
 
 @kernel
@@ -49,8 +49,7 @@ def begin(model: Model, pool: Pool, stack: Stack, workspace: Workspace, fixed: I
     for site in fixed:
         stack.fixed[site] = True
         root.left -= model.leader.cost[site]
-    for place in range(len(free)):
-        stack.free[0, place] = free[place]
+    copy(free, stack.free[0])
     for lane in range(stack.rows.shape[1]):
         stack.rows[0, lane] = rows[lane] if lane < len(rows) else 0
         stack.weight[0, lane // WIDTH, lane % WIDTH] = 0
@@ -83,9 +82,10 @@ def advance(model: Model, pool: Pool, stack: Stack, workspace: Workspace, target
                 # Without that site the node is easier, which is worth a new bound after a child that was not.
                 node.branches = -min(1, node.branches)
         elif not _bound(model, pool, stack, workspace, depth):
-            refuted = refute(model, pool, workspace.separator, stack.strength[depth], target)
+            start = strongest_of_latest(model, pool, stack.strength[depth], _STARTS)[1]
+            loss = quick_reply(model, pool, workspace.separator, stack.strength[depth], start, target)
             run.work += separation_work(workspace.separator) + 20 * len(model.demand)
-            if not refuted:
+            if loss <= target:
                 return CANDIDATE
     return EXHAUSTED
 
@@ -114,12 +114,10 @@ def _open_next(model: Model, stack: Stack, workspace: Workspace, depth: int) -> 
     parent.free -= 1
     parent.branches -= 1
     parent.site = stack.free[depth - 1, parent.free]
-    for place in range(parent.free):
-        stack.free[depth, place] = stack.free[depth - 1, place]
+    free = stack.free[depth, : parent.free]
+    copy(stack.free[depth - 1, : parent.free], free)
     child.left = parent.left - model.leader.cost[parent.site]
-    child.free, fit = set_shares(
-        model.leader.cost, stack.free[depth, : parent.free], child.left, workspace.scratch.share
-    )
+    child.free, fit = set_shares(model.leader.cost, free, child.left, workspace.scratch.share)
     child.target, child.seen, child.branches, child.separated = parent.target, parent.seen, -1, 0
     before, after, won = stack.strength[depth - 1], stack.strength[depth], 0
     add_site(model.curve, before, model.leader.rows[parent.site], after)
@@ -144,9 +142,8 @@ def _descend(model: Model, pool: Pool, stack: Stack, workspace: Workspace, depth
         # Gains only fall as sites open, so the parent's are valid. An all-or-nothing rule can afford exact ones.
         if model.curve.kind == RANK and child.free:
             before, after, lists = stack.strength[depth - 1], stack.strength[depth], lists_at(stack, depth - 1)
-            discount(
-                workspace.units.weight, lists, workspace.won[:won], before, after, stack.rival[depth - 1, block], gain
-            )
+            rival = stack.rival[depth - 1, block]
+            discount(workspace.units.weight, lists, workspace.won[:won], before, after, rival, gain)
             stack.run[0].work += 10 * won
         if not _screen(stack, workspace.scratch, depth, block, fit):
             return False

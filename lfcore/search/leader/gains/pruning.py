@@ -11,14 +11,15 @@ or the node is pruned; and if opening site i, which takes (μ w_i − a_ij)⁺ o
 closed. The same holds for any weighted mean of the replies' rows.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from lfcore.model.arrays import Floats, Ints
 from lfcore.search.kernel.compiler import inline, inner
 from lfcore.search.kernel.knapsack import Knapsack, pack
-from lfcore.search.kernel.lanes import Rows, any_less, if_less, lane_rows, larger, load, put, smaller, spread, total
+from lfcore.search.kernel.lanes import Rows, any_less, if_less, larger, load, put, smaller, spread, total
+from lfcore.search.kernel.room import copy
 
 MIXED_BLOCKS = 4  # The tightest replies lie first, and the others would get no weight.
 _ITERATIONS = 14  # Few are enough, as a child starts from its parent's weights.
@@ -29,20 +30,14 @@ _CHEAP_BIAS = 0.85  # Good completions hold mostly cheap sites, so the typical c
 class Scratch(NamedTuple):
     """Room for bounding one node. The arrays by site follow the order of the node's free sites."""
 
-    share: Floats  # w
-    score: Floats
-    best_score: Floats
-    usage: Floats
-    top: Rows
-    met: Rows  # a, in blocks of the number of sites.
-    slope: Rows
+    share: Annotated[Floats, "n_sites"]  # w
+    score: Annotated[Floats, "n_sites"]
+    best_score: Annotated[Floats, "n_sites"]
+    usage: Annotated[Floats, "n_sites"]
+    top: Annotated[Rows, "n_sites+1"]
+    met: Annotated[Rows, "n_mixed"]  # a: a row for each site and mixed block.
+    slope: Annotated[Rows, f"{2 * MIXED_BLOCKS}"]
     knapsack: Knapsack
-
-    @classmethod
-    def empty(cls, n_sites: int) -> "Scratch":
-        share, score, best_score, usage = np.zeros((4, n_sites))
-        rows = lane_rows(n_sites + 1), lane_rows(MIXED_BLOCKS * n_sites), lane_rows(2 * MIXED_BLOCKS)
-        return cls(share, score, best_score, usage, *rows, Knapsack.empty(n_sites))
 
 
 @inline
@@ -128,10 +123,8 @@ def _reweigh(
     for block in range(blocks):
         surplus = spread(0)
         for place in range(size):
-            surplus = (
-                surplus
-                + load(scratch.met, scratch.knapsack.item[place] * blocks + block) * scratch.knapsack.amount[place]
-            )
+            met = load(scratch.met, scratch.knapsack.item[place] * blocks + block)
+            surplus = surplus + met * scratch.knapsack.amount[place]
         slope = load(scratch.slope, block) * memory + surplus * (1 - memory)
         put(scratch.slope, block, slope)
         weighted = weighted + if_less(0, load(weights, block), 1, 0)
@@ -189,8 +182,7 @@ def mix(gains: Rows, needs: Rows, weights: Rows, free: Ints, scratch: Scratch) -
             scratch.usage[scratch.knapsack.item[place]] += scratch.knapsack.amount[place] / _ITERATIONS
         if bound < best:
             best, best_price = bound, price
-            for place in range(count):
-                scratch.best_score[place] = scratch.score[place]
+            copy(scratch.score[:count], scratch.best_score)
         mass = _reweigh(scratch, needs, weights, blocks, size, _PACE * (bound - _AIM), _MEMORY if iteration else 0.0)
     kept = 0
     for place in range(count):

@@ -7,6 +7,7 @@ import numpy as np
 from lfcore.method import Deadline
 from lfcore.model.arrays import Ints
 from lfcore.search.kernel.budget import NO_SITES
+from lfcore.search.kernel.room import CANDIDATE, EXHAUSTED
 from lfcore.search.leader.gains import nodes
 from lfcore.search.leader.gains.blocks import Units
 from lfcore.search.leader.gains.stack import INHERITED, Stack, Workspace
@@ -67,11 +68,11 @@ class GainSearch(DepthFirstSearch):
             self._stack.run["work"] += CALL
             turn = int(max(1, min(_SLICE, stop - self.work)))
             state = nodes.advance(self.incumbent.model, self.incumbent.pool, self._stack, self._workspace, target, turn)
-            if state == nodes.EXHAUSTED:
+            if state == EXHAUSTED:
                 return True
-            if state == nodes.CANDIDATE and self._offered == (self.nodes, target):
+            if state == CANDIDATE and self._offered == (self.nodes, target):
                 self._pass_over()
-            elif state == nodes.CANDIDATE:
+            elif state == CANDIDATE:
                 if (answer := on_candidate(self.sites)) is None:
                     break
                 self._offered, target = (self.nodes, target), min(target, answer)

@@ -1,16 +1,17 @@
 """The state of the leader's proof: the nodes on the current path, and the replies that each holds in its lanes."""
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from lfcore.model.arrays import Floats, Ints, Mask
 from lfcore.search.kernel.compiler import inline, inner
 from lfcore.search.kernel.curve import RANK
-from lfcore.search.kernel.lanes import WIDTH, Rows, lane_rows, put
+from lfcore.search.kernel.lanes import WIDTH, Rows, put
 from lfcore.search.kernel.lists import Lists, narrow
+from lfcore.search.kernel.room import RUN, allocate, copy
 from lfcore.search.leader.gains.blocks import Block, Units, fill
-from lfcore.search.leader.gains.pruning import Scratch
+from lfcore.search.leader.gains.pruning import MIXED_BLOCKS, Scratch
 from lfcore.search.leader.gains.taking import credit_taking
 from lfcore.search.leader.model import Model
 from lfcore.search.leader.pool import Pool, standing_in
@@ -36,24 +37,21 @@ _NODE = np.dtype(
         ("separated", np.int64),  # Whether it has looked for a reply of its own.
     ]
 )
-_RUN = np.dtype([("depth", np.int64), ("work", np.int64), ("nodes", np.int64)])
 
 
 class Stack(NamedTuple):
-    """Every array is indexed by depth, but for `run`, `fixed` and the entries of `lists`, which the depths share."""
-
-    run: np.ndarray
-    node: np.ndarray
-    strength: Floats
-    free: Ints
-    lists: Lists
-    rows: Ints  # Each lane's row in the pool.
-    rival: Rows
-    gain: Rows
-    need: Rows
-    weight: Rows
-    notes: Rows  # See `pruning.screen`.
-    fixed: Mask  # The sites that are open at the root.
+    run: Annotated[np.ndarray, "1", RUN]
+    node: Annotated[np.ndarray, "n_depths", _NODE]
+    strength: Annotated[Floats, "n_depths n_clients"]
+    free: Annotated[Ints, "n_depths n_sites"]
+    lists: Lists  # Each depth has its own starts, in entries that all share.
+    rows: Annotated[Ints, "n_depths n_lanes"]  # Each lane's row in the pool.
+    rival: Annotated[Rows, "n_depths n_blocks n_clients"]
+    gain: Annotated[Rows, "n_depths n_blocks n_sites"]
+    need: Annotated[Rows, "n_depths n_blocks"]
+    weight: Annotated[Rows, "n_depths n_blocks"]
+    notes: Annotated[Rows, "n_depths n_blocks 2"]  # See `pruning.screen`.
+    fixed: Annotated[Mask, "n_sites"]  # The sites that are open at the root.
 
     @classmethod
     def empty(cls, model: Model, most: int) -> "Stack":
@@ -63,29 +61,17 @@ class Stack(NamedTuple):
         by_time = _FILL_ENTRIES / (entries + 1) / (1 if model.curve.kind == RANK else WIDTH)
         blocks = int(max(1, min(_MAX_BLOCKS, by_memory, by_time)))
         shared = Lists.empty(0, entries + min((depths - 1) * entries, int(_MAX_BYTES / 24)) + 1)
-        return cls(
-            np.zeros(1, _RUN),
-            np.zeros(depths, _NODE),
-            np.zeros((depths, n_clients)),
-            np.zeros((depths, n_sites), np.int64),
-            shared._replace(start=np.zeros((depths, n_clients + 1), np.int64)),
-            np.zeros((depths, blocks * WIDTH), np.int64),
-            lane_rows(depths, blocks, n_clients),
-            lane_rows(depths, blocks, n_sites),
-            lane_rows(depths, blocks),
-            lane_rows(depths, blocks),
-            lane_rows(depths, blocks, 2),
-            np.zeros(n_sites, np.bool_),
-        )
+        sizes = model.leader.sizes | {"n_depths": depths, "n_blocks": blocks, "n_lanes": blocks * WIDTH}
+        return allocate(cls, lists=shared._replace(start=np.zeros((depths, n_clients + 1), np.int64)), **sizes)
 
 
 class Sorter(NamedTuple):
     """Room for a counting sort of a node's lanes."""
 
-    rows: Ints
-    weight: Floats
-    bucket: Ints
-    tally: Ints
+    rows: Annotated[Ints, "n_lanes"]
+    weight: Annotated[Floats, "n_lanes"]
+    bucket: Annotated[Ints, "n_lanes"]
+    tally: Annotated[Ints, f"{_BUCKETS}+2"]
 
 
 class Workspace(NamedTuple):
@@ -95,18 +81,14 @@ class Workspace(NamedTuple):
     scratch: Scratch
     separator: Separator
     sorter: Sorter
-    position: Ints  # By site.
-    usage: Floats  # By site.
-    won: Ints  # The clients that a new site strengthens.
+    position: Annotated[Ints, "n_sites"]
+    usage: Annotated[Floats, "n_sites"]
+    won: Annotated[Ints, "n_clients+1"]  # The clients that a new site strengthens.
 
     @classmethod
     def empty(cls, model: Model, units: Units, separator: Separator) -> "Workspace":
-        (n_sites, n_clients), lanes = model.leader.rows.shape, _MAX_BLOCKS * WIDTH
-        rows, bucket, tally, position, won = (
-            np.zeros(size, np.int64) for size in (lanes, lanes, _BUCKETS + 2, n_sites, n_clients + 1)
-        )
-        sorter = Sorter(rows, np.zeros(lanes), bucket, tally)
-        return cls(units, Scratch.empty(n_sites), separator, sorter, position, np.zeros(n_sites), won)
+        sizes = model.leader.sizes | {"n_lanes": _MAX_BLOCKS * WIDTH, "n_mixed": MIXED_BLOCKS * len(model.leader.cost)}
+        return allocate(cls, units=units, separator=separator, **sizes)
 
 
 @inline
@@ -126,8 +108,7 @@ def list_sites(model: Model, stack: Stack, position: Ints, depth: int) -> None:
     end = source.start[-1] if depth else 0
     if depth and 2 * end - source.start[0] >= len(lists.site):
         # With no room left the parent's lists serve: they hold these entries, and others that do no harm.
-        for client in range(len(lists.start)):
-            lists.start[client] = source.start[client]
+        copy(source.start, lists.start)
         return
     position[:] = -1
     for site in stack.free[depth, : stack.node[depth].free]:
@@ -142,8 +123,7 @@ def list_sites(model: Model, stack: Stack, position: Ints, depth: int) -> None:
 def face_node(pool: Pool, stack: Stack, depth: int) -> None:
     """Let the replies meet this node's leader, where that closes sites to them."""
     if len(pool.taken):
-        for site in range(len(stack.fixed)):
-            pool.taken[site] = stack.fixed[site]
+        copy(stack.fixed, pool.taken)
         for level in range(depth):
             pool.taken[stack.node[level].site] = True
 

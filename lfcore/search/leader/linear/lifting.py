@@ -15,18 +15,10 @@ from typing import NamedTuple
 import numpy as np
 
 from lfcore.model.arrays import Floats, Ints
-from lfcore.search.follower.lagrange import blend
-from lfcore.search.follower.tangents import (
-    TINY,
-    Choice,
-    Tangents,
-    follow_gains,
-    note_bound,
-    project,
-    set_gains,
-    set_levels,
-)
+from lfcore.search.follower import tangents
+from lfcore.search.follower.tangents import TINY, Choice, Tangents
 from lfcore.search.kernel.compiler import inner, kernel
+from lfcore.search.kernel.room import blend
 
 _DRIFT = 0.3  # The weights stray from a centre, which follows them at this pace.
 # Once x itself passes the goal by this part of the gap, only a new reply or a branch will prune the node.
@@ -120,7 +112,7 @@ def _reweigh(choice: Choice, floor: Floats, rivals: Rivals, room: Tangents, unit
         best = max(best, rivals.loss[reply])
     for reply in range(len(rivals.weight)):
         rivals.weight[reply] = rivals.centre[reply] + max(-2.0, (rivals.loss[reply] - best) / unit)
-    project(rivals.weight, rivals.ones, 1.0)
+    tangents.project(rivals.weight, rivals.ones, 1.0)
     for weight in rivals.weight:
         mass += weight
     for reply in range(len(rivals.weight)):
@@ -157,20 +149,20 @@ def lower(
 
     Return the iterations taken, and about the least to which a fractional leader has held all these replies.
     """
-    project(room.usage, choice.cost, choice.left)
+    tangents.project(room.usage, choice.cost, choice.left)
     least = unit = np.inf
     for iteration in range(iterations):
-        set_levels(choice, room, iteration)
+        tangents.set_levels(choice, room, iteration)
         if iteration == 0:
             _merge_rivals(floor, rivals, room)
         _merge_leaders(choice, floor, rivals, room)
         least = min(least, _reweigh(choice, floor, rivals, room, unit))
         _merge_rivals(floor, rivals, room)
-        offset = set_gains(choice, room)
+        offset = tangents.set_gains(choice, room)
         _add_bonuses(choice, floor, rivals, room)
-        price, gap = note_bound(choice, room, offset, iteration), room.state[0].bound - goal
+        price, gap = tangents.note_bound(choice, room, offset, iteration), room.state[0].bound - goal
         if gap < 0 or (iteration >= _LEAST_ITERATIONS and -least - goal > _HOPELESS * gap):
             return iteration + 1, least
         unit = _typical_gain(choice, room)
-        follow_gains(choice, room, price, iteration)
+        tangents.follow_gains(choice, room, price, iteration)
     return iterations, least

@@ -8,15 +8,16 @@ how to bound. Here the weights λ and the levels u move together, and any of the
 A level is kept as its distance from the value of an anchor, a fixed strength, so that it follows a change of weights.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from lfcore.model.arrays import Floats, Ints
-from lfcore.search.follower.lagrange import Choice, Dual, blend, copy, next_pace, note_usage
+from lfcore.search.follower.lagrange import Choice, Dual, next_pace, note_usage
 from lfcore.search.kernel.compiler import inline, inner, kernel
 from lfcore.search.kernel.curve import RATIO, Curve, part
 from lfcore.search.kernel.knapsack import Knapsack, pack
+from lfcore.search.kernel.room import allocate, blend, copy, dot
 
 _CHUNK = 16  # Sites valued at once: enough to vectorise, and few are above a level.
 _LATEST_WEIGHT, _OVERSHOOT = 0.05, 1e-5  # As in `lagrange`; these slopes are rougher, and these gaps narrower.
@@ -32,44 +33,23 @@ class Mixture(NamedTuple):
     demand: Floats
     rival: Floats  # Clients × replies.
     inverse: Floats  # One over that, under RATIO.
-    anchored: Floats  # Clients × replies: the loss at the anchor.
+    anchored: Annotated[Floats, "n_clients n_replies"]  # The loss at the anchor.
     weight: Floats
-    trial: Floats
-    slope: Floats
-    mean_slope: Floats
-    weakest: Floats  # For each client, the lowest strength whose value is above its level.
-    values: Floats
+    trial: Annotated[Floats, "n_replies"]
+    slope: Annotated[Floats, "n_replies"]
+    mean_slope: Annotated[Floats, "n_replies"]
+    weakest: Annotated[Floats, "n_clients"]  # The lowest strength whose value is above the client's level.
+    values: Annotated[Floats, f"{_CHUNK}"]
     region: Ints  # As in `tree.Node`.
-    region_best: Ints  # Each region's site of most gain, or −1.
+    region_best: Annotated[Ints, "n_regions"]  # Each region's site of most gain, or −1.
 
     @classmethod
     def of(cls, curve: Curve, demand: Floats, replies: Floats, weight: Floats, region: Ints) -> "Mixture":
         rival = np.ascontiguousarray(replies.T)
-        trial, slope, mean_slope = np.zeros((3, len(weight)))
-        weakest = np.zeros(len(demand))
-        return cls(
-            curve,
-            demand,
-            rival,
-            np.divide(1, rival, out=np.full_like(rival, np.inf), where=rival > 0),
-            np.zeros_like(rival),
-            weight,
-            trial,
-            slope,
-            mean_slope,
-            weakest,
-            np.zeros(_CHUNK),
-            region,
-            np.zeros(region.max() + 1, np.int64),
-        )
-
-
-@inline
-def _dot(first: Floats, second: Floats) -> float:
-    product = 0.0
-    for index in range(len(first)):
-        product += first[index] * second[index]
-    return product
+        inverse = np.divide(1, rival, out=np.full_like(rival, np.inf), where=rival > 0)
+        given = {"curve": curve, "demand": demand, "rival": rival, "inverse": inverse, "region": region}
+        sizes = {"n_clients": len(demand), "n_replies": len(weight), "n_regions": region.max() + 1}
+        return allocate(cls, weight=weight.copy(), **given, **sizes)
 
 
 @inline
@@ -165,7 +145,7 @@ def _evaluate(choice: Choice, mix: Mixture, dual: Dual) -> tuple[float, float, i
     offset = 0.0
     dual.trial_gain[:], mix.slope[:], dual.slope[:] = 0, 0, 1
     for client in range(len(mix.demand)):
-        level = dual.trial[client] - _dot(mix.trial, mix.anchored[client])
+        level = dual.trial[client] - dot(mix.trial, mix.anchored[client])
         for reply in range(len(mix.slope)):
             mix.slope[reply] -= mix.anchored[client, reply]
         below = _credit(choice, mix, client, level, dual.trial_gain)
@@ -210,7 +190,7 @@ def _step(mix: Mixture, dual: Dual, distance: float, balance: float) -> None:
 @inner
 def _roughness(mix: Mixture, dual: Dual) -> tuple[float, float]:
     """Return the squared lengths of the latest slopes, for the levels and for the weights."""
-    levels, weights, mean = 0.0, 0.0, _dot(mix.trial, mix.slope)
+    levels, weights, mean = 0.0, 0.0, dot(mix.trial, mix.slope)
     for client in range(len(dual.level)):
         levels += dual.scale[client] * dual.slope[client] ** 2
     for reply in range(len(mix.weight)):
@@ -221,7 +201,7 @@ def _roughness(mix: Mixture, dual: Dual) -> tuple[float, float]:
 @inner
 def _shift_levels(mix: Mixture, dual: Dual, sign: float) -> None:
     for client in range(len(dual.level)):
-        dual.level[client] += sign * _dot(mix.weight, mix.anchored[client])
+        dual.level[client] += sign * dot(mix.weight, mix.anchored[client])
 
 
 @kernel
@@ -239,7 +219,7 @@ def lower(
     _shift_levels(mix, dual, 1.0)
     copy(dual.level, dual.trial)
     best = halfway = best_offset = np.inf
-    total = np.sqrt(_dot(mix.demand, mix.demand) * len(mix.demand))
+    total = np.sqrt(dot(mix.demand, mix.demand) * len(mix.demand))
     levels, weights = 1e-3 * total, 1e-8 * total**2
     for iteration in range(iterations):
         offset, value, size = _evaluate(choice, mix, dual)

@@ -10,6 +10,7 @@ from lfcore.model.arrays import Floats, Sites
 from lfcore.search.follower import logit
 from lfcore.search.follower.tangents import Choice, Tangents
 from lfcore.search.follower.tree import Node, Relaxed, knapsack_bounds
+from lfcore.search.kernel.room import allocate
 from lfcore.search.leader.incumbent import CALL, Incumbent
 from lfcore.search.leader.linear import lifting
 from lfcore.search.leader.linear.relaxation import LeaderProblem
@@ -35,7 +36,7 @@ class _Hint(NamedTuple):
 class Lifted(LeaderProblem):
     def __init__(self, incumbent: Incumbent) -> None:
         super().__init__(incumbent)
-        self._room, self._patience = Tangents.empty(*incumbent.model.leader.rows.shape), _AT_ROOT
+        self._room, self._patience = allocate(Tangents, **incumbent.model.leader.sizes), _AT_ROOT
         self._latest: _Hint | None = None  # For a node that has come from elsewhere without its own.
 
     def relax(self, node: Node) -> Relaxed:
@@ -53,9 +54,8 @@ class Lifted(LeaderProblem):
         usage = np.zeros(len(hint.usage))
         usage[node.free], usage[node.chosen] = relaxed.usage, 1
         reply, lead = self._better_reply(rivals, usage, hint.replies[rivals.loss.argmax()])
-        weights = {
-            each: weight for each, weight in zip(hint.replies, rivals.centre, strict=True) if weight > _LEAST_WEIGHT
-        }
+        weighted = zip(hint.replies, rivals.centre, strict=True)
+        weights = {each: weight for each, weight in weighted if weight > _LEAST_WEIGHT}
         weights.setdefault(reply, 0.0)
         self._latest = _Hint(usage, tuple(weights), np.array([*weights.values()]))
         passes, part = self._patience
@@ -67,7 +67,7 @@ class Lifted(LeaderProblem):
         incumbent, pool = self.incumbent, self.incumbent.pool
         usage, rows = np.zeros(len(incumbent.budget.cost)), incumbent.strongest_replies(incumbent.sites)[0]
         usage[incumbent.sites] = 1
-        replies = tuple(tuple(sorted(pool.sites[row, : pool.size[row]].tolist())) for row in rows[:_FIRST_REPLIES])
+        replies = tuple(tuple(sorted(pool.reply(row).tolist())) for row in rows[:_FIRST_REPLIES])
         return _Hint(usage, replies, np.full(len(replies), 1 / len(replies)))
 
     def _rivals(self, node: Node, hint: _Hint) -> lifting.Rivals:

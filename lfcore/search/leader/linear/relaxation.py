@@ -40,10 +40,8 @@ class LeaderProblem(Problem):
 
     def suggest(self, sites: Ints) -> None:
         incumbent = self.incumbent
-        if (
-            incumbent.strongest_replies(sites)[1][0] <= incumbent.cutoff
-            and incumbent.estimate(sites) <= incumbent.cutoff
-        ):
+        is_unrefuted = incumbent.strongest_replies(sites)[1][0] <= incumbent.cutoff
+        if is_unrefuted and incumbent.estimate(sites) <= incumbent.cutoff:
             incumbent.appraise(sites)
 
     def decide(self, sites: Ints) -> bool:
@@ -72,9 +70,7 @@ class Relaxation(LeaderProblem):
         narrow(model.leader.lists, position, floor, self._narrowed, 0)
         choice = Choice(self._narrowed, model.leader.rows, node.free, model.leader.cost[node.free], node.left, floor)
         hint = node.hint or self._latest or self._first_hint()
-        mix = multipliers.Mixture.of(
-            model.curve, model.demand, pool.strength[hint.rows], hint.weight.copy(), node.region
-        )
+        mix = multipliers.Mixture.of(model.curve, model.demand, pool.strength[hint.rows], hint.weight, node.region)
         dual = Dual.at(hint.level.copy(), len(node.free))
         entries = self._narrowed.start[-1] / max(1.0, node.left / choice.cost.mean()) + 30 * len(floor)
         iterations = int(min(_ITERATIONS, max(2, _SLICE / entries / len(hint.rows))))

@@ -9,6 +9,7 @@ from lfcore.method import Deadline, Outcome
 from lfcore.model.arrays import Ints, Sites
 from lfcore.model.game import Game
 from lfcore.model.objectives import GUARANTEE
+from lfcore.search.kernel.room import allocate
 from lfcore.search.leader.incumbent import CALL, Incumbent
 from lfcore.search.leader.model import make_model
 from lfcore.search.leader.own.screen import Screen, Terms, refute_additions
@@ -25,8 +26,9 @@ class OwnIncumbent(Incumbent):
 
     def __init__(self, game: Game, deadline: Deadline, first: Outcome) -> None:
         super().__init__(game, deadline, first)
-        harm = make_model(game, GUARANTEE)[0]
-        self.screen = Screen.of(self.model, harm, game.noise, self.pool.sites.shape[1])
+        harm, sites = make_model(game, GUARANTEE)[0], np.arange(len(self.model.follower.cost))
+        sizes = self.model.follower.sizes | {"n_depths": self.follower_budget.most + 2}
+        self.screen = allocate(Screen, model=self.model, harm=harm, noise=game.noise, every_site=sites, **sizes)
         self._losses: dict[Sites, float] = {}
 
     def evaluate(self, sites: Ints) -> float | None:

@@ -11,16 +11,16 @@ milder, so a site is dropped as soon as it is harsh. And what a reply captures w
 at most the sum of its sites' growths, which gives a knapsack.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from lfcore.model.arrays import Floats, Ints
-from lfcore.search.follower.depth_first import Path, knapsack_bound
+from lfcore.search.follower.depth_first import Path, enlist, knapsack_bound
 from lfcore.search.kernel.compiler import inline, inner, kernel
-from lfcore.search.kernel.curve import ELASTIC_RANK, Curve, elastic_rank_part, join, part
+from lfcore.search.kernel.curve import ELASTIC_RANK, Curve, add_site, elastic_rank_part, join, loss_to, part
 from lfcore.search.kernel.knapsack import Knapsack, pack
-from lfcore.search.leader.model import Model, add_site, loss_to, set_strength
+from lfcore.search.leader.model import Model, set_strength
 from lfcore.search.leader.pool import Pool, face, is_taken, strongest_of_latest, untaken_sites
 from lfcore.search.leader.separation import Separator, quick_reply, separation_work
 
@@ -30,10 +30,10 @@ _SCANNED = 48  # The latest replies, of which the best is tried first.
 class Found(NamedTuple):
     """The mild sites of one node."""
 
-    site: Ints
-    cost: Floats
-    gain: Floats
-    growth: Floats
+    site: Annotated[Ints, "n_sites"]
+    cost: Annotated[Floats, "n_sites"]
+    gain: Annotated[Floats, "n_sites"]
+    growth: Annotated[Floats, "n_sites"]
     knapsack: Knapsack
 
 
@@ -43,28 +43,13 @@ class Screen(NamedTuple):
     model: Model
     harm: Model
     noise: float
-    leader: Floats  # The leader's strengths in the two models.
+    leader: Annotated[Floats, "2 n_clients"]  # The leader's strengths in the two models.
     path: Path  # Its floors are the reply's strengths in `model`,
-    harm_floor: Floats  # and these in `harm`.
-    parts: Floats  # Room for four values of each client.
+    harm_floor: Annotated[Floats, "n_depths n_clients"]  # and these in `harm`.
+    parts: Annotated[Floats, "4 n_clients"]
     found: Found
     every_site: Ints
-    work: Ints  # One number.
-
-    @classmethod
-    def of(cls, model: Model, harm: Model, noise: float, most: int) -> "Screen":
-        (n_sites, n_clients), depths = model.follower.rows.shape, most + 2
-        rooms = np.zeros((2, n_clients)), Path.empty(depths, n_clients, n_sites), np.zeros((depths, n_clients))
-        found = Found(
-            np.zeros(n_sites, np.int64),
-            np.zeros(n_sites),
-            np.zeros(n_sites),
-            np.zeros(n_sites),
-            Knapsack.empty(n_sites),
-        )
-        return cls(
-            model, harm, noise, *rooms, np.zeros((4, n_clients)), found, np.arange(n_sites), np.zeros(1, np.int64)
-        )
+    work: Annotated[Ints, "1"]
 
 
 class Terms(NamedTuple):
@@ -150,16 +135,10 @@ def _rank_mild_sites(screen: Screen, pool: Pool, depth: int, goal: float, cutoff
     count, loss = _try_sites(screen, pool, depth, goal, cutoff)
     _, most, price = pack(found.growth, found.cost, count, path.state[depth, 1], found.knapsack)
     spare = most - (goal - path.state[depth, 0]) + (cutoff - loss) + screen.noise
-    order, gains, size = path.sites[depth], path.gain[depth], 0
+    path.listed[depth], path.cursor[depth] = 0, 0
     for index in range(count):
         if spare + min(0.0, found.growth[index] - price * found.cost[index]) >= 0:
-            gain, place = found.gain[index], size
-            while place > 0 and gains[place - 1] * found.cost[index] < gain * cost[order[place - 1]]:
-                gains[place], order[place] = gains[place - 1], order[place - 1]
-                place -= 1
-            gains[place], order[place] = gain, found.site[index]
-            size += 1
-    path.listed[depth], path.cursor[depth] = size, 0
+            enlist(cost, path, depth, found.site[index], found.gain[index])
 
 
 @inline

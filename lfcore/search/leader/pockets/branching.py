@@ -12,14 +12,15 @@ The bound of `simplex` falls by a pocket's multiplier if the leader concedes it.
   this says that at most r − 1 of the family are conceded.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from lfcore.model.arrays import Floats, Ints
 from lfcore.search.kernel.compiler import inline, inner
+from lfcore.search.kernel.room import Flags
 from lfcore.search.leader.pockets.concessions import Concessions
-from lfcore.search.leader.pockets.pool import ASSUMED, Flags, Pockets
+from lfcore.search.leader.pockets.pool import ASSUMED, Pockets
 from lfcore.search.leader.pockets.simplex import Basis, Cover, priced_pocket
 
 _PRICE_WEIGHT = 0.1  # In the order of branches, a high multiplier counts a little beside a high demand.
@@ -29,17 +30,12 @@ _CAPS = 12  # The values of c to try, from the dearest down.
 class Assumptions(NamedTuple):
     """Those that a bound rests on. `order` and `family` hold places among them."""
 
-    row: Ints
-    price: Floats
-    rest: Floats  # Of the price, what the margin has not paid.
-    order: Ints
-    family: Ints
-    taken: Flags  # By client.
-
-    @classmethod
-    def empty(cls, n_sites: int, n_clients: int) -> "Assumptions":
-        (row, order, family), (price, rest) = np.zeros((3, n_sites), np.int64), np.zeros((2, n_sites))
-        return cls(row, price, rest, order, family, np.zeros(n_clients, np.uint8))
+    row: Annotated[Ints, "n_sites"]
+    price: Annotated[Floats, "n_sites"]
+    rest: Annotated[Floats, "n_sites"]  # Of the price, what the margin has not paid.
+    order: Annotated[Ints, "n_sites"]
+    family: Annotated[Ints, "n_sites"]
+    taken: Annotated[Flags, "n_clients"]
 
 
 @inner

@@ -9,15 +9,15 @@ it holds more than its share of that demand, or would be a better concession tha
 fact: the search branches on every assumption that a bound rests on.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from lfcore.model.arrays import Floats, Ints
-from lfcore.search.follower.lagrange import copy
 from lfcore.search.kernel.compiler import inline, inner
+from lfcore.search.kernel.room import Flags, copy
 from lfcore.search.leader.pockets.model import Model
-from lfcore.search.leader.pockets.pool import ASSUMED, IDLE, REQUIRED, Flags, Pockets
+from lfcore.search.leader.pockets.pool import ASSUMED, IDLE, REQUIRED, Pockets
 from lfcore.search.leader.pockets.simplex import Cover
 
 _WORTH_A_SITE = 0.95  # Of its share. A lighter concession would use up a follower site for too little.
@@ -36,34 +36,15 @@ _STATE = np.dtype(
 
 
 class Concessions(NamedTuple):
-    state: np.ndarray
-    weight: Floats
-    cost: Floats
-    owner: Ints  # Each client's concession, or −1.
-    reach: Floats  # For each client, the strongest that the leader can still become.
-    gain: Floats  # By follower site.
-    own: Floats  # By pocket: its demand outside the concessions.
-    shared: Floats  # By pocket: its demand in one of them.
-    alive: Flags  # By pocket: whether any of its sites can still be opened.
-
-    @classmethod
-    def empty(cls, model: Model, n_pockets: int) -> "Concessions":
-        n_sites, n_clients = model.follower.rows.shape
-        state = np.zeros(1, _STATE)
-        state["cheapest"] = model.follower.cost.min()
-        state["unit"] = np.all(np.append(model.follower.cost, model.follower.limit) % 1 == 0)
-        (weight, cost, gain), (own, shared) = np.zeros((3, n_sites)), np.zeros((2, n_pockets))
-        return cls(
-            state,
-            weight,
-            cost,
-            np.zeros(n_clients, np.int64),
-            np.zeros(n_clients),
-            gain,
-            own,
-            shared,
-            np.zeros(n_pockets, np.uint8),
-        )
+    state: Annotated[np.ndarray, "1", _STATE]
+    weight: Annotated[Floats, "n_follower_sites"]
+    cost: Annotated[Floats, "n_follower_sites"]
+    owner: Annotated[Ints, "n_clients"]  # Each client's concession, or −1.
+    reach: Annotated[Floats, "n_clients"]  # The strongest that the leader can still become.
+    gain: Annotated[Floats, "n_follower_sites"]
+    own: Annotated[Floats, "n_pockets"]  # A pocket's demand outside the concessions.
+    shared: Annotated[Floats, "n_pockets"]  # Its demand in one of them.
+    alive: Annotated[Flags, "n_pockets"]  # Whether any of its sites can still be opened.
 
 
 @inline

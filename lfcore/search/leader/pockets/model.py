@@ -21,10 +21,9 @@ class Model(NamedTuple):
     def of(cls, model: general.Model) -> "Model":
         rows, floor = model.follower.rows, np.floor(model.leader.given)
         parts = np.ones(rows.shape) if model.curve.kind == RANK else 2 * (rows % 1)
-        sides = [
-            side._replace(
-                rows=(ranks := np.floor(side.rows)), given=np.floor(side.given), lists=Lists.of(ranks.T, floor)
-            )
-            for side in (model.leader, model.follower)
-        ]
-        return cls(model.demand, parts * model.demand, *sides)
+
+        def ranked(side: Side) -> Side:
+            ranks = np.floor(side.rows)
+            return side._replace(rows=ranks, given=np.floor(side.given), lists=Lists.of(ranks.T, floor))
+
+        return cls(model.demand, parts * model.demand, ranked(model.leader), ranked(model.follower))

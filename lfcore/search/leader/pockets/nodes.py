@@ -6,22 +6,21 @@ rests on gets a child, which concedes that pocket by closing its sites; for the 
 remains is the case that all hold. If its cost passes the budget the node is done, and otherwise it branches on a site.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from lfcore.model.arrays import Floats, Ints
-from lfcore.search.follower.lagrange import copy
 from lfcore.search.kernel.compiler import inline, inner, kernel
+from lfcore.search.kernel.room import CANDIDATE, EXHAUSTED, PAUSED, RUN, Flags, allocate, copy
 from lfcore.search.leader.pockets import simplex
 from lfcore.search.leader.pockets.branching import Assumptions, choose
 from lfcore.search.leader.pockets.concessions import Concessions, assign_roles, concede
 from lfcore.search.leader.pockets.model import Model
-from lfcore.search.leader.pockets.pool import Flags, Pockets
+from lfcore.search.leader.pockets.pool import Pockets
 from lfcore.search.leader.pockets.separation import Growth, separate
 from lfcore.search.leader.pockets.simplex import Basis, Cover
 
-EXHAUSTED, CANDIDATE, PAUSED = range(3)
 # A node's `site`, where it is not one to branch on.
 UNSOLVED, NO_SITE = -2, -1
 
@@ -45,35 +44,23 @@ _NODE = np.dtype(
         ("frugal", np.bool_),
     ]
 )
-_RUN = np.dtype([("depth", np.int64), ("work", np.int64), ("nodes", np.int64)])
 
 
 class Stack(NamedTuple):
-    """Every array but `run` is indexed by depth. Each child fixes a site, so there are no more depths than sites."""
-
-    run: np.ndarray
-    node: np.ndarray
-    low: Floats
-    high: Floats
-    spoilt: Flags
-    branches: Ints
-    bases: Basis
+    run: Annotated[np.ndarray, "1", RUN]
+    node: Annotated[np.ndarray, "n_depths", _NODE]
+    low: Annotated[Floats, "n_depths n_sites"]
+    high: Annotated[Floats, "n_depths n_sites"]
+    spoilt: Annotated[Flags, "n_depths n_pockets"]
+    branches: Annotated[Ints, "n_depths n_sites"]
+    bases: Basis  # By depth too.
 
     @classmethod
     def empty(cls, n_sites: int, n_pockets: int) -> "Stack":
-        depths = n_sites + 2
-        slots = int(max(1, min(depths, _BASES_BYTES / 8 / n_sites**2)))
-        return cls(
-            np.zeros(1, _RUN),
-            np.zeros(depths, _NODE),
-            np.zeros((depths, n_sites)),
-            np.zeros((depths, n_sites)),
-            np.zeros((depths, n_pockets), np.uint8),
-            np.zeros((depths, n_sites), np.int64),
-            Basis(
-                np.zeros((slots, n_sites, n_sites)), np.zeros((slots, n_sites)), np.zeros((slots, n_sites), np.int64)
-            ),
-        )
+        depths = n_sites + 2  # Each child fixes a site.
+        shape = int(max(1, min(depths, _BASES_BYTES / 8 / n_sites**2))), n_sites
+        bases = Basis(np.zeros((*shape, n_sites)), np.zeros(shape), np.zeros(shape, np.int64))
+        return allocate(cls, bases=bases, n_depths=depths, n_sites=n_sites, n_pockets=n_pockets)
 
     def begin(self) -> None:
         self.run["depth"], self.node[0] = 0, (0, UNSOLVED, 0, 0, False)
@@ -97,8 +84,11 @@ class Workspace(NamedTuple):
 
     @classmethod
     def empty(cls, model: Model, n_pockets: int) -> "Workspace":
-        cover, conceded = Cover.of(model.leader.cost, n_pockets), Concessions.empty(model, n_pockets)
-        return cls(cover, conceded, Growth.empty(model), Assumptions.empty(*model.leader.rows.shape))
+        room = allocate(cls, n_pockets=n_pockets, n_follower_sites=len(model.follower.cost), **model.leader.sizes)
+        room.conceded.state["cheapest"] = model.follower.cost.min()
+        room.conceded.state["unit"] = np.all(np.append(model.follower.cost, model.follower.limit) % 1 == 0)
+        room.cover.cost[:] = simplex.perturbed(model.leader.cost)
+        return room
 
 
 @inline
@@ -147,8 +137,7 @@ def _descend(stack: Stack, depth: int) -> None:
     child.branches, child.site, child.candidates, child.rounds, child.frugal = 0, UNSOLVED, 0, 0, False
     copy(stack.low[depth], stack.low[depth + 1])
     copy(stack.high[depth], stack.high[depth + 1])
-    for row in range(stack.spoilt.shape[1]):
-        stack.spoilt[depth + 1, row] = stack.spoilt[depth, row]
+    copy(stack.spoilt[depth], stack.spoilt[depth + 1])
     if depth + 1 < len(stack.bases.dual):
         old, new = _basis_at(stack, depth), _basis_at(stack, depth + 1)
         copy(old.dual, new.dual)

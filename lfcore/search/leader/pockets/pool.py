@@ -6,15 +6,13 @@ from that site. A leader either *spoils* the pocket, by opening a site in it, or
 can take all those clients. A pocket holds whatever the target and the node, so one pool serves the whole search.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from lfcore.model.arrays import Floats, Ints
 from lfcore.search.kernel.compiler import kernel
-
-Flags = NDArray[np.uint8]
+from lfcore.search.kernel.room import Flags, allocate
 
 #: What a pocket is to a node: of no concern, *assumed* to be spoilt, or *required* to be.
 IDLE, ASSUMED, REQUIRED = range(3)
@@ -26,21 +24,18 @@ _KEPT = 0.7  # Of a full pool, the part that stays.
 class Pockets(NamedTuple):
     """Both tables are kept both ways round, since some loops run over pockets and others over members."""
 
-    sites: Flags  # Pockets × leader sites.
-    by_site: Flags
-    clients: Flags  # Pockets × clients.
-    by_client: Floats  # What each client would spend at the pocket's follower site, or 0.
-    weight: Floats  # The sum of that.
-    cost: Floats  # Of the follower's site.
+    sites: Annotated[Flags, "n_pockets n_sites"]  # The leader's.
+    by_site: Annotated[Flags, "n_sites n_pockets"]
+    clients: Annotated[Flags, "n_pockets n_clients"]
+    by_client: Annotated[Floats, "n_clients n_pockets"]  # What each would spend at the pocket's follower site, or 0.
+    weight: Annotated[Floats, "n_pockets"]  # The sum of that.
+    cost: Annotated[Floats, "n_pockets"]  # Of the follower's site.
     used: Ints  # When each last served in a basis; −1 for an empty row.
-    filled: Ints  # One number: the rows from this one on have never been filled.
+    filled: Annotated[Ints, "1"]  # The rows from this one on have never been filled.
 
     @classmethod
     def empty(cls, n_sites: int, n_clients: int) -> "Pockets":
-        shapes = (_CAPACITY, n_sites), (n_sites, _CAPACITY), (_CAPACITY, n_clients)
-        sites, by_site, clients = (np.zeros(shape, np.uint8) for shape in shapes)
-        by_client, (weight, cost) = np.zeros((n_clients, _CAPACITY)), np.zeros((2, _CAPACITY))
-        return cls(sites, by_site, clients, by_client, weight, cost, np.full(_CAPACITY, -1), np.zeros(1, np.int64))
+        return allocate(cls, used=np.full(_CAPACITY, -1), n_pockets=_CAPACITY, n_sites=n_sites, n_clients=n_clients)
 
     @property
     def room(self) -> int:

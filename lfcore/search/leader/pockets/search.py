@@ -4,10 +4,11 @@ import numpy as np
 
 from lfcore.method import Deadline
 from lfcore.model.arrays import Ints
+from lfcore.search.kernel.room import CANDIDATE, EXHAUSTED, Flags
 from lfcore.search.leader.incumbent import CALL, Incumbent
 from lfcore.search.leader.pockets import nodes
 from lfcore.search.leader.pockets.model import Model
-from lfcore.search.leader.pockets.pool import Flags, Pockets, add_pocket
+from lfcore.search.leader.pockets.pool import Pockets, add_pocket
 from lfcore.search.leader.proof import DepthFirstSearch
 from lfcore.sharing.unfinished import Subtree, pack_sites, unpack_sites
 
@@ -34,9 +35,7 @@ class PocketSearch(DepthFirstSearch):
         stack, pockets = self._stack, self._pockets
         stack.begin()
         stack.high[0] = 0
-        stack.low[0, list(subtree.chosen)] = stack.high[0, list(subtree.chosen)] = stack.high[
-            0, unpack_sites(subtree.free)
-        ] = 1
+        stack.low[0, list(subtree.chosen)] = stack.high[0, [*subtree.chosen, *unpack_sites(subtree.free)]] = 1
         if pockets.room < _LEAST_ROOM + len(subtree.groups):
             pockets.forget(stack.needed())
         known = {pockets.sites[row].tobytes(): row for row in np.flatnonzero(pockets.used >= 0).tolist()}
@@ -72,9 +71,9 @@ class PocketSearch(DepthFirstSearch):
                 self._pockets.forget(stack.needed())
             stack.run["work"] += CALL
             state = nodes.advance(self._model, self._pockets, stack, self._workspace, self._cutoff, _SLICE)
-            if state == nodes.EXHAUSTED:
+            if state == EXHAUSTED:
                 return True
-            if state == nodes.CANDIDATE:
+            if state == CANDIDATE:
                 self._refute(np.flatnonzero(self._workspace.cover.x > 0.5))
         return False
 

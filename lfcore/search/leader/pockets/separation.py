@@ -1,6 +1,6 @@
 """Finds pockets that a fractional leader does not spoil: for each follower site, by adding clients greedily."""
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 from lfcore.model.arrays import Floats, Ints
 from lfcore.search.kernel.compiler import inline, inner
 from lfcore.search.kernel.lists import Lists
+from lfcore.search.kernel.room import Flags
 from lfcore.search.leader.pockets.concessions import Concessions, share, to_outdo
 from lfcore.search.leader.pockets.model import Model
-from lfcore.search.leader.pockets.pool import Flags, Pockets, add_pocket
+from lfcore.search.leader.pockets.pool import Pockets, add_pocket
 from lfcore.search.leader.pockets.simplex import Cover
 
 _MET = 0.9  # A pocket with this much of x would hardly move the bound.
@@ -22,36 +23,18 @@ _MOST_WORK = 1e8  # Of a round, about a tenth of a second. One site's work grows
 class Growth(NamedTuple):
     """Room for growing pockets. A site's *prospects* are the clients that the fractional leader does not keep."""
 
-    price: Floats  # Of having each leader site in the pocket.
-    prospects: NDArray[np.int32]  # Follower sites × clients.
-    prices: NDArray[np.float32]  # The same: of each prospect's own pocket.
-    counts: Ints
-    client: Ints  # The prospects of the pocket being grown; those taken lie first.
-    extra: Floats  # What each would add to its price.
-    keepers: Ints  # By leader site: how many of the clients taken it would keep.
-    overlap: Floats  # By concession.
-    sites: Flags
-    spent: Floats
-    keys: Floats  # Tell apart the pockets of one round.
-    first: Ints  # One number: the follower site at which a round last ran out of work, and the next one starts.
-
-    @classmethod
-    def empty(cls, model: Model) -> "Growth":
-        (n_replies, n_clients), n_sites = model.follower.rows.shape, len(model.leader.cost)
-        return cls(
-            np.zeros(n_sites),
-            np.zeros((n_replies, n_clients), np.int32),
-            np.zeros((n_replies, n_clients), np.float32),
-            np.zeros(n_replies, np.int64),
-            np.zeros(n_clients, np.int64),
-            np.zeros(n_clients),
-            np.zeros(n_sites, np.int64),
-            np.zeros(n_replies),
-            np.zeros(n_sites, np.uint8),
-            np.zeros(n_clients),
-            np.zeros(2 * n_replies),
-            np.zeros(1, np.int64),
-        )
+    price: Annotated[Floats, "n_sites"]  # Of having each leader site in the pocket.
+    prospects: Annotated[NDArray[np.int32], "n_follower_sites n_clients", np.int32]
+    prices: Annotated[np.ndarray, "n_follower_sites n_clients", np.float32]  # Of each prospect's own pocket.
+    counts: Annotated[Ints, "n_follower_sites"]
+    client: Annotated[Ints, "n_clients"]  # The prospects of the pocket being grown; those taken lie first.
+    extra: Annotated[Floats, "n_clients"]  # What each would add to its price.
+    keepers: Annotated[Ints, "n_sites"]  # How many of the clients taken each site would keep.
+    overlap: Annotated[Floats, "n_follower_sites"]  # By concession.
+    sites: Annotated[Flags, "n_sites"]
+    spent: Annotated[Floats, "n_clients"]
+    keys: Annotated[Floats, "n_follower_sites+n_follower_sites"]  # Tell apart the pockets of one round.
+    first: Annotated[Ints, "1"]  # The follower site at which a round last ran out of work, and the next one starts.
 
 
 @inner

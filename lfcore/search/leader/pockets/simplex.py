@@ -8,18 +8,17 @@ right-hand sides, and any node can start from any other's basis. Nothing relies 
 recomputes a Lagrangian bound, which is true for any multipliers.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from lfcore.model.arrays import Floats, Ints
 from lfcore.search.kernel.compiler import inline, inner
-from lfcore.search.leader.pockets.pool import IDLE, Flags, Pockets
+from lfcore.search.kernel.room import Flags, copy, dot
+from lfcore.search.leader.pockets.pool import IDLE, Pockets
 
 FEASIBLE = 1e-4  # A smaller violation is not worth a pivot, and single precision could not see a much smaller one.
 _PIVOT, _ZERO = 1e-7, 1e-11
-_PERTURBATION = 1e-5  # Equal costs would make the method cycle.
 _PIVOTS_PER_SITE = 3  # A solve that takes more has stalled, and its node branches on what it has.
 _MOST_ENTRIES = 3e8  # Of the basis, that the pivots of one solve may update: about a tenth of a second.
 
@@ -35,22 +34,20 @@ class Basis(NamedTuple):
 class Cover(NamedTuple):
     """One node's programme, its answer, and room to solve it."""
 
-    cost: Floats
-    low: Floats
-    high: Floats
-    role: Flags  # Of each pocket.
-    x: Floats
-    reduced: Floats
-    side: Floats
-    along: Floats
-    shortfall: NDArray[np.float32]
+    cost: Annotated[Floats, "n_sites"]
+    low: Annotated[Floats, "n_sites"]
+    high: Annotated[Floats, "n_sites"]
+    role: Annotated[Flags, "n_pockets"]
+    x: Annotated[Floats, "n_sites"]
+    reduced: Annotated[Floats, "n_sites"]
+    side: Annotated[Floats, "n_sites"]
+    along: Annotated[Floats, "n_sites"]
+    shortfall: Annotated[np.ndarray, "n_pockets", np.float32]
 
-    @classmethod
-    def of(cls, cost: Floats, n_pockets: int) -> "Cover":
-        low, high, x, reduced, side, along = np.zeros((6, len(cost)))
-        perturbed = cost * (1 - _PERTURBATION * np.random.default_rng(0).random(len(cost)))
-        role, shortfall = np.zeros(n_pockets, np.uint8), np.zeros(n_pockets, np.float32)
-        return cls(perturbed, low, high, role, x, reduced, side, along, shortfall)
+
+def perturbed(cost: Floats) -> Floats:
+    """Equal costs would make the method cycle."""
+    return cost * (1 - 1e-5 * np.random.default_rng(0).random(len(cost)))
 
 
 @inner
@@ -78,10 +75,7 @@ def _take_sides(basis: Basis, cover: Cover) -> None:
         else:
             cover.side[column] = cover.role[tight - 2 * m] != IDLE
     for site in range(m):
-        row, amount = basis.inverse[site], 0.0
-        for column in range(m):
-            amount += row[column] * cover.side[column]
-        cover.x[site] = amount
+        cover.x[site] = dot(basis.inverse[site], cover.side)
 
 
 @inline
@@ -171,9 +165,7 @@ def solve(basis: Basis, pockets: Pockets, cover: Cover, enough: float) -> tuple[
     """Pivot until no pocket is unmet, or the cost passes `enough`. Return whether none is, and the pivots made."""
     _take_sides(basis, cover)
     for pivots in range(_PIVOTS_PER_SITE * (len(cover.x) + 1)):
-        cost = 0.0
-        for site in range(len(cover.x)):
-            cost += cover.cost[site] * cover.x[site]
+        cost = dot(cover.cost, cover.x)
         constraint = -1 if cost > enough else _most_violated(pockets, cover)
         if constraint < 0:
             return cost <= enough, pivots
@@ -199,8 +191,7 @@ def bound(basis: Basis, pockets: Pockets, cover: Cover, cost: Floats) -> float:
     For a leader that concedes some of them, the bound is lower by their multipliers.
     """
     total, reduced = 0.0, cover.reduced
-    for site in range(len(cost)):
-        reduced[site] = cost[site]
+    copy(cost, reduced)
     for column in range(len(cost)):
         row = priced_pocket(basis, cover, column)
         if row >= 0:

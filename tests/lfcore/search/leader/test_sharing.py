@@ -149,7 +149,7 @@ def test_no_split_checkpoint_or_loss_drops_the_optimum(case, seed, monkeypatch):
 
 def test_a_stored_solve_does_not_turn_to_the_bounds_again_without_more_time(tmp_path, monkeypatch):
     calls = []
-    warmup.warm_up("leader", lfcore.Binary())  # It calls the bounds too.
+    warmup.load(warmup.groups_for("leader", lfcore.Binary()))  # It calls the bounds too.
     monkeypatch.setattr(leader, "lottery_bound", lambda *_: calls.append(1) or 0.0)
     monkeypatch.setattr(schedule, "TIGHTEN_TIME", 0.0)
     monkeypatch.setattr(schedule, "TIGHTEN_FROM", 0.0)
