@@ -19,6 +19,7 @@ from pipeline.run.driver.kernels import needed_kernels
 from pipeline.run.driver.markets import Markets
 from pipeline.run.driver.provenance import command_line, new_run, now
 from pipeline.run.driver.teams import Teams
+from pipeline.run.driver.work import Work
 from pipeline.run.stopping import Stopped, handling_interrupts
 from pipeline.store import writing
 from pipeline.store.atomic import write_json
@@ -27,8 +28,7 @@ from pipeline.store.folder import Folder, read_runs
 from pipeline.store.lock import locked
 from pipeline.store.repeats import find_repeats, set_repeats_aside
 from pipeline.store.rows import Writer
-from pipeline.store.shards import gather
-from pipeline.store.writing import Contents
+from pipeline.store.writing import Contents, gather
 
 if TYPE_CHECKING:
     from distributed import Security
@@ -235,19 +235,16 @@ class _Run:
         markets = Markets(self._plan.markets, contents.market_hashes, remote=remote)
         backlog = Backlog(tasks, contents.failed, len(tasks) < len(self._plan.tasks), record)
         teams = Teams(backlog, checkpoints)
+        work = Work(run_id, backlog, teams, markets, say, on_tick, on_worker)
         if self._config.cluster.kind == "inline":
             from pipeline.run.driver.inline import solve_inline
 
-            solve_inline(backlog, teams, markets, on_tick)
+            solve_inline(work)
         else:
             from pipeline.run.driver.loop import Driver  # A finished sweep need not wait for Dask to be imported.
 
-            logs = self._folder.path.resolve() / "logs"
-            kernels = needed_kernels(tasks, self._plan.markets)
-            driver = Driver(
-                self._config.cluster, backlog, teams, markets, kernels, run_id, logs, say, on_tick, on_worker
-            )
-            driver.run(self._security)
+            kernels, logs = needed_kernels(tasks, self._plan.markets), self._folder.path.resolve() / "logs"
+            Driver(self._config.cluster, work, kernels, logs).run(self._security)
 
     def _report(self) -> bool:
         """Write the report, unless the one in the folder is of these very rows, and tell whether its audit passed."""

@@ -16,9 +16,8 @@ from lfcore.solving.own_method import VALUATION_SECONDS
 from pipeline.plan.units import unit_costs
 from pipeline.report.cases import SLACK
 from pipeline.report.command import run_command
-from pipeline.report.recompute import by_market, fault
 from pipeline.report.results import read_rows
-from pipeline.report.solutions import rebuild
+from pipeline.report.solutions import by_market, fault, rebuild
 
 _PROGRESS_SECONDS = 30
 _PROOFS = {"milp": "proven again by HiGHS", "search": "proven again by the search, as no programme exists for them"}

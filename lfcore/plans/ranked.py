@@ -69,7 +69,7 @@ def best_replies(
     sites = checked_leader_sites(game, leader_sites)
     played = game.simplest(sites)
     sought, margin, deadline = _begin(game, played, "follower", count, within, time_limit)
-    from lfcore.search.follower.ranking import rank_replies
+    from lfcore.search.follower.solve import rank_replies
 
     plans = rank_replies(played, sites, deadline, sought, margin)
     return _capped([judge(game, played, plan, "follower", "search") for plan in plans], count)

@@ -124,9 +124,7 @@ def _programme(game: Game, problem: str, method: str, given: dict[str, Any]) -> 
     sites = checked_leader_sites(game, given["leader_sites"])
     if problem == "follower":
         return follower.Proposition5.against(game, sites, reduced=method == "milp").for_export()
-    system = choice.Proposition4(game, sites, _checked_follower_sites(game, given["follower_sites"]))
-    system.check_size()
-    return system.build()
+    return choice.Proposition4(game, sites, _checked_follower_sites(game, given["follower_sites"])).build()
 
 
 def _paper_game(market: Market, leader_budget: float, follower_budget: float, rule: Rule | str | None) -> Game:

@@ -39,7 +39,7 @@ class Proposition4:
         n, m = self.game.market.distance.shape
         return Size(n * m, n * (1 + m + 4 * m * m))
 
-    def check_size(self) -> None:
+    def __post_init__(self) -> None:
         check_rows("Proposition 4", self.size, "use method 'direct'")
 
     def build(self) -> Programme:
@@ -75,7 +75,6 @@ class Proposition4:
         return a, ~a.T, place[:, None] < place
 
     def solve(self, settings: Settings) -> tuple[int | None, ...]:
-        self.check_size()
         n, m = self.game.market.distance.shape
         with Runner(settings) as runner:
             report = runner.solve(self.build, self.size)

@@ -1,7 +1,7 @@
-"""The follower's problem by Proposition 5, as first stated and reduced."""
+"""The follower's problem by Proposition 5: as first stated, reduced, and as the plain covering model."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -10,7 +10,7 @@ import pulp
 from lfcore.method import Outcome, Settings
 from lfcore.model.arrays import Mask, Sites
 from lfcore.model.game import Game
-from lfcore.programmes.programme import Programme, Size, Variable, check_rows, weighted
+from lfcore.programmes.programme import MAX_ROWS, Programme, Size, Variable, check_rows, weighted
 from lfcore.programmes.runner import Runner
 from lfcore.programmes.scaling import MARGIN, add_budget, add_fine_row, add_plain_budget
 
@@ -156,3 +156,34 @@ def solve_formulation(formulation: Proposition5, leader_sites: Sites, settings: 
         best = max(best, formulation.greedy(), key=formulation.capture)
     capture = formulation.capture(best)
     return Outcome(leader_sites, best, capture, upper, runner.cut_short, size._asdict())
+
+
+@dataclass(frozen=True, eq=False)
+class Covering(Proposition5):
+    """
+    Proposition 5 with one variable for each client, z_k ≤ Σ_{i ∈ L_k} y_i, and a reply to start from.
+
+    Its `size` stays that of Proposition 5, which counts its entries, and so tells how long it takes to build.
+    """
+
+    start: Sites = ()
+
+    def _add_clients(self, programme: Programme, factor: float) -> dict[int, list[Variable]]:
+        y = programme.site_variables("y", self.game.follower, np.flatnonzero(self.covers.any(axis=0)).tolist())
+        z = {k: programme.variable(f"z_{k}", whole=False) for k in np.flatnonzero(self.covers.any(axis=1)).tolist()}
+        for k in z:
+            programme.row(f"open_{k}", z[k] <= pulp.lpSum(y[i] for i in np.flatnonzero(self.covers[k]).tolist()))
+        programme.problem.setObjective(weighted(factor * self.game.market.demand[list(z)], z.values()))
+        ones = [y[i] for i in self.start if i in y] + [z[k] for k in np.flatnonzero(self._taken(self.start)).tolist()]
+        programme.start = {variable.name: 1.0 for variable in ones}
+        return {k: [z[k]] for k in z}
+
+
+def finish(game: Game, settings: Settings, so_far: Outcome, sites: Sites) -> Outcome | None:
+    """Finish a stalled search on HiGHS, among these sites, which hold the reply so far. None if that is too large."""
+    covers = game.follower_part(game.firm_pull(so_far.leader_sites)[:, None], game.pull) > 0
+    covering = Covering(game, covers & np.isin(np.arange(game.market.n_sites), sites), True, so_far.follower_sites)
+    if covering.size.rows > MAX_ROWS:
+        return None
+    answer = solve_formulation(covering, so_far.leader_sites, Settings(settings.deadline), so_far.follower_sites)
+    return replace(answer, upper=min(answer.upper, so_far.upper), counters={**so_far.counters, "handed_over": 1})

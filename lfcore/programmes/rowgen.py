@@ -10,8 +10,7 @@ from lfcore.method import Outcome, Round, Settings
 from lfcore.model.arrays import Sites
 from lfcore.model.game import Game
 from lfcore.programmes.backend import HIGHS
-from lfcore.programmes.master import Master
-from lfcore.programmes.pool import ReplyPool
+from lfcore.programmes.master import Master, ReplyPool
 from lfcore.programmes.proof import Proof, filled
 from lfcore.programmes.runner import Runner
 from lfcore.search.follower import solve as follower

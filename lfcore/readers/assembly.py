@@ -61,8 +61,7 @@ def assemble(files: Mapping[str, Source], options: Options) -> Market:
         distance_unit=unit,
     )
     assumed_plane = distances_from == "coordinates" and options.metric is None
-    sides, matrix = [places.side() for places in tables], str(files.get("distances", ""))
-    review(market, clients.side(), sites.side(), sides, matrix, assumed_plane=assumed_plane)
+    review(market, clients, sites, tables, str(files.get("distances", "")), assumed_plane=assumed_plane)
     return market
 
 

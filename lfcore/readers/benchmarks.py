@@ -17,7 +17,7 @@ from lfcore.readers.formats.lines import Lines, among_points, counted_from_one, 
 from lfcore.readers.formats.text import FilePath, existing_file, open_text
 from lfcore.readers.formats.tsplib import read_tsplib
 from lfcore.readers.notices import LOG
-from lfcore.readers.plausibility import Side, review
+from lfcore.readers.plausibility import Points, review
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _OPENING_LETTERS = 8192  # Every format shows itself within its header.
@@ -128,8 +128,8 @@ def read_benchmark(path: FilePath) -> Market:
     costs = "with the file's costs" if known == "Daskin" else "each of cost 1"
     demands = "each of demand 1" if (market.demand == 1).all() else "with the file's demands"
     LOG.info(f"{file}: {known} format; {market.n_clients:,} clients, {demands}; {market.n_sites:,} sites, {costs}")
-    clients = Side(str(file), market.client_names, market.client_xy)
-    sites = Side(str(file), market.site_names, market.site_xy)
+    clients = Points(market.client_names, str(file), points=market.client_xy)
+    sites = Points(market.site_names, str(file), points=market.site_xy)
     review(market, clients, sites, [sites])
     return market
 

@@ -4,9 +4,8 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
 
 from lfcore.market import Market
-from lfcore.readers.formats.foreign import refuse_foreign
-from lfcore.readers.formats.text import FilePath, Frame, Source, existing_file
-from lfcore.readers.options import TABLES, Brands, PerTable, checked_forms, checked_options
+from lfcore.readers.formats.text import FilePath, Frame, Source, existing_file, refuse_foreign
+from lfcore.readers.options import TABLES, Brands, Options, PerTable, checked_forms
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -77,7 +76,7 @@ def read_market(
 
     brands = Brands.checked({"leader": leader_brands, "follower": follower_brands}, other_brands)
     forms = checked_forms(decimal, encoding, sheet)
-    options = checked_options(columns, metric, directed, missing, no_route, brands, forms)
+    options = Options({} if columns is None else columns, metric, directed, missing, no_route, brands, forms)
     given = zip(TABLES, (clients, sites, distances, edges, outlets), strict=True)
     return assemble({table: _source(table, data) for table, data in given if data is not None}, options)
 

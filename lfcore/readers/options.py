@@ -57,35 +57,27 @@ class Brands:
         return bool(self.firms or self.others)
 
 
-@dataclass(frozen=True)
+@dataclass
 class Options:
-    columns: dict[str, str]
+    columns: Mapping[str, str]
     metric: str | None
     directed: bool | None
-    missing_is_unreachable: bool
+    missing: str
     no_route: float | None
     brands: Brands
     forms: dict[str, Form]
 
-
-def checked_options(
-    columns: Mapping[str, str] | None,
-    metric: str | None,
-    directed: bool | None,
-    missing: str,
-    no_route: float | None,
-    brands: Brands,
-    forms: dict[str, Form],
-) -> Options:
-    if metric is not None:
-        metric = one_of("metric", str(metric).lower().replace("-", "_"), METRICS)
-    one_of("missing", missing, ("error", "unreachable"))
-    require(isinstance(directed, bool | None), "directed", directed, "true or false")
-    require(isinstance(columns, Mapping | None), "columns", columns, "a header for each role, as in {'demand': 'POP'}")
-    if no_route is not None and (not isinstance(no_route, Real) or isinstance(no_route, bool) or math.isnan(no_route)):
-        raise InputError(f"no_route is {no_route!r}: give the number that stands for no route, such as 9999.")
-    named = _by_key("columns", columns or {}, OPTION_KEYS)
-    return Options(named, metric, directed, missing == "unreachable", no_route, brands, forms)
+    def __post_init__(self) -> None:
+        if self.metric is not None:
+            self.metric = one_of("metric", str(self.metric).lower().replace("-", "_"), METRICS)
+        one_of("missing", self.missing, ("error", "unreachable"))
+        require(isinstance(self.directed, bool | None), "directed", self.directed, "true or false")
+        number = self.no_route
+        is_number = isinstance(number, Real) and not isinstance(number, bool) and not math.isnan(number)
+        require(is_number or number is None, "no_route", number, "the number that stands for no route, such as 9999")
+        wanted = "a header for each role, as in {'demand': 'POP'}"
+        require(isinstance(self.columns, Mapping), "columns", self.columns, wanted)
+        self.columns = _by_key("columns", self.columns, OPTION_KEYS)
 
 
 def checked_forms(decimal: PerTable, encoding: PerTable, sheet: PerTable) -> dict[str, Form]:

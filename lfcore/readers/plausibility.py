@@ -6,7 +6,7 @@ Each check asks for a pattern that sound data, and points made up for an example
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 
 import numpy as np
@@ -44,25 +44,36 @@ _FEWEST_PARTS, _LEAST_TOTAL = 4, 1000  # Among fewer or smaller demands, one is 
 
 
 @dataclass(frozen=True)
-class Side:
-    """The clients or the sites, and where they were read."""
+class Points:
+    """Clients or sites, and where they were read."""
 
+    ids: Sequence[str]
     source: str
-    names: Sequence[str]
-    points: Floats | None
-    rows: Ints | None = None
+    names: Sequence[str] | None = None
+    points: Floats | None = None
+    rows: Ints | None = field(default=None, kw_only=True)
+
+    @property
+    def labels(self) -> Sequence[str]:
+        return self.names or self.ids
 
     def some(self, chosen: Mask | Sequence[int]) -> str:
-        places = np.arange(len(self.names))[chosen]
+        places = np.arange(len(self.labels))[chosen]
         shown = [
-            quoted(self.names[at]) + ("" if self.rows is None else f" (row {self.rows[at]})") for at in places[:_NAMED]
+            quoted(self.labels[at]) + ("" if self.rows is None else f" (row {self.rows[at]})") for at in places[:_NAMED]
         ]
         more = f" and {len(places) - _NAMED:,} more" if len(places) > _NAMED else ""
         return f"{self.source}: {', '.join(shown)}{more}"
 
 
 def review(
-    market: Market, clients: Side, sites: Side, tables: Sequence[Side], matrix: str = "", *, assumed_plane: bool = False
+    market: Market,
+    clients: Points,
+    sites: Points,
+    tables: Sequence[Points],
+    matrix: str = "",
+    *,
+    assumed_plane: bool = False,
 ) -> None:
     """
     Warn of all that is not plausible.
@@ -81,16 +92,16 @@ def review(
         doubt(sentence)
 
 
-def name_repeated_rows(side: Side) -> None:
+def name_repeated_rows(side: Points) -> None:
     """Name the rows that repeat another's name and place, in a table with no ids that would show them up."""
     if side.points is not None:
         firsts: dict[tuple[str, float, float], int] = {}
-        rows = enumerate(zip(side.names, side.points.tolist(), strict=True))
+        rows = enumerate(zip(side.labels, side.points.tolist(), strict=True))
         if again := [at for at, (name, (x, y)) in rows if firsts.setdefault((name, x, y), at) != at]:
             warn(f"{side.some(again)} with the name and place of an earlier row. If it is listed twice, delete one.")
 
 
-def _coordinates(sides: list[Side], geographic: bool, assumed_plane: bool) -> Iterator[str]:
+def _coordinates(sides: list[Points], geographic: bool, assumed_plane: bool) -> Iterator[str]:
     tables = [(side, side.points, np.asarray(side.points.any(axis=1))) for side in sides if side.points is not None]
     groups = [points[located] for _, points, located in tables]
     if not all(map(len, groups)):
@@ -180,7 +191,7 @@ def _two_systems(groups: list[Floats]) -> bool:
     return bool(small.any() and not small.all() and _look_projected(points[~small]))
 
 
-def _on_the_globe(sides: list[Side], groups: list[Floats], sources: str) -> Iterator[str]:
+def _on_the_globe(sides: list[Points], groups: list[Floats], sources: str) -> Iterator[str]:
     # The centre is one of the points, so that it lies among them even where they fall into two groups.
     main = max(groups, key=len)
     centre = main[[great_circle(main, np.median(main, axis=0)[None]).argmin()]]
@@ -240,7 +251,7 @@ def _is_scaled_stand_in(value: float) -> bool:
     return len(digits) >= _TELLING_DIGITS and bool((np.abs(quotients - value) < 10.0 ** int(exponent)).any())
 
 
-def _zeros(distance: Floats, clients: Side, sites: Side) -> Iterator[str]:
+def _zeros(distance: Floats, clients: Points, sites: Points) -> Iterator[str]:
     """Two places at no distance from a third are one place, and so must be about as far from every other."""
     zero = distance == 0
     apart = _APART * distance.max(where=np.isfinite(distance), initial=0)
@@ -257,9 +268,9 @@ def _zeros(distance: Floats, clients: Side, sites: Side) -> Iterator[str]:
                 return
 
 
-def _totals(market: Market, clients: Side, sites: Side) -> Iterator[str]:
+def _totals(market: Market, clients: Points, sites: Points) -> Iterator[str]:
     demand = market.demand
-    labelled = [at for at, name in enumerate(clients.names) if TOTAL_WORD.search(name)]
+    labelled = [at for at, name in enumerate(clients.labels) if TOTAL_WORD.search(name)]
     sums = {at for at in labelled[:_MOST_TRIED] if _sums_its_neighbours(demand, at)}
     top = int(demand.argmax())
     rest = np.delete(demand, top)
@@ -271,7 +282,7 @@ def _totals(market: Market, clients: Side, sites: Side) -> Iterator[str]:
             "If such a row is a total, delete it."
         )
     for matrix, side in ((market.distance, clients), (market.distance.T, sites)):
-        for at, name in enumerate(side.names):
+        for at, name in enumerate(side.labels):
             if SUMMARY.fullmatch(name) and summarises(matrix[at], np.delete(matrix, at, axis=0)):
                 yield f"{side.some([at])} counts as a place, but its distances sum up the others'. Delete it."
 

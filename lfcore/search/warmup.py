@@ -59,7 +59,7 @@ def _proof(name: str, game: Game) -> None:
 
 
 def _pockets(game: Game) -> None:
-    import_module("lfcore.search.leader.pockets.search").run_every_kernel(_incumbent(game))
+    import_module("lfcore.search.leader.pockets.proof").run_every_kernel(_incumbent(game))
 
 
 def _annealing(game: Game) -> None:
@@ -79,7 +79,7 @@ def _replies(game: Game) -> None:
 
 
 def _bounds(game: Game) -> None:
-    import_module("lfcore.search.leader.bounds.lottery").lottery_bound(_incumbent(game).model, Deadline(), 0, 0)
+    import_module("lfcore.search.leader.bounds").lottery_bound(_incumbent(game).model, Deadline(), 0, 0)
 
 
 def _follower(game: Game) -> None:

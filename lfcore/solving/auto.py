@@ -8,7 +8,7 @@ from lfcore.search.follower.solve import solve
 
 def solve_follower(game: Game, leader_sites: Sites, settings: Settings) -> Outcome:
     def hand_over(so_far: Outcome, sites: Sites) -> Outcome | None:
-        from lfcore.programmes.covering import finish  # Few solves need PuLP, which is slow to import.
+        from lfcore.programmes.follower import finish  # Few solves need PuLP, which is slow to import.
 
         return finish(game, settings, so_far, sites)
 

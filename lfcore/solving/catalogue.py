@@ -46,16 +46,11 @@ def uses_backend(problem: str, method: str) -> bool:
     return _METHODS[problem][method].startswith("programmes.")
 
 
-def is_compiled(problem: str, method: str) -> bool:
-    """Tell whether the method is part of the compiled search."""
-    return _METHODS[problem][method].startswith(("search.", "solving.auto"))
-
-
 def kernels_for(problem: str, method: str, rule: Rule, *, small: bool, game: Game | None = None) -> frozenset[str]:
     """Name the groups of kernels that a solve needs. `small` is as in `enumeration.is_small`."""
     if small and method in ENUMERATE_IF_SMALL:
         return frozenset()
-    if is_compiled(problem, method):
+    if _METHODS[problem][method].startswith(("search.", "solving.auto")):
         return groups_for(problem, rule, game)
     # Any other method's leader is tidied by the follower's search.
     return groups_for("follower", rule, game) if problem == "leader" else frozenset()

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lfcore.errors import InputError
+from lfcore.errors import one_of
 from lfcore.market import Market
 from lfcore.method import Deadline
 from lfcore.model.arrays import Sites
@@ -22,16 +22,14 @@ def place_leader(market: Market, leader_budget: float, placement: str, seed: int
     distance to the nearest site: exactly, unless that takes more than 500 steps of branch and bound.
     """
     firm = Firm(market.leader_cost, leader_budget, market.outlets("leader"))
-    if placement == "random":
+    if one_of("placement", placement, PLACEMENTS) == "random":
         sites: list[int] = []
         for site in np.random.default_rng(seed).permutation(firm.candidates).tolist():
             if firm.affords([*sites, site]):
                 sites.append(site)
         return firm.with_outlets(sites)
-    if placement != "p_median":
-        raise InputError(f"Unknown placement {placement!r}: choose from {', '.join(PLACEMENTS)}.")
     # Imported here, so that planning a sweep does not wait for numba.
-    from lfcore.search.follower.median import median_sites
+    from lfcore.search.follower.facility_location import median_sites
     from lfcore.search.kernel.budget import Budget
 
     return median_sites(market, Budget.of(firm), Deadline(), _MEDIAN_STEPS) or firm.with_outlets(firm.candidates[:1])

@@ -14,10 +14,9 @@ from lfcore.errors import InputError, writing_to
 from lfcore.model.wording import shortened
 from lfcore.views import natural_earth
 from lfcore.views.allocation import Allocation
-from lfcore.views.closeups import add_closeups
 from lfcore.views.geography import Layout, map_layout
 from lfcore.views.layers import draw_clients, draw_land, draw_layers
-from lfcore.views.names import caption, name_sites, sites_to_name
+from lfcore.views.names import add_closeups, caption, name_sites, sites_to_name
 from lfcore.views.tables import with_unit
 
 _MOST_LISTED = 8  # More names would overflow an axis's label.

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Any, NamedTuple, cast
+from typing import Any, cast
 
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
@@ -20,20 +20,13 @@ from pipeline.config.sections import Block, Cluster, Config, Grid, Solver, axis,
 
 _BLOCK_SECTIONS = ("instance", "rule", "grid", "solver")
 _URL = re.compile(r"[A-Za-z][A-Za-z0-9+.:-]+://")
-
-
-class _Files(NamedTuple):
-    library: Library
-    #: What names the sweep, unless a key does.
-    name: str
-    #: The keys of each file, weakest first.
-    layers: list[Layer]
+_Libraries = dict[Any, Library]  # By their folders.
 
 
 def load_configs(arguments: Arguments) -> list[Config]:
     """Return the sweeps to run. The jobs of a `--multirun` that share a folder and a cluster are one sweep."""
     sweeps: list[Config] = []
-    libraries: dict[Any, Library] = {}
+    libraries: _Libraries = {}
     for job in arguments.jobs:
         config = _load(arguments, dict(job), libraries)
         for sweep in sweeps:
@@ -50,7 +43,7 @@ def as_file(config: Config) -> dict[str, Any]:
     return escaped({key: value for key, value in asdict(config).items() if key != "is_dated"})
 
 
-def _load(arguments: Arguments, overrides: dict[str, Any], libraries: dict[Any, Library]) -> Config:
+def _load(arguments: Arguments, overrides: dict[str, Any], libraries: _Libraries) -> Config:
     """A block beats its files, and the command line beats both."""
     library, name, layers = _find_files(arguments, overrides, libraries)
     deleted = [key for key, value in overrides.items() if value is DELETED]
@@ -81,8 +74,8 @@ def _load(arguments: Arguments, overrides: dict[str, Any], libraries: dict[Any, 
     return config
 
 
-def _find_files(arguments: Arguments, overrides: dict[str, Any], libraries: dict[Any, Library]) -> _Files:
-    """Take the choices of files out of the overrides, and have Hydra compose those files."""
+def _find_files(arguments: Arguments, overrides: Layer, libraries: _Libraries) -> tuple[Library, str, list[Layer]]:
+    """Take the choices of files out of the overrides. Return the sweep's name and each file's keys, weakest first."""
     primary, grid = arguments.config_name, overrides.pop("grid", None)
     folders = []
     if arguments.config_dir is not None:
@@ -116,7 +109,7 @@ def _find_files(arguments: Arguments, overrides: dict[str, Any], libraries: dict
     # A group of the user's own, as in +experiment=first.
     for group in [key for key in overrides if key not in (*SECTIONS, *base()) and library.group_exists(key)]:
         layers = [*layers, *library.compose(f"{group}/{overrides.pop(group)}")[0]]
-    return _Files(library, Path(name).stem if name.endswith(SUFFIXES) else name, layers)
+    return library, Path(name).stem if name.endswith(SUFFIXES) else name, layers
 
 
 def _as_path(choice: Any) -> Path | None:

@@ -10,8 +10,7 @@ from datetime import timedelta
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 
-from lfcore import InputWarning
-from lfcore.errors import MisreadWarning
+from lfcore.errors import InputWarning, MisreadWarning
 from lfcore.model.wording import count
 from lfcore.sharing.progress import Progress as Bounds
 from pipeline.plan.tasks import Failure, Task

@@ -18,9 +18,8 @@ from lfcore.solving.placements import PLACEMENTS
 from pipeline.config.sections import MOST_TASKS, Block, Config, Grid, Solver, axis, axis_size, is_number
 from pipeline.own_code.sources import Codes, is_import_path
 from pipeline.plan.effort import estimate_seconds
-from pipeline.plan.instances import count_sources, is_generated, sources
+from pipeline.plan.instances import HeldMarkets, count_sources, is_generated, own_markets, sources
 from pipeline.plan.methods import Methods, combinations, count_combinations
-from pipeline.plan.own_markets import HeldMarkets, own_markets
 from pipeline.plan.packing import content_id
 from pipeline.plan.tasks import GridPoint, Setting, Source, Task, canonical, short_hash
 from pipeline.plan.units import priced, unit_costs

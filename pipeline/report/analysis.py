@@ -12,8 +12,7 @@ from pipeline.report.audit import audit
 from pipeline.report.cases import REPLY, SOLVER, prepare, seeks_proof, to_cases
 from pipeline.report.labels import Labels
 from pipeline.report.results import read_snapshot
-from pipeline.report.statistics.quality import comparison_table, instance_table, quality_table
-from pipeline.report.statistics.run_times import run_time_table
+from pipeline.report.statistics.methods import comparison_table, instance_table, quality_table, run_time_table
 from pipeline.report.statistics.values import foresight_table, objective_table, site_table, value_table
 from pipeline.store.folder import load_market, read_runs
 
@@ -72,6 +71,11 @@ class Analysis:
         if (unnamed := len(ids) - _MOST_NAMED_MARKETS) > 0:
             self.left_out.append(f"The names of the sites of {count(unnamed, 'market')}: ids stand in.")
         return markets
+
+    def note_omitted(self, figures: str, drawn: int, wanted: int, of: str, table: str = "") -> None:
+        if drawn < wanted:
+            rest = f" The table of {table} has them all." if table else ""
+            self.left_out.append(f"{figures} for {wanted - drawn:,} of {wanted:,} combinations of {of}.{rest}")
 
 
 def _with_site_names(table: pd.DataFrame, markets: dict[str, Market]) -> pd.DataFrame:

@@ -20,7 +20,7 @@ from lfcore import Market
 from lfcore.model.arrays import Ints
 from lfcore.model.objectives import OWN
 from pipeline.report.cases import BUDGETS, GAME, SIZE, SLACK, loss_bounds, number_groups
-from pipeline.report.recompute import by_market, fault
+from pipeline.report.solutions import by_market, fault
 from pipeline.report.statistics.values import budget_needed, leaders_loss, site_lists
 
 _MOST_ROWS, _MOST_MARKETS, _MOST_DISTANCES = 2000, 200, 2e7  # The sample takes a few seconds at most.

@@ -54,9 +54,7 @@ def choose_examples(analysis: Analysis) -> list[Example]:
         naive = "" if row.problem == "leader" else f", against the leader {labels.placement(row.placement)}"
         setting = f"{analysis.labels.market(row)}, at {labels.budgets(row)}{naive}"
         examples.append(Example(f"map_{len(examples) + 1}", setting, row, solution))
-    if groups.max() >= analysis.most_figures:
-        omitted = groups.max() + 1 - analysis.most_figures
-        analysis.left_out.append(f"Maps for {omitted:,} of {groups.max() + 1:,} combinations of family and rule.")
+    analysis.note_omitted("Maps", analysis.most_figures, groups.max() + 1, "family and rule")
     return examples
 
 

@@ -23,12 +23,10 @@ from pipeline.report.examples import Example, choose_examples
 from pipeline.report.explorer.decision import decisions
 from pipeline.report.explorer.page import make_explorer
 from pipeline.report.explorer.selection import choose_galleries
-from pipeline.report.figures.bounds import bound_figure
 from pipeline.report.figures.budgets import foresight_figure, share_figures, site_figure
 from pipeline.report.figures.canvas import STYLE, Picture
 from pipeline.report.figures.maps import map_figures
-from pipeline.report.figures.quality import quality_figures
-from pipeline.report.figures.times import time_figures
+from pipeline.report.figures.methods import bound_figure, quality_figures, time_figures
 from pipeline.report.findings import cautions, featured_sites, findings
 from pipeline.report.labels import number, percent
 from pipeline.report.tables import export

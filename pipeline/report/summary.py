@@ -7,8 +7,7 @@ import pandas as pd
 
 from lfcore.errors import InputError, one_of
 from pipeline.report.cases import COLUMNS, SETTING, SOLVER, merged, prepare, to_cases
-from pipeline.report.statistics.quality import comparison_table, instance_table, quality_table
-from pipeline.report.statistics.run_times import run_time_table
+from pipeline.report.statistics.methods import comparison_table, instance_table, quality_table, run_time_table
 from pipeline.report.statistics.values import foresight_table, site_table, value_table
 from pipeline.store.schema import OLDER, RESULTS, older_values
 

@@ -11,8 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from lfcore import InputError, Market
-from lfcore.generators import generate
+from lfcore import InputError, Market, generate
 from pipeline.plan.packing import content_id, unpack
 from pipeline.store.schema import FORMAT_VERSION, MARKETS, OLDER, PLAN, RESULTS, Computed, older_values
 

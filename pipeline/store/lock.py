@@ -8,7 +8,6 @@ sees the other, and no claim ever has to be taken over.
 
 import contextlib
 import errno
-import itertools
 import json
 import os
 import random
@@ -40,40 +39,34 @@ class _Busy(Exception):
         self.note = note
 
 
-@contextlib.contextmanager
-def locked(folder: Folder) -> Iterator[None]:
+def locked(folder: Folder) -> contextlib.ExitStack:
     """Hold the folder against other drivers."""
     try:
         folder.path.mkdir(parents=True, exist_ok=True)
-        held = _hold(folder.path)
+        return _hold(folder.path)
     except _Busy as busy:
         raise InputError(
             f"Another sweep is writing to {folder.path}{busy.who}: wait for it, or choose another `output`.{busy.note}"
         ) from None
     except (PermissionError, NotADirectoryError, FileNotFoundError) as error:
         raise InputError(f"Cannot write to {folder.path} ({error.strerror}): choose another `output`.") from None
-    with held:
-        yield
 
 
-@contextlib.contextmanager
-def report_locked(folder: Folder) -> Iterator[None]:
+def report_locked(folder: Folder) -> contextlib.ExitStack:
     """Hold the report's folder, once another report that is being written there is done."""
     folder.report.mkdir(exist_ok=True)
-    deadline = time.monotonic() + _REPORT_WAIT_SECONDS
-    for attempt in itertools.count():
+    deadline, has_waited = time.monotonic() + _REPORT_WAIT_SECONDS, False
+    while True:
         try:
-            held = _hold(folder.report)
-            break
+            return _hold(folder.report)
         except _Busy as busy:
             other = f"Another report is being written in {folder.report}{busy.who}"
             if time.monotonic() >= deadline:
                 raise InputError(f"{other}: wait for it or end it, and run the same command again.") from None
-            if attempt == 0:
+            if not has_waited:
                 print(f"{other}. Waiting for up to {_REPORT_WAIT_SECONDS} s.{busy.note}", file=sys.stderr)
+        has_waited = True
         time.sleep(0.2 + random.SystemRandom().random())  # Two that saw each other must not try again together.
-    with held:
-        yield
 
 
 def _hold(folder: Path) -> contextlib.ExitStack:

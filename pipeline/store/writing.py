@@ -8,14 +8,24 @@ from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
+import pyarrow.parquet as pq
 
 from lfcore import InputError
 from pipeline.plan.expand import Plan
 from pipeline.plan.packing import pack
 from pipeline.plan.tasks import Task, canonical
 from pipeline.store.atomic import replace, write_bytes, write_json, write_table
-from pipeline.store.folder import DamagedFile, Folder, file_name, files_in, incoming, open_folder, read_file
-from pipeline.store.migration import migrate
+from pipeline.store.folder import (
+    DamagedFile,
+    Folder,
+    file_name,
+    files_in,
+    format_version,
+    incoming,
+    open_folder,
+    read_file,
+)
+from pipeline.store.lock import locked
 from pipeline.store.schema import FAILURES, FORMAT_VERSION, MARKETS, PLAN, RESULTS
 
 _MARKET_FILE_BYTES = 64 * 2**20  # Loading one market reads its whole file.
@@ -129,3 +139,42 @@ def _market_files(plan: Plan, tasks: Iterable[Task]) -> Iterator[list[dict[str, 
             rows, size = [], 0
     if rows:
         yield rows
+
+
+def migrate(folder: Folder) -> None:
+    """Rewrite the files that lack a column, since pandas takes its columns from the first. A kill loses nothing."""
+    # The marker comes first, so that an older release refuses the folder before it can misread a file.
+    if format_version(folder) != FORMAT_VERSION:
+        write_json(folder.marker, {"format_version": FORMAT_VERSION})
+    for directory, schema in ((folder.results, RESULTS), (folder.failures, FAILURES), (folder.markets, MARKETS)):
+        # The first file comes last, so that pandas shows a column only once every row has its value.
+        for path in reversed(files_in(directory)):
+            _complete(folder, path, schema)
+
+
+def _complete(folder: Folder, path: Path, schema: pa.Schema) -> None:
+    stored = pq.read_schema(path)
+    if not set(schema.names) <= set(stored.names):
+        later = [field for field in stored if field.name not in schema.names]
+        whole = pa.schema([*schema, *later], metadata=schema.metadata)
+        write_table(path, read_file(path, whole).cast(whole), scratch=folder.path)
+
+
+def gather(folder: Folder) -> int:
+    """
+    Move what the shards have stored into the folder, and return the number of files. A kill loses none.
+
+    Each shard writes a sweep's folder of its own under `shards/`, so shards share no file and no lock.
+    """
+    moved = 0
+    for shard in folder.shards():
+        with locked(shard):
+            prepare(shard)
+            # The files of rows are named after their runs, so they do not clash.
+            files = [path for path in shard.path.glob("*/**/[!.]*") if path.is_file()]
+            for path in (path for path in files if shard.report not in path.parents):
+                target = folder.path / path.relative_to(shard.path)
+                target.parent.mkdir(parents=True, exist_ok=True)
+                replace(path, target)
+                moved += 1
+    return moved

@@ -7,7 +7,7 @@ import pytest
 
 import lfcore
 from lfcore import InputError, solve_leader
-from lfcore.sharing import threads
+from lfcore.sharing import long_solve
 from lfcore.sharing.unfinished import Unfinished
 
 ROAD = lfcore.Market([[abs(a - b) for b in (0, 2, 5, 9)] for a in (0, 2, 5, 9)], demand=[30, 10, 20, 40])
@@ -24,7 +24,7 @@ def stored(path):
 
 
 def test_threads_prove_the_same_value(plain, monkeypatch):
-    monkeypatch.setattr(threads, "_PAUSE", 0.005)
+    monkeypatch.setattr(long_solve, "_PAUSE", 0.005)
     shared = solve_leader(TOWNS, 7, 7, threads=3)
     assert (shared.status, shared.value) == ("optimal", plain.value)
 

@@ -1,9 +1,10 @@
-"""A Parquet or GeoParquet file, or any table in Arrow, as cells."""
+"""Tables that Arrow holds, as cells and shapes: Parquet, GeoParquet, DataFrames and GeoDataFrames."""
 
 import json
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -12,6 +13,8 @@ import pyarrow.parquet as pq
 from lfcore.errors import InputError
 from lfcore.model.limits import MAX_PAIRS
 from lfcore.readers.cells.columns import Block, Cells, Grid, Shapes, tidy
+from lfcore.readers.cells.roles import usual_columns
+from lfcore.readers.formats.text import Frame
 
 _BLOCK_CELLS, _FEWEST_BLOCK_ROWS = 2_000_000, 1000  # Arrow's cells are compact, and each array has a fixed cost.
 _MOST_CELLS = 10 * MAX_PAIRS  # A long table of distances may carry other columns.
@@ -105,3 +108,34 @@ def _cells(array: pa.Array) -> Cells:
         # Through text, so that a single-precision 0.1 stays 0.1 and still fits its budget.
         return Cells.of(text.fill_null(""), text.cast(pa.float64()).to_numpy(zero_copy_only=False))
     return Cells.of(text.fill_null(""))
+
+
+def frame_grid(frame: Frame, most_rows: int) -> Grid:
+    """Return the table with its index first, unless that only numbers the rows."""
+    data, source = frame.data, str(frame)
+    check_claim(source, len(data), len(data.columns), most_rows)
+    header = [str(label[-1] if isinstance(label, tuple) else label) for label in data.columns]
+    columns = [(name, _array(data.iloc[:, at])) for at, name in enumerate(header)]
+    for level in reversed(range(data.index.nlevels)):
+        labels = data.index.get_level_values(level)
+        name = "" if labels.name is None else str(labels.name)
+        if name in header or (not name and list(labels) == list(range(len(labels)))):
+            continue
+        if frame.stem in ("clients", "sites", "outlets") and data.index.nlevels == 1:
+            is_id = not usual_columns([name, *header], "id") and not usual_columns([name, *header], "name")
+            name = "id" if is_id and not usual_columns([name], "node") and labels.dtype.kind == "O" else name
+        columns.insert(0, (name, _array(labels)))
+    if active := getattr(data, "active_geometry_name", None):
+        crs = data.crs.to_wkt() if data.crs else None
+        return arrow_grid(source, columns, Shapes(str(active), lambda: data.geometry.to_wkb().to_numpy(), crs))
+    return arrow_grid(source, columns)
+
+
+def _array(values: Any) -> pa.Array:
+    if values.dtype.name == "geometry" and getattr(values, "crs", None):
+        return pa.repeat("<geometry>", len(values))
+    try:
+        return pa.array(values, from_pandas=True)
+    except (pa.ArrowException, TypeError, ValueError, OverflowError):
+        # Mixed types, or shapes, whose text is WKT.
+        return pa.array(["" if blank else str(cell) for cell, blank in zip(values, values.isna(), strict=True)])

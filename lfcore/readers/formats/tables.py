@@ -14,9 +14,8 @@ from lfcore.readers.cells.numbers import Notation, holds_its_sum
 from lfcore.readers.cells.roles import SHEET_NAMES, absent_column, assign_roles, plain
 from lfcore.readers.cells.totals import MARGIN, TOTAL
 from lfcore.readers.formats.delimited import text_grids
-from lfcore.readers.formats.frames import frame_grid
 from lfcore.readers.formats.layers import layer_grid
-from lfcore.readers.formats.parquet import parquet_grid
+from lfcore.readers.formats.parquet import frame_grid, parquet_grid
 from lfcore.readers.formats.text import Frame, Source, first_bytes
 from lfcore.readers.formats.tntp import is_tntp, tntp_grid
 from lfcore.readers.formats.workbooks import sheet_grids

@@ -33,6 +33,11 @@ _NOT_TEXT = {
     b"%PDF": "a PDF document. Save the table as xlsx or CSV",
     b"SQLite format": "a database or GeoPackage. Give it to read_market, as clients, sites, outlets or edges",
 }
+_STREETS = (
+    "highway IS NOT NULL AND highway NOT IN "
+    "('footway','path','steps','cycleway','pedestrian','bridleway','track','construction','proposed')"
+)
+_SHOPS = "export them as GeoJSON from Overpass Turbo"
 
 
 @dataclass(frozen=True, eq=False)
@@ -159,3 +164,23 @@ def _has_utf8_letters(path: Path) -> bool:
     letters = re.compile(rb"\xc3[\x80-\xbf]|[\xd0\xd1][\x80-\xbf][\xd0\xd1]|\xe2\x80[\x80-\xbf]")
     with path.open("rb") as stream:
         return any(map(letters.search, stream))
+
+
+def refuse_foreign(path: Path) -> None:
+    """Refuse the formats that are known but not read, each with the way to one that is."""
+    start, root = first_bytes(path), xml_root(path)
+    if start[4:15] == b"\n\tOSMHeader" or root == "osm":
+        raise InputError(
+            f"{path} is raw OpenStreetMap data. For its roads, make a layer with GDAL: ogr2ogr roads.gpkg "
+            f'"{path}" lines -where "{_STREETS}". For shops, {_SHOPS}.'
+        )
+    if re.match(rb'\W*\{[^\[]*"elements"\s*:\s*\[', start):
+        raise InputError(f"{path} is Overpass JSON, which is not read. For these places or roads, {_SHOPS}.")
+    if re.match(rb'(\xff\xfe|\xfe\xff\0)\{\0[\s\0]*"', start):
+        raise InputError(f"{path} is JSON in UTF-16. Save it as UTF-8.")
+    other = re.match(rb'\W*\{[^\[]*("type"\s*:\s*"Topology"|"esriGeometry\w+")', start)
+    if other or root in ("gpx", "FeatureCollection") or start.startswith(b"fgb\x03"):
+        raise InputError(
+            f"{path} is TopoJSON, Esri JSON, GPX, GML or FlatGeobuf, which are not read. Make a GeoPackage of it with "
+            f'GDAL: ogr2ogr layer.gpkg "{path}"'
+        )

@@ -40,7 +40,7 @@ def read_osrm(path: Path, clients: Places | None, sites: Places | None, options:
             by_row = rows.max() / len(columns) >= columns.max() / len(rows)
             places, counts = (clients, rows) if by_row else (sites, columns)
             doubt(
-                f"{places.side().some(counts == counts.max())} in most of the {len(cells):,} pairs that {path} only "
+                f"{places.some(counts == counts.max())} in most of the {len(cells):,} pairs that {path} only "
                 "estimates, as it found no route. Move such places to a road, or ask without fallback_speed."
             )
     return Measured(distance, [clients, sites], unit)
@@ -98,14 +98,14 @@ def _places(path: Path, answer: dict[str, Any], key: str, size: int, table: Plac
         )
     if points is not None and (moved := snapped > FAR_FROM_ROAD_KM).any():
         doubt(
-            f"{table.side().some(moved)} moved by up to {snapped[moved].max():,.3g} km to a road, a way that {path} "
+            f"{table.some(moved)} moved by up to {snapped[moved].max():,.3g} km to a road, a way that {path} "
             "does not count. Check the coordinates, and that the router's map covers them."
         )
     if points is not None and table.points is not None and table.geographic:
         gaps = EARTH_RADIUS_KM * np.linalg.norm(on_unit_sphere(points) - on_unit_sphere(table.points), axis=1)
         if (astray := gaps > snapped + _SNAP_KM).any():
             doubt(
-                f"{table.side().some(astray)} up to {gaps.max():,.0f} km from the {key} at the same positions in "
+                f"{table.some(astray)} up to {gaps.max():,.0f} km from the {key} at the same positions in "
                 f"{path}. They are matched by order: sort the table as the request was."
             )
     return table

@@ -223,12 +223,12 @@ class _Reader:
             rows = clients.register("client").places(sites.ids)
             own = (rows * len(rows) + np.arange(len(rows)))[rows >= 0]
             flat[np.intersect1d(own, cells[stated == 0])] = 0
-        fill_shared(self.table.source, distance, clients, sites, mirror_blanks=not self.options.missing_is_unreachable)
+        fill_shared(self.table.source, distance, clients, sites, mirror_blanks=self.options.missing == "error")
         absent = np.isnan(distance)
         count = f"{np.count_nonzero(absent):,} of the {absent.size:,} pairs"
         if not absent.any():
             return distance
-        if self.options.missing_is_unreachable:
+        if self.options.missing == "unreachable":
             warn(f"{self.table.source}: {count} have no distance, and are read as unreachable.")
             distance[absent] = np.inf
             return distance

@@ -64,7 +64,7 @@ def read_edge_list(path: Source, options: Options) -> Network:
 
 def _edge_roles(table: Table, options: Options, shapes_at: int | None, *, is_osmnx: bool) -> dict[str, int]:
     """Return the columns to read. Lines can stand in for the node ids, and for the lengths."""
-    named = options.columns
+    named = dict(options.columns)
     if is_osmnx:
         # OSMnx's GeoPackage has the ends in either order under u and v, and in the street's own under from and to.
         if options.directed is not False and {"u", "v"} & {named.get("from"), named.get("to")}:
@@ -187,7 +187,7 @@ def _check_two_way(network: Network, column: Column, *, has_flags: bool) -> None
 def checked_lengths(column: Column, lengths: Floats, options: Options) -> Floats:
     lengths = checked_routes(column, lengths, "length", options.no_route)
     blank = np.isnan(lengths)
-    if not options.missing_is_unreachable:
+    if options.missing == "error":
         column.refuse(blank, f"is no length. Give one, or drop such edges with {option('missing', 'unreachable')}")
     elif blank.any():
         warn(f"{column.source}: {np.count_nonzero(blank):,} of the {len(blank):,} edges have no length: left out.")

@@ -57,7 +57,7 @@ def name_mismatches(candidates: Places, outlets: Places, *, are_clients: bool) -
         shops = set(map(tuple, outlets.points.tolist()))
         if taken := [at for at, point in enumerate(candidates.points.tolist()) if tuple(point) in shops]:
             doubt(
-                f"{candidates.side().some(taken)} at the very place of an outlet in {outlets.source}. If such a row is "
+                f"{candidates.some(taken)} at the very place of an outlet in {outlets.source}. If such a row is "
                 "that shop, delete it from the sites, or a firm may open it as new."
             )
     lacking = [places.source for places in (candidates, outlets) if "attractiveness" not in places.figures]

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lfcore.errors import doubt, warn
-from lfcore.model.arrays import Floats, Ints
+from lfcore.model.arrays import Floats
 from lfcore.model.limits import MAX_POINTS
 from lfcore.readers.cells.columns import Column
 from lfcore.readers.cells.ids import Register
@@ -19,34 +19,26 @@ from lfcore.readers.options import Options
 from lfcore.readers.places.locations import AXES, choose_location, read_location
 from lfcore.readers.places.outlets import choose_owners, read_outlets
 from lfcore.readers.places.table import PlaceTable, choose_costs, choose_labels, own_ids
-from lfcore.readers.plausibility import Side, name_repeated_rows
+from lfcore.readers.plausibility import Points, name_repeated_rows
 
 _NUMERIC_ROLES = (*AXES, "demand", *COST_ROLES, "attractiveness")
 _OUTLET_ROLES = ("open_by", "attractiveness")
 
 
 @dataclass(frozen=True)
-class Places:
+class Places(Points):
     """Clients, sites or outlets. `figures` holds their demands, costs and so on, by their names in `Market`."""
 
-    ids: Sequence[str]
-    source: str
-    names: Sequence[str] | None = None
-    points: Floats | None = None
     geographic: bool = False
     figures: Mapping[str, Any] = field(default_factory=dict)
     #: The cells that place each one on a network: the node column, or else the ids.
     node_column: Column | None = None
     has_node_column: bool = False
     other_columns: Mapping[str, Column] = field(default_factory=dict)
-    rows: Ints | None = None
     #: The projected CRS of the layer that the points, now degrees, came from.
     plane: str | None = None
     #: Whether the points come from shapes that have a place on the globe.
     is_layer: bool = False
-
-    def side(self) -> Side:
-        return Side(self.source, self.names or self.ids, self.points, self.rows)
 
     def register(self, what: str) -> Register:
         return Register(what, self.source, self.ids, self.other_columns)
@@ -144,7 +136,7 @@ def _read(job: PlaceTable, options: Options, distances_from: str, nodes: Collect
         plane=located.plane if located else None,
     )
     if not given_ids:
-        name_repeated_rows(places.side())
+        name_repeated_rows(places)
     return places
 
 

@@ -7,8 +7,9 @@ client's demand or 0, and it is budgeted maximum coverage.
 
 import numpy as np
 
+from lfcore.market import Market
 from lfcore.method import Deadline
-from lfcore.model.arrays import Floats, Ints
+from lfcore.model.arrays import Floats, Ints, Sites
 from lfcore.search.follower import depth_first, lagrange
 from lfcore.search.follower.best_set import BestSet
 from lfcore.search.follower.swaps import Swaps, climb
@@ -26,6 +27,7 @@ _SLICE = 3e7  # The entries read in one call of a kernel: some milliseconds.
 _ITERATIONS = 100  # Of the relaxation, between two chances to fix sites.
 _CHILD_PACE = 0.2  # A parent's last steps are too short to move its child's bound.
 _STALLED = 0.1  # A node branches once half a pass closes less than this part of its gap.
+_OUT_OF_REACH = 10.0  # Such a client counts as this many times as far as the farthest one.
 
 
 class FacilityLocation(BestSet):
@@ -93,3 +95,15 @@ class FacilityLocation(BestSet):
         """Start between each client's two best values in the best reply, as the optimal multipliers would lie."""
         values = np.sort(np.vstack((np.zeros((2, self.n_clients)), self.rows[self.best])), axis=0)
         return (values[-1] + values[-2]) / 2
+
+
+def median_sites(market: Market, budget: Budget, deadline: Deadline, steps: int) -> Sites:
+    """Return the p-median, of least demand-weighted distance to the nearest site, by at most `steps` of the tree."""
+    reached = np.isfinite(market.distance)
+    longest = market.distance.max(where=reached, initial=0) or 1.0
+    distance = np.where(reached, market.distance / longest, _OUT_OF_REACH)
+    had = distance[:, list(budget.given)].min(axis=1, initial=_OUT_OF_REACH)
+    saved = np.ascontiguousarray(np.maximum(had - distance.T[budget.sites], 0) * market.demand)
+    problem = FacilityLocation(saved, 0.0, budget, 1e-10 * market.total_demand + 1e-300, deadline)
+    problem.begin().run(deadline, steps)
+    return problem.budget.opened(problem.best)

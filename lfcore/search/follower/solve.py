@@ -6,19 +6,19 @@ from dataclasses import replace
 import numpy as np
 
 from lfcore.method import Deadline, Outcome, Settings
-from lfcore.model.arrays import Floats, Sites
+from lfcore.model.arrays import Floats, Ints, Sites
 from lfcore.model.game import Game
 from lfcore.model.objectives import CAPTURE
 from lfcore.rules import is_all_or_nothing
+from lfcore.search.follower.annealing import recombine, useful_sites
 from lfcore.search.follower.best_set import BestSet
 from lfcore.search.follower.facility_location import FacilityLocation
 from lfcore.search.follower.proportional import Odds, Proportional
-from lfcore.search.follower.stalled import recombine, useful_sites
-from lfcore.search.follower.ties import Ties
-from lfcore.search.follower.tree import Node, Tree
+from lfcore.search.follower.tree import Node, Problem, Relaxed, Tree, knapsack_bounds
 from lfcore.search.kernel.budget import NO_SITES, Budget
 from lfcore.search.kernel.dominance import undominated
 from lfcore.search.kernel.precision import Precision
+from lfcore.search.shortlist import Shortlist
 from lfcore.search.sizes import follower_opens_many
 
 #: Given the answer so far and the only sites that a better one could hold, finish it; or decline with None.
@@ -27,6 +27,7 @@ HandOver = Callable[[Outcome, Sites], Outcome | None]
 _STALL_STEPS, _STALLED = 100, 0.7  # The tree has stalled when so many steps leave this part of the gap.
 _RECOMBINING_TIME = 0.9  # Of a time limit. Where that is not enough, a proof is out of reach.
 _CACHED = 30_000  # Values computed at once: they stay in the processor's cache.
+_FIRST_TIME = 0.5  # Of a time limit, at most, for the best reply.
 
 
 def _problem(game: Game, leader_sites: Sites, step: float, deadline: Deadline) -> BestSet:
@@ -142,3 +143,75 @@ def run_every_kernel(game: Game) -> None:
     problem.suggest(NO_SITES)
     root = Node.root(problem.budget, np.inf)
     problem.relax(replace(root, hint=problem.relax(root).hint))
+
+
+class Ties(Problem):
+    """
+    Of the replies that capture as much as the best, seeks the one that is worst for the leader.
+
+    `Tree` visits every set that the bound on the capture cannot rule out, and the bound on the leader's loss cuts off
+    the nodes whose replies, however many are equal, could do no more harm than the worst so far.
+    """
+
+    def __init__(self, game: Game, best: Outcome, capture: BestSet, harm: BestSet) -> None:
+        self._game, self._capture, self._harm = game, capture, harm
+        self._leader, self.reply = best.leader_sites, best.follower_sites
+        capture.best = harm.best = capture.budget.positions(self.reply)
+        capture.worth, capture.step, harm.worth = best.lower, -game.tie, game.loss(self._leader, self.reply)
+
+    @property
+    def goal(self) -> float:
+        return self._capture.goal if self._harm.goal <= self._harm.ceiling else np.inf
+
+    def relax(self, node: Node) -> Relaxed:
+        capture_hint, harm_hint = node.hint or (None, None)
+        harm = self._harm.relax(replace(node, hint=harm_hint))
+        if knapsack_bounds(harm, self._harm.budget.cost[node.free], node.region, node.left)[0] < self._harm.goal:
+            return harm._replace(offset=-np.inf)
+        capture = self._capture.relax(replace(node, hint=capture_hint))
+        return capture._replace(hint=(capture.hint, harm.hint))
+
+    def decide(self, sites: Ints) -> bool:
+        reply = self._capture.budget.opened(sites)
+        equal = self._game.capture(self._leader, reply) >= self._capture.goal
+        if equal and (loss := self._game.loss(self._leader, reply)) > self._harm.worth:
+            self.reply, self._harm.worth = reply, loss
+        return True
+
+
+class _Ranking(Problem):
+    """The usual tree, whose goal is the last of the shortlist. That scores a reply by minus the leader's loss."""
+
+    def __init__(self, game: Game, leader_sites: Sites, deadline: Deadline, shortlist: Shortlist) -> None:
+        self._game, self._leader, self._shortlist, self._valued = game, leader_sites, shortlist, set[Sites]()
+        self.bounds = bounding_problems([game], leader_sites, deadline, keep_dominated=True)[0]
+
+    @property
+    def goal(self) -> float:
+        return self.bounds.step - self._shortlist.bar
+
+    def relax(self, node: Node) -> Relaxed:
+        self.bounds.worth = -self._shortlist.bar
+        return self.bounds.relax(node)
+
+    def decide(self, sites: Ints) -> bool:
+        reply = self.bounds.budget.opened(self.bounds.budget.filled(sites))
+        if reply not in self._valued:
+            self._valued.add(reply)
+            loss = self._game.loss(self._leader, reply)
+            self._shortlist.add(-loss, Outcome(self._leader, reply, loss, loss))
+        return True
+
+
+def rank_replies(game: Game, leader_sites: Sites, deadline: Deadline, count: int, within: float) -> list[Outcome]:
+    """Return the best plans. The bounds of each are on the best that is left after the earlier ones."""
+    shortlist = Shortlist(count, within, 0.0, Precision.of(game))
+    ranking = _Ranking(game, leader_sites, deadline, shortlist)
+    bounds, best = ranking.bounds, best_reply(game, leader_sites, deadline.at_fraction(_FIRST_TIME))
+    bounds.best = bounds.budget.positions(best.follower_sites)
+    ranking.decide(bounds.best)
+    tree = Tree(ranking, bounds.budget, bounds.n_clients, best.upper + game.noise)
+    if tree.run(deadline):
+        return shortlist.answers
+    upper = np.minimum(tree.bound, best.upper)
+    return [replace(each, upper=max(each.upper, upper), timed_out=True, settled=False) for each in shortlist.answers]

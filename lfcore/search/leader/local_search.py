@@ -11,7 +11,7 @@ import numpy as np
 
 from lfcore.method import Deadline
 from lfcore.model.arrays import Ints
-from lfcore.search.leader.gains.search import GainSearch
+from lfcore.search.leader.gains.proof import GainSearch
 from lfcore.search.leader.incumbent import Incumbent
 
 _REPLIES = 96  # That a move starts with: three blocks of lanes.

@@ -15,8 +15,7 @@ from lfcore.model.game import Game
 from lfcore.model.objectives import CAPTURE
 from lfcore.search.kernel.curve import RATIO
 from lfcore.search.leader import schedule
-from lfcore.search.leader.bounds.copying import copy_bound
-from lfcore.search.leader.bounds.lottery import lottery_bound
+from lfcore.search.leader.bounds import copy_bound, lottery_bound
 from lfcore.search.leader.gains.proof import GainProof
 from lfcore.search.leader.incumbent import Incumbent
 from lfcore.search.leader.linear.proof import LinearProof

@@ -9,11 +9,11 @@ from lfcore.market import Market
 from lfcore.method import Outcome, Settings
 from lfcore.model.game import Game
 from lfcore.model.objectives import GUARANTEE
-from lfcore.search.follower.median import median_sites
+from lfcore.search.follower.facility_location import median_sites
 from lfcore.search.follower.solve import best_reply
 from lfcore.search.kernel.budget import Budget
 from lfcore.search.leader import schedule
-from lfcore.search.leader.bounds.copying import copy_bound
+from lfcore.search.leader.bounds import copy_bound
 from lfcore.search.leader.search import Search
 from lfcore.sharing.unfinished import better
 

@@ -48,11 +48,8 @@ def share_figures(analysis: Analysis) -> Iterator[Picture]:
         subject = f"{analysis.labels.family_in_full(first)}, {labels.rule(first)}"
         yield _heat_maps(f"share_heatmap_{place}", title, subject, sizes)
         yield _curves(f"share_by_budget_{place}", title, subject, sizes)
-    if missing := number_groups(values, SCENARIO).max() + 1 - drawn:
-        analysis.left_out.append(
-            f"Heat maps and curves for {missing:,} of {missing + drawn:,} combinations of family, size and rule. "
-            "The table of centroid values has them all."
-        )
+    wanted = number_groups(values, SCENARIO).max() + 1
+    analysis.note_omitted("Heat maps and curves", drawn, wanted, "family, size and rule", "centroid values")
 
 
 def _heat_maps(name: str, title: str, subject: str, sizes: list[pd.DataFrame]) -> Picture:

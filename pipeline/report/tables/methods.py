@@ -9,7 +9,7 @@ from pipeline.report import labels
 from pipeline.report.analysis import Analysis
 from pipeline.report.cases import CASE, CONTEST, SOLVER, number_groups, seeks_proof
 from pipeline.report.labels import demand, number, points, seconds
-from pipeline.report.statistics.run_times import SHIFT_SECONDS
+from pipeline.report.statistics.methods import SHIFT_SECONDS
 from pipeline.report.tables.layout import PLACEMENT, PROBLEM, SEED, Column, P, R, Table
 
 _METHOD = Column("Method", labels.solver, False)

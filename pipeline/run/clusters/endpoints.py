@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from dask.system import CPU_COUNT
-from distributed import Scheduler, Security, Worker
+from distributed import Client, Future, Scheduler, Security, Worker
 from distributed.comm import inproc, parse_address
 from distributed.comm.addressing import get_address_host_port
 from distributed.system import MEMORY_LIMIT
@@ -17,6 +17,10 @@ from pipeline.config.site import site_setting
 
 ANY_LOOPBACK_PORT = "127.0.0.1:0"
 _MEMORY_SHARE = 0.9  # The solvers' part of the machine's. The rest is for the driver and the system.
+_KEYS = {"tls_ca_file": "tls_ca_file", "tls_cert": "tls_client_cert", "tls_key": "tls_client_key"}  # With Dask's names.
+#: Dask asks for a worker for every ten tasks of unknown length, so this lets a cluster triple at each step.
+_SHOWN_PER_SLOT = 20
+_NO_WORKER_HAS = {"leader-follower-placeholder": 1}
 
 
 @dataclass(frozen=True)
@@ -71,8 +75,7 @@ async def local(cluster: Cluster, tasks: int) -> AsyncIterator[Endpoint]:
 def remote(cluster: Cluster) -> Endpoint:
     """Check the address and the keys of a scheduler that someone else runs."""
     address = str(cluster.address)
-    files = {"tls_ca_file": cluster.tls_ca_file, "tls_cert": cluster.tls_cert, "tls_key": cluster.tls_key}
-    paths = {name: str(Path(path).expanduser()) for name, path in files.items() if path is not None}
+    paths = {name: str(Path(path).expanduser()) for name in _KEYS if (path := getattr(cluster, name)) is not None}
     for name, path in paths.items():
         require(Path(path).is_file(), f"cluster.{name}", path, "a file that exists")
     if paths and "://" not in address:
@@ -83,8 +86,7 @@ def remote(cluster: Cluster) -> Endpoint:
     except (ValueError, NotImplementedError):
         raise InputError(f"cluster.address is {address!r}: give tls://host:port or tcp://host:port.") from None
     require(scheme == "tls" or not paths, "cluster.address", address, "a tls:// address, as keys are given")
-    names = {"tls_ca_file": "tls_ca_file", "tls_cert": "tls_client_cert", "tls_key": "tls_client_key"}
-    security = Security(**{names[name]: path for name, path in paths.items()})
+    security = Security(**{_KEYS[name]: path for name, path in paths.items()})
     try:
         context = security.get_connection_args("client")["ssl_context"]
     except OSError as error:
@@ -94,3 +96,18 @@ def remote(cluster: Cluster) -> Endpoint:
     if scheme == "tls" and context is None:
         raise InputError(f"{address} needs keys: give cluster.tls_ca_file, cluster.tls_cert and cluster.tls_key.")
     return Endpoint(address, security, cluster.memory_bytes)
+
+
+class Demand:
+    """An adaptive cluster grows only for work that it sees, so a placeholder, which never runs, stands for a task."""
+
+    def __init__(self, client: Client) -> None:
+        self._client = client
+        self._placeholders: list[Future] = []
+
+    def show(self, waiting: float, slots: int) -> None:
+        wanted = int(min(waiting, _SHOWN_PER_SLOT * (slots + 1)))
+        if (lacking := wanted - len(self._placeholders)) > 0:
+            self._placeholders += self._client.map(abs, range(lacking), pure=False, resources=_NO_WORKER_HAS)
+        while len(self._placeholders) > wanted:
+            self._placeholders.pop().release()

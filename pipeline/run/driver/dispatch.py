@@ -21,10 +21,10 @@ from lfcore import InputError
 from lfcore.sharing.ledger import Order
 from pipeline.plan.packing import pack
 from pipeline.plan.tasks import Task
-from pipeline.run.driver.backlog import LOST, Backlog
+from pipeline.run.driver.backlog import LOST
 from pipeline.run.driver.kernels import KernelRelay
-from pipeline.run.driver.markets import Markets
-from pipeline.run.driver.teams import Teammate, Teams
+from pipeline.run.driver.teams import Teammate
+from pipeline.run.driver.work import Work
 from pipeline.run.identity import identity, versions
 from pipeline.run.stopping import Stopped
 from pipeline.run.worker import batches
@@ -68,21 +68,11 @@ class _Worker:
 class Dispatcher:
     """Runs batches on the workers of one connection to a scheduler."""
 
-    def __init__(
-        self,
-        client: Client,
-        backlog: Backlog,
-        teams: Teams,
-        markets: Markets,
-        relay: KernelRelay,
-        slot: Slot,
-        say: Callable[[str], None],
-        on_worker: Callable[[str, dict[str, str | None]], None],
-    ) -> None:
-        self._client, self._backlog, self._markets, self._slot, self._say = client, backlog, markets, slot, say
+    def __init__(self, client: Client, work: Work, relay: KernelRelay, slot: Slot) -> None:
+        self._client, self._relay, self._slot, self._work = client, relay, slot, work
         self._workers: dict[str, _Worker] = {}
         self._batches: dict[str, _Batch] = {}
-        self._teams, self._relay, self._on_worker = teams, relay, on_worker
+        self._backlog, self._teams, self._markets = work.backlog, work.teams, work.markets
         self._retired: set[str] = set()
         self._numbers = itertools.count()
         self._most_slots = self._failed_starts = 0
@@ -107,7 +97,7 @@ class Dispatcher:
             gone = self._workers.pop(address)
             gone.service.cancel()
             if gone.host and not gone.refusal:
-                self._say(f"Lost the worker {address} on {gone.host}. Its tasks will run again.")
+                self._work.say(f"Lost the worker {address} on {gone.host}. Its tasks will run again.")
         for address in threads.keys() - self._workers.keys() - self._retired:
             new = self._workers[address] = _Worker(threads[address])
             new.service = asyncio.create_task(self._serve(address, new))
@@ -154,7 +144,7 @@ class Dispatcher:
                     feeds.create_task(self._feed(address, state.host, slot))
         except* UnfitWorker as errors:
             state.refusal = str(errors.exceptions[0])
-            self._say(f"Refused the worker {address}: {state.refusal}.")
+            self._work.say(f"Refused the worker {address}: {state.refusal}.")
 
     async def _call(self, address: str, function: Callable[..., Any], *arguments: object) -> Any:
         """Run a function on a worker, outside its slots."""
@@ -173,7 +163,7 @@ class Dispatcher:
             raise UnfitWorker(
                 f"it runs another version of leader-follower, {theirs}: install the driver's, {identity()}"
             )
-        self._on_worker(host, await self._call(address, versions))
+        self._work.on_worker(host, await self._call(address, versions))
         return host
 
     async def _start(self, address: str, host: str, slot: Slot) -> None:

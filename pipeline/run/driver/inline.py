@@ -1,19 +1,17 @@
 """`cluster=inline`: the driver solves the tasks itself, for debuggers."""
 
 import socket
-from collections.abc import Callable
 from functools import partial
 
 from lfcore.sharing.ledger import Order
 from pipeline.plan.tasks import News, Task
-from pipeline.run.driver.backlog import Backlog
-from pipeline.run.driver.markets import Markets
-from pipeline.run.driver.teams import Teammate, Teams
+from pipeline.run.driver.teams import Teammate
+from pipeline.run.driver.work import Work
 from pipeline.run.solver.solving import MarketCache, answer
 
 
-def solve_inline(backlog: Backlog, teams: Teams, markets: Markets, on_tick: Callable[[int], None]) -> None:
-    cache, host = MarketCache(), socket.gethostname()
+def solve_inline(work: Work) -> None:
+    backlog, teams, markets, cache, host = work.backlog, work.teams, work.markets, MarketCache(), socket.gethostname()
 
     def solve(task: Task) -> None:
         teammate: Teammate | None = None
@@ -22,7 +20,7 @@ def solve_inline(backlog: Backlog, teams: Teams, markets: Markets, on_tick: Call
             nonlocal teammate
             teammate = teammate or teams.found(task, news)
             order = teams.exchange(teammate, news)
-            on_tick(1)
+            work.on_tick(1)
             return order
 
         (sent,) = teams.with_checkpoints(markets.with_hashes([task]))
@@ -36,4 +34,4 @@ def solve_inline(backlog: Backlog, teams: Teams, markets: Markets, on_tick: Call
 
     while backlog.left:
         solve(*backlog.take(1, 1))
-        on_tick(1)
+        work.on_tick(1)

@@ -7,7 +7,7 @@ import signal
 import ssl
 import time
 import warnings
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import TypeVar
@@ -20,13 +20,10 @@ from lfcore import InputError
 from pipeline.config.sections import Cluster
 from pipeline.run.clusters import allocation, endpoints, jobs
 from pipeline.run.clusters.commands import Queue
-from pipeline.run.clusters.endpoints import Endpoint
-from pipeline.run.driver.backlog import Backlog
-from pipeline.run.driver.demand import Demand
+from pipeline.run.clusters.endpoints import Demand, Endpoint
 from pipeline.run.driver.dispatch import RETRY_SECONDS, Dispatcher
 from pipeline.run.driver.kernels import KernelRelay
-from pipeline.run.driver.markets import Markets
-from pipeline.run.driver.teams import Teams
+from pipeline.run.driver.work import Work
 from pipeline.run.identity import identity
 from pipeline.run.stopping import Stopped, handling_interrupts
 from pipeline.run.worker.batches import Slot
@@ -66,25 +63,10 @@ def _complete(work: Awaitable[None]) -> None:
 
 
 class Driver:
-    """`on_tick` is called several times a second with the number of slots, and may raise to stop the run."""
-
-    def __init__(
-        self,
-        cluster: Cluster,
-        backlog: Backlog,
-        teams: Teams,
-        markets: Markets,
-        kernels: frozenset[str],
-        run_id: str,
-        logs: Path,
-        say: Callable[[str], None],
-        on_tick: Callable[[int], None],
-        on_worker: Callable[[str, dict[str, str | None]], None],
-    ) -> None:
-        self._cluster, self._backlog, self._markets, self._run_id = cluster, backlog, markets, run_id
-        self._logs, self._say, self._on_tick, self._on_worker = logs, say, on_tick, on_worker
-        self._relay = KernelRelay(kernels, say, remote=cluster.kind != "local")
-        self._teams, self._interrupted = teams, False
+    def __init__(self, cluster: Cluster, work: Work, kernels: frozenset[str], logs: Path) -> None:
+        self._cluster, self._work, self._backlog, self._say, self._logs = cluster, work, work.backlog, work.say, logs
+        self._relay = KernelRelay(kernels, work.say, remote=cluster.kind != "local")
+        self._interrupted = False
         self._lacking: str | None = None
         self._waited, self._last_check = 0.0, time.monotonic()
         self._slots = 0
@@ -118,7 +100,7 @@ class Driver:
                 client = Client(endpoint.address, security=endpoint.security, **options)
                 try:
                     if await self._connect(client, endpoint.address):
-                        await self._work(client, endpoint)
+                        await self._feed(client, endpoint)
                 finally:
                     await asyncio.wait([asyncio.ensure_future(client.close())], timeout=_CLIENT_CLOSING_SECONDS)
         finally:
@@ -133,7 +115,7 @@ class Driver:
         if cluster.kind == "local":
             manager = endpoints.local(cluster, tasks)
         elif cluster.kind == "allocation":
-            manager = allocation.job_step(cluster, self._logs / f"{self._run_id}.log")
+            manager = allocation.job_step(cluster, self._logs / f"{self._work.run_id}.log")
         else:
             queue = Queue(cluster.kind, self._say)
             self._at_exit.callback(queue.close)
@@ -173,20 +155,18 @@ class Driver:
         host = (self._cluster.dashboard or "").rpartition(":")[0] or "127.0.0.1"
         return f"http://{host}:{client.scheduler_info()['services']['dashboard']}/status"
 
-    async def _work(self, client: Client, endpoint: Endpoint) -> None:
+    async def _feed(self, client: Client, endpoint: Endpoint) -> None:
         """Feed the workers until all is done or the connection is lost."""
         code = None if self._cluster.kind == "local" else identity().code
-        slot = Slot(self._run_id, 0, endpoint.memory, code, self._relay.groups)
-        dispatcher = Dispatcher(
-            client, self._backlog, self._teams, self._markets, self._relay, slot, self._say, self._on_worker
-        )
+        slot = Slot(self._work.run_id, 0, endpoint.memory, code, self._relay.groups)
+        dispatcher = Dispatcher(client, self._work, self._relay, slot)
         stream, demand = client.scheduler_comm, Demand(client)
         try:
             # Dask reconnects by itself, and then has forgotten the batches and the subscription.
             while self._backlog.left and client.status == "running" and client.scheduler_comm is stream:
                 dispatcher.retire(endpoint.scale(self._backlog.slots_wanted, dispatcher.busy))
                 if self._cluster.kind == "address":
-                    demand.show(self._backlog.waiting + self._teams.vacancies, dispatcher.slots)
+                    demand.show(self._backlog.waiting + self._work.teams.vacancies, dispatcher.slots)
                 try:
                     dispatcher.update(await self._wait_for(client.nthreads(), "answer from the scheduler"))
                 except OSError:
@@ -215,7 +195,7 @@ class Driver:
     def _check(self, lacking: str) -> None:
         if self._interrupted:
             raise _Interrupted
-        self._on_tick(self._slots)
+        self._work.on_tick(self._slots)
         self._waited += min(time.monotonic() - self._last_check, _LONGEST_TICK)
         self._last_check = time.monotonic()
         waited, limit = self._waited, self._cluster.wait

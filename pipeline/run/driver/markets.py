@@ -3,8 +3,7 @@
 import threading
 from collections.abc import Mapping
 
-from lfcore import Market
-from lfcore.generators import generate
+from lfcore import Market, generate
 from pipeline.plan.packing import content_id
 from pipeline.plan.tasks import Task
 

@@ -7,8 +7,8 @@ import pytest
 from pipeline import summarize
 from pipeline.report import write_report
 from pipeline.report.analysis import Analysis
-from pipeline.report.figures.quality import quality_figures
-from pipeline.report.statistics.quality import holm
+from pipeline.report.figures.methods import quality_figures
+from pipeline.report.statistics.methods import holm
 from tests.pipeline.report.sweeps import frame, reply, row, write_folder
 
 

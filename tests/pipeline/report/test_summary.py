@@ -12,7 +12,7 @@ import pytest
 from lfcore import InputError
 from pipeline.report import load_results, summarize
 from pipeline.report.cases import prepare
-from pipeline.report.statistics.run_times import performance_ratios, proof_times
+from pipeline.report.statistics.methods import performance_ratios, proof_times
 from tests.pipeline.report.sweeps import frame, reply, row, write_folder
 
 

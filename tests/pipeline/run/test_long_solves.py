@@ -11,7 +11,7 @@ import lfcore
 from lfcore.sharing.unfinished import Unfinished
 from pipeline import load_results, summarize
 from pipeline.report.analysis import Analysis
-from pipeline.report.figures.bounds import bound_figure
+from pipeline.report.figures.methods import bound_figure
 from pipeline.run.driver import teams
 from pipeline.run.solver import reporting
 from pipeline.store.checkpoints import Checkpoints

@@ -6,7 +6,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from pipeline import load_results
-from pipeline.store import migration
+from pipeline.store import writing
 from pipeline.store.folder import files_in
 from pipeline.store.schema import OLDER, RESULTS, same_as
 from tests.pipeline.harness import snapshot
@@ -47,14 +47,14 @@ def test_pandas_finds_every_column_once_an_older_folder_is_written_to(sweep, ori
 
 
 def test_a_migration_that_is_cut_short_shows_no_false_value_and_goes_on(sweep, original, monkeypatch):
-    write = migration.write_table
+    write = writing.write_table
 
     def write_and_stop(path, table, **options):
         write(path, table, **options)
         raise KeyboardInterrupt
 
     with monkeypatch.context() as patch:
-        patch.setattr(migration, "write_table", write_and_stop)
+        patch.setattr(writing, "write_table", write_and_stop)
         assert sweep.run(tasks=5) == 130
     pd.testing.assert_frame_equal(sweep.rows(), original.drop(columns=list(LATER)))
     assert sweep.run(tasks=5) == 0

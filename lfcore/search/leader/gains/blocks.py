@@ -31,6 +31,7 @@ from lfcore.search.kernel.lists import Lists
 from lfcore.search.kernel.precision import Precision
 from lfcore.search.kernel.room import allocate
 from lfcore.search.leader.model import Model
+from lfcore.search.leader.pool import Pool, standing
 
 _EXACT = 2.0**23
 
@@ -138,10 +139,39 @@ def _fill_shares(
                     row[lane] += weight * (had[lane] - part(curve, strength, rival[lane]))
     for site in range(len(gain)):
         for lane in range(WIDTH):
-            gain[site, lane] = rounded_up(sums[site, lane])
+            gain[site, lane] = _rounded_up(sums[site, lane])
 
 
 @inline
-def rounded_up(gain: float) -> float:
+def _rounded_up(gain: float) -> float:
     """The margins cover the rounding of the gain's sum, and of single precision in its lane and in a child's need."""
     return gain * (1 + 1e-6) + 1e-7 if gain > 0 else 0.0
+
+
+@inner
+def credit_taking(model: Model, pool: Pool, units: Units, rows: Ints, leader: Floats, gain: Rows) -> None:
+    """
+    Set the gains of the replies' own sites, where the leader's sites are closed to the follower.
+
+    A reply counts without the sites that the leader has taken: `units.standing` has the rows of what is left. Taking
+    another of its sites gains more than opening there would otherwise. Under an additive rule the leader's demand is
+    its own utility over that of all open sites, which is still submodular (Qi, Jiang and Shen), so the gain is the
+    exact one. Under other rules it is not: taking the reply's two best sites for a client can gain more than the sum of
+    taking each. So the reply's best site is credited with all of the client's loss. A set that leaves that site alone
+    meets the same rival as before, and the usual gains hold.
+    """
+    curve = model.curve
+    for lane in range(len(rows)):
+        for site in pool.sites[rows[lane], : pool.size[rows[lane]]]:
+            twin = model.twin[site]
+            if twin < 0 or pool.taken[twin]:
+                continue
+            pool.taken[twin] = True
+            before, after = pool.strength[units.standing[lane]], pool.strength[standing(model, pool, rows[lane])]
+            pool.taken[twin], total = False, 0.0
+            for client in range(len(leader)):
+                saved = part(curve, leader[client], before[client])
+                if curve.additive or model.follower.rows[site, client] < before[client]:
+                    saved -= part(curve, join(curve, leader[client], model.leader.rows[twin, client]), after[client])
+                total += model.demand[client] * saved
+            gain[twin, lane] = _rounded_up(total * units.scale)

@@ -10,9 +10,8 @@ from lfcore.search.kernel.curve import RANK
 from lfcore.search.kernel.lanes import WIDTH, Rows, put
 from lfcore.search.kernel.lists import Lists, narrow
 from lfcore.search.kernel.room import RUN, allocate, copy
-from lfcore.search.leader.gains.blocks import Block, Units, fill
+from lfcore.search.leader.gains.blocks import Block, Units, credit_taking, fill
 from lfcore.search.leader.gains.pruning import MIXED_BLOCKS, Scratch
-from lfcore.search.leader.gains.taking import credit_taking
 from lfcore.search.leader.model import Model
 from lfcore.search.leader.pool import Pool, standing_in
 from lfcore.search.leader.separation import Separator

@@ -18,7 +18,7 @@ from lfcore.model.arrays import Floats, Ints
 from lfcore.search.follower import tangents
 from lfcore.search.follower.tangents import TINY, Choice, Tangents
 from lfcore.search.kernel.compiler import inner, kernel
-from lfcore.search.kernel.room import blend
+from lfcore.search.kernel.room import blend, dot
 
 _DRIFT = 0.3  # The weights stray from a centre, which follows them at this pace.
 # Once x itself passes the goal by this part of the gap, only a new reply or a branch will prune the node.
@@ -106,15 +106,14 @@ def _loss(choice: Choice, floor: Floats, rivals: Rivals, room: Tangents, reply: 
 @inner
 def _reweigh(choice: Choice, floor: Floats, rivals: Rivals, room: Tangents, unit: float) -> float:
     """Shift weight to the replies that take most, by their lead in units of a site's gain. Return that most."""
-    best, mass = -np.inf, 0.0
+    best = -np.inf
     for reply in range(len(rivals.weight)):
         rivals.loss[reply] = _loss(choice, floor, rivals, room, reply)
         best = max(best, rivals.loss[reply])
     for reply in range(len(rivals.weight)):
         rivals.weight[reply] = rivals.centre[reply] + max(-2.0, (rivals.loss[reply] - best) / unit)
     tangents.project(rivals.weight, rivals.ones, 1.0)
-    for weight in rivals.weight:
-        mass += weight
+    mass = dot(rivals.weight, rivals.ones)
     for reply in range(len(rivals.weight)):
         rivals.weight[reply] /= mass
     blend(rivals.centre, rivals.weight, _DRIFT)
@@ -130,14 +129,6 @@ def _add_bonuses(choice: Choice, floor: Floats, rivals: Rivals, room: Tangents) 
                 if room.usage[place] == 0:
                     _set_bonus(choice, floor, rivals, room, reply, slot)
                 room.trial_gain[place] += rivals.weight[reply] * rivals.bonus[reply, slot]
-
-
-@inner
-def _typical_gain(choice: Choice, room: Tangents) -> float:
-    gain, opened = TINY, TINY
-    for place in range(len(choice.cost)):
-        gain, opened = gain + room.usage[place] * room.trial_gain[place], opened + room.usage[place]
-    return gain / opened
 
 
 @kernel
@@ -163,6 +154,7 @@ def lower(
         price, gap = tangents.note_bound(choice, room, offset, iteration), room.state[0].bound - goal
         if gap < 0 or (iteration >= _LEAST_ITERATIONS and -least - goal > _HOPELESS * gap):
             return iteration + 1, least
-        unit = _typical_gain(choice, room)
+        usage = room.usage[: len(choice.cost)]
+        unit = (TINY + dot(usage, room.trial_gain)) / (TINY + usage.sum())
         tangents.follow_gains(choice, room, price, iteration)
     return iterations, least

@@ -9,23 +9,18 @@ import numpy as np
 
 from lfcore.method import Deadline
 from lfcore.model.arrays import Floats, Ints
-from lfcore.search.follower.tree import Node, Problem, Relaxed, Tree
+from lfcore.search.follower.tree import Node, Relaxed, Tree
 from lfcore.search.kernel.budget import NO_SITES
 from lfcore.search.leader.incumbent import CALL, Incumbent
+from lfcore.search.leader.linear.relaxation import LeaderProblem
 from lfcore.search.leader.own.incumbent import OwnIncumbent
 from lfcore.search.leader.own.screen import unopposed_losses
 from lfcore.search.leader.proof import BestFirstProof
 
 
-class _Unopposed(Problem):
-    """The leader's problem for `Tree`. It maximises minus the loss."""
-
-    def __init__(self, incumbent: OwnIncumbent) -> None:
-        self.incumbent, self.deadline, self.work = incumbent, incumbent.deadline, 0
-
-    @property
-    def goal(self) -> float:
-        return -self.incumbent.target
+class _Unopposed(LeaderProblem):
+    incumbent: OwnIncumbent
+    deadline: Deadline  # Of the current turn.
 
     def suggest(self, sites: Ints) -> None:
         """This bound says little of where the good leaders are."""

@@ -16,8 +16,7 @@ import numpy as np
 from lfcore.model.arrays import Floats, Ints
 from lfcore.search.kernel.compiler import inline, inner
 from lfcore.search.kernel.room import Flags, copy
-from lfcore.search.leader.pockets.model import Model
-from lfcore.search.leader.pockets.pool import ASSUMED, IDLE, REQUIRED, Pockets
+from lfcore.search.leader.pockets.pool import ASSUMED, IDLE, REQUIRED, Model, Pockets
 from lfcore.search.leader.pockets.simplex import Cover
 
 _WORTH_A_SITE = 0.95  # Of its share. A lighter concession would use up a follower site for too little.

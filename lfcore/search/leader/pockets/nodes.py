@@ -16,8 +16,7 @@ from lfcore.search.kernel.room import CANDIDATE, EXHAUSTED, PAUSED, RUN, Flags, 
 from lfcore.search.leader.pockets import simplex
 from lfcore.search.leader.pockets.branching import Assumptions, choose
 from lfcore.search.leader.pockets.concessions import Concessions, assign_roles, concede
-from lfcore.search.leader.pockets.model import Model
-from lfcore.search.leader.pockets.pool import Pockets
+from lfcore.search.leader.pockets.pool import Model, Pockets
 from lfcore.search.leader.pockets.separation import Growth, separate
 from lfcore.search.leader.pockets.simplex import Basis, Cover
 

@@ -1,5 +1,5 @@
 """
-The pockets found so far.
+What the search over pockets reads: the leader's problem, and the pockets found so far.
 
 Take a follower site and some clients. Their *pocket* is the set of leader sites that would keep any of those clients
 from that site. A leader either *spoils* the pocket, by opening a site in it, or *concedes* it, and then the follower
@@ -12,13 +12,37 @@ import numpy as np
 
 from lfcore.model.arrays import Floats, Ints
 from lfcore.search.kernel.compiler import kernel
+from lfcore.search.kernel.curve import RANK
+from lfcore.search.kernel.lists import Lists
 from lfcore.search.kernel.room import Flags, allocate
+from lfcore.search.leader import model as general
+from lfcore.search.leader.model import Side
 
 #: What a pocket is to a node: of no concern, *assumed* to be spoilt, or *required* to be.
 IDLE, ASSUMED, REQUIRED = range(3)
 
 _CAPACITY = 2112  # Each pivot reads them all. It is no power of two, so that rows fall in different cache sets.
 _KEPT = 0.7  # Of a full pool, the part that stays.
+
+
+class Model(NamedTuple):
+    """Whole ranks decide, and a client is worth what it spends."""
+
+    demand: Floats
+    spent: Floats  # Follower sites × clients.
+    leader: Side
+    follower: Side
+
+    @classmethod
+    def of(cls, model: general.Model) -> "Model":
+        rows, floor = model.follower.rows, np.floor(model.leader.given)
+        parts = np.ones(rows.shape) if model.curve.kind == RANK else 2 * (rows % 1)
+
+        def ranked(side: Side) -> Side:
+            ranks = np.floor(side.rows)
+            return side._replace(rows=ranks, given=np.floor(side.given), lists=Lists.of(ranks.T, floor))
+
+        return cls(model.demand, parts * model.demand, ranked(model.leader), ranked(model.follower))
 
 
 class Pockets(NamedTuple):

@@ -10,8 +10,7 @@ from lfcore.search.kernel.compiler import inline, inner
 from lfcore.search.kernel.lists import Lists
 from lfcore.search.kernel.room import Flags
 from lfcore.search.leader.pockets.concessions import Concessions, share, to_outdo
-from lfcore.search.leader.pockets.model import Model
-from lfcore.search.leader.pockets.pool import Pockets, add_pocket
+from lfcore.search.leader.pockets.pool import Model, Pockets, add_pocket
 from lfcore.search.leader.pockets.simplex import Cover
 
 _MET = 0.9  # A pocket with this much of x would hardly move the bound.

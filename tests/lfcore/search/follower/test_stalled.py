@@ -7,9 +7,9 @@ from hypothesis import given, settings
 import lfcore
 from lfcore.method import Deadline, Outcome, Settings
 from lfcore.model.game import Game
-from lfcore.programmes.covering import finish
+from lfcore.programmes.follower import finish
 from lfcore.search import sizes
-from lfcore.search.follower import facility_location, solve, stalled
+from lfcore.search.follower import annealing, facility_location, solve
 from lfcore.search.follower.annealing import Annealer
 from lfcore.search.follower.tree import Tree
 from tests.lfcore.search.leader.test_pruning import market_of, reaches
@@ -49,7 +49,7 @@ def test_the_sites_kept_for_highs_hold_the_medianoid(seed):
     game = Game(market, lfcore.Binary(), 0, 4)
     problem, value = solve._problem(game, LEADER, game.noise, Deadline()), medianoid(market, 4)
     problem.worth = value.expected * (1 - 1e-6)
-    sites = problem.budget.opened(stalled.useful_sites(problem, Deadline()))
+    sites = problem.budget.opened(annealing.useful_sites(problem, Deadline()))
     assert len(sites) < 15
     assert finish(game, Settings(), Outcome(LEADER, (), 0.0, np.inf), sites).upper == value
 
@@ -72,5 +72,5 @@ def test_annealing_and_recombination_find_the_medianoid(seed):
     found = Annealer(problem.rows, problem.budget.cost, problem.budget.limit).run(Deadline())
     assert game.follower.affords(problem.budget.opened(found))
     problem.best, problem.worth = found[:1], game.capture(LEADER, problem.budget.opened(found[:1]))
-    stalled.recombine(problem, 1.01 * medianoid(market, 4).expected, Deadline())
+    annealing.recombine(problem, 1.01 * medianoid(market, 4).expected, Deadline())
     assert problem.worth == medianoid(market, 4)

@@ -17,7 +17,7 @@ from lfcore.method import Deadline, Outcome
 from lfcore.search.follower.tree import Node
 from lfcore.search.leader import schedule
 from lfcore.search.leader import search as leader
-from lfcore.search.leader.bounds.lottery import lottery_bound
+from lfcore.search.leader.bounds import lottery_bound
 from lfcore.search.leader.incumbent import Incumbent
 from lfcore.search.leader.linear.proportional import Lifted, lifted_bound
 from lfcore.search.leader.linear.relaxation import LeaderProblem

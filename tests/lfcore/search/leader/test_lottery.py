@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 import lfcore
 from lfcore.method import Deadline
 from lfcore.model.game import Game
-from lfcore.search.leader.bounds.lottery import lottery_bound
+from lfcore.search.leader.bounds import lottery_bound
 from lfcore.search.leader.model import make_model
 from tests.oracle import Oracle
 from tests.strategies import budgets, markets, rules

@@ -16,8 +16,7 @@ from lfcore.method import Deadline, Outcome
 from lfcore.model.objectives import OBJECTIVES
 from lfcore.search.follower.solve import best_reply
 from lfcore.search.leader import model
-from lfcore.search.leader.bounds.copying import copy_bound
-from lfcore.search.leader.bounds.lottery import lottery_bound
+from lfcore.search.leader.bounds import copy_bound, lottery_bound
 from lfcore.search.leader.gains.proof import GainProof
 from lfcore.search.leader.incumbent import Incumbent
 from lfcore.search.leader.linear.proof import LinearProof

@@ -18,8 +18,7 @@ from lfcore.search.kernel.budget import Budget
 from lfcore.search.leader.gains.proof import GainProof
 from lfcore.search.leader.incumbent import Incumbent
 from lfcore.search.leader.pockets import nodes, pool
-from lfcore.search.leader.pockets.proof import PocketProof
-from lfcore.search.leader.pockets.search import PocketSearch
+from lfcore.search.leader.pockets.proof import PocketProof, PocketSearch
 from tests.lfcore.search.leader.test_pruning import centroid, market_of
 from tests.oracle import Oracle
 from tests.strategies import budgets, markets, ranked_rules

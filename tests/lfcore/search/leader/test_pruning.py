@@ -19,7 +19,7 @@ from lfcore.search.follower import solve as follower
 from lfcore.search.follower.tree import Tree
 from lfcore.search.leader import pool
 from lfcore.search.leader.gains import stack
-from lfcore.search.leader.gains.search import GainSearch
+from lfcore.search.leader.gains.proof import GainSearch
 from lfcore.search.leader.incumbent import Incumbent
 from lfcore.search.leader.linear.proportional import Lifted
 from lfcore.search.leader.linear.relaxation import LeaderProblem, Relaxation

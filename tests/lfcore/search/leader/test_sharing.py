@@ -25,7 +25,6 @@ from lfcore.search.leader import search as leader
 from lfcore.search.leader.gains import proof as gains
 from lfcore.search.leader.linear.relaxation import LeaderProblem
 from lfcore.search.leader.pockets import proof as pockets
-from lfcore.search.leader.pockets import search as pocket_search
 from lfcore.sharing.ledger import FOUNDER, Ledger, Link
 from lfcore.sharing.unfinished import Unfinished, unpack_sites
 from tests.lfcore.search.leader.test_pruning import market_of
@@ -127,7 +126,7 @@ def test_no_split_checkpoint_or_loss_drops_the_optimum(case, seed, monkeypatch):
     monkeypatch.setattr(gains, "TURN", 11_500)
     monkeypatch.setattr(pockets, "TURN", 1)
     monkeypatch.setattr(pockets, "_PATIENCE", np.inf if seed % 2 else 30)
-    monkeypatch.setattr(pocket_search, "_SLICE", 1)
+    monkeypatch.setattr(pockets, "_SLICE", 1)
     monkeypatch.setattr(LeaderProblem, "suggest", lambda *_: None)
     monkeypatch.setattr(kind, "share", staticmethod(lambda incumbent: 1.0))
     game = Game(market_of(30, n_sites, seed), rule, *budgets, OBJECTIVES[objective])

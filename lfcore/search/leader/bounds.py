@@ -1,5 +1,5 @@
 """
-A lower bound that stays useful on markets far too large to prove.
+Lower bounds that stay useful on markets far too large to prove: by a lottery of replies, and by a copy of the leader.
 
 The best reply takes at least the mean of any lottery of affordable replies. Under a rule that is not additive, what
 a leader keeps from a fixed lottery is a facility location objective, which `lagrange` bounds. Thousands of replies then
@@ -14,6 +14,7 @@ import numpy as np
 
 from lfcore.method import Deadline
 from lfcore.model.arrays import Floats, Ints
+from lfcore.model.game import Game
 from lfcore.search.follower import lagrange
 from lfcore.search.follower.swaps import Swaps, climb
 from lfcore.search.kernel.budget import most_sites
@@ -253,3 +254,18 @@ def _list_kept(table: Floats, lists: Lists) -> None:
     for client in range(len(lists.start) - 1):
         for entry in range(lists.start[client], lists.start[client + 1]):
             lists.value[entry] = table[lists.site[entry], client]
+
+
+def copy_bound(game: Game) -> float:
+    """Return the loss to a follower who copies any leader, or 0 if it cannot. Equal budgets often have that value."""
+    leader, follower, sites = game.leader, game.follower, game.leader.candidates
+    affordable = follower.limit >= leader.limit and np.all(follower.cost[sites] <= leader.cost[sites])
+    if game.leader.outlets or game.rule.exclusive or not affordable:
+        return 0.0
+    # The loss to a copy is monotone in the pull, so it is least at a client's best site or at its worst. Under an
+    # additive rule more sites bring it towards a half, from above if the unserved demand counts.
+    least = np.full(game.market.n_clients, 0.5 if game.rule.additive else 1.0)
+    pulls = game.pull[:, sites]
+    for extreme in (pulls.min(axis=1), pulls.max(axis=1)) if len(sites) else ():
+        least = np.minimum(least, game.loss_part(extreme, extreme))
+    return float((game.market.demand * least).sum())

@@ -1,7 +1,9 @@
-"""Figures of run time: against size, as a cactus plot, and as a performance profile."""
+"""Figures that set methods against each other, by quality and by run time, and that of the bounds over time."""
 
+import json
 import textwrap
 from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,12 +13,62 @@ from lfcore.model.wording import count, shortened
 from pipeline.report import labels
 from pipeline.report.analysis import Analysis
 from pipeline.report.cases import CASE, CONTEST, SIZE, SOLVER, matching, number_groups, seeks_proof, spread
-from pipeline.report.figures.canvas import Picture, add_key, panels, series_style
-from pipeline.report.figures.curves import distributions, draw_series, plain_numbers, thinned, title
-from pipeline.report.statistics.run_times import LEAST_SECONDS, performance_ratios, proof_times
+from pipeline.report.figures.canvas import (
+    Picture,
+    add_key,
+    distributions,
+    draw_series,
+    panels,
+    plain_numbers,
+    series_style,
+    thinned,
+    title,
+)
+from pipeline.report.results import read_rows
+from pipeline.report.statistics.methods import LEAST_SECONDS, performance_ratios, proof_times, scores
 
-_MOST_FAMILIES, _MOST_TICKS = 6, 6  # What stays legible at the printed size.
+_REFERENCE = "the optimum, or where that is unknown the best known value"
+_MOST_FAMILIES, _MOST_TICKS, _MOST_SOLVES = 6, 6, 6  # What stays legible at the printed size.
 _TIMED = [*CASE, *SOLVER, "wall_seconds", "proven"]
+_TITLE_LETTERS = 32
+
+
+def quality_figures(analysis: Analysis) -> Iterator[Picture]:
+    """Yield both figures for each problem and rule that has such a method."""
+    rows = analysis.rows
+    if seeks_proof(rows).all():
+        return
+    styles = analysis.solver_names
+    contests = [each for _, each in rows.groupby(number_groups(rows, CONTEST)) if not seeks_proof(each).all()]
+    for place, contest in enumerate(contests[::-1][: analysis.most_figures], start=1):
+        first = next(contest.itertuples())
+        subject = f"{first.problem}'s problem{analysis.labels.variant(first)}"
+        excess, seconds = {}, {}
+        for runs in _on_shared_cases(contest):
+            name = analysis.labels.solver(next(runs.itertuples()))
+            excess[name] = 100 * runs["excess"].fillna(np.inf).to_numpy()
+            seconds[name] = runs["best_seconds"].clip(lower=LEAST_SECONDS).where(excess[name] == 0, np.inf).to_numpy()
+        if not excess:
+            analysis.left_out.append(f"The figures of quality of the {subject}: no problem was tried by every method.")
+            continue
+        axes = distributions(title("Profile of quality", subject), "Runs (%)", excess, styles, start=0.0)
+        axes.set_xlabel("Distance at most (points of all demand)")
+        caption = f"The share of each method's runs that end within a given distance of {_REFERENCE}."
+        yield Picture(f"quality_profile_{place}", f"{caption} A failed or late run never does.", axes.figure)
+
+        quickest = min(1.0, *(each.min() for each in seconds.values())) / 2
+        axes = distributions(title("Time to target", subject), "Runs at the target (%)", seconds, styles, quickest)
+        axes.set_xlabel("Wall time (s)")
+        caption = f"The share of each method's runs that have found the target by a given time. It is {_REFERENCE}."
+        yield Picture(f"time_to_target_{place}", caption, axes.figure)
+    analysis.note_omitted("Figures of quality", analysis.most_figures, len(contests), "problem and rule")
+
+
+def _on_shared_cases(rows: pd.DataFrame) -> list[pd.DataFrame]:
+    """Return each method's runs on the cases that every method has tried."""
+    runs = rows[[*SOLVER, "best_seconds"]].join(scores(rows)).assign(solver=number_groups(rows, SOLVER))
+    shared = runs.groupby("case")["solver"].transform("nunique") == runs["solver"].nunique()
+    return [each for _, each in runs[shared].groupby("solver")]
 
 
 def time_figures(analysis: Analysis) -> Iterator[Picture]:
@@ -52,11 +104,7 @@ def time_figures(analysis: Analysis) -> Iterator[Picture]:
             f"The performance profile of the {' and the '.join(single)}: it compares exact methods, and the sweep has "
             "one. List several in solver.methods."
         )
-    if (omitted := len(contests) - analysis.most_figures) > 0:
-        analysis.left_out.append(
-            f"Figures of run time for {omitted} of {len(contests)} combinations of problem and "
-            "rule. The table of run times has them all."
-        )
+    analysis.note_omitted("Figures of run time", analysis.most_figures, len(contests), "problem and rule", "run times")
 
 
 def _against_size(name: str, subject: str, times: pd.DataFrame, names: labels.Labels, styles: list[str]) -> Picture:
@@ -133,3 +181,33 @@ def _profile(name: str, subject: str, names: list[str], seconds: np.ndarray, sty
         "tried. The left edge shows how often a method is fastest, and the right edge how much it proves."
     )
     return Picture(name, caption, axes.figure)
+
+
+def bound_figure(analysis: Analysis, output: Path) -> Iterator[Picture]:
+    """Only solves of a second or more have a history, so a quick sweep has no such figure."""
+    rows = analysis.rows
+    timed = rows["wall_seconds"][(rows["problem"] == "leader") & (rows["wall_seconds"] >= 1)]
+    longest = rows.loc[timed.nlargest(_MOST_SOLVES).index]
+    if longest.empty:
+        return
+    stored, _ = read_rows(output, list(longest["task_id"]))
+    histories = dict(zip(stored["task_id"].to_pylist(), stored["bound_history"].to_pylist(), strict=True))
+    solves = [row for row in longest.itertuples() if histories.get(row.task_id)]
+    if not solves:
+        return
+    figure, axes = panels(len(solves), "Bounds against time", "Value (% of all demand)")
+    for panel, row in zip(axes, solves, strict=True):
+        seconds, *bounds = np.array(json.loads(histories[row.task_id])).T
+        for place, (name, bound) in enumerate(zip(("lower bound", "upper bound"), bounds, strict=True)):
+            style = series_style(place, markevery=[-1])
+            panel.step(seconds, 100 * bound / (row.total_demand or 1), where="post", label=name, **style)
+        budgets = f"P={labels.number(row.leader_budget)}, R={labels.number(row.follower_budget)}"
+        seed = f", seed {row.seed}" if isinstance(row.seed, int | np.integer) else ""
+        market = f"{shortened(analysis.labels.family(row), _TITLE_LETTERS)}, {labels.size(row)}{seed}"
+        title = f"{market}, {budgets}{analysis.labels.variant(row)}, {labels.solver(row)}"
+        panel.set_title(textwrap.fill(title, _TITLE_LETTERS))
+        panel.set(xlabel="Wall time (s)", xlim=(0, None))
+        panel.grid(True)
+    add_key(figure, axes)
+    caption = "Both bounds on the optimal value during the longest solves. They meet where a solve is proven."
+    yield Picture("bounds_against_time", caption, figure)

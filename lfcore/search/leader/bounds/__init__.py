@@ -1,1 +1,0 @@
-"""Lower bounds for solves that end without a proof."""
