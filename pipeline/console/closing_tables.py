@@ -47,7 +47,8 @@ def _groups(cases: pd.DataFrame) -> dict[str, pd.DataFrame]:
     for _, group in cases.groupby(number_groups(cases, [*SCENARIO, "placement"])):
         first = next(group.itertuples())
         against = "" if pd.isna(first.placement) else f", against {labels.placement(first.placement)}"
-        labelled[names.scenario(first) + against] = group
+        label = names.scenario(first) + against
+        labelled[f"{label} ({len(labelled) + 1})" if label in labelled else label] = group
     return labelled
 
 

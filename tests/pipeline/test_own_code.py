@@ -128,6 +128,12 @@ def test_a_comment_a_docstring_or_the_layout_keeps_a_methods_rows_and_its_market
     assert pipeline.run_sweep(*keys)["task_id"].tolist() == [before]
 
 
+def test_families_whose_labels_read_alike_keep_a_closing_table_each(mine):
+    Path("m.py").write_text("import lfcore\ndef f(v):\n    return lfcore.Market([[0, len(repr(v))], [1, 0]])")
+    assert mine.command("instance=m.f", "+instance.v=[1,1.0]", *TINY[2:], *QUIET, "cluster=inline") == 0
+    assert mine.text.count("Leader's share of demand") == 2
+
+
 def test_a_docstring_counts_for_a_function_that_reads_it(mine):
     Path("m.py").write_text('def f():\n    "1"\n    return [int(f.__doc__)]')
     before = capture("m.f").essence

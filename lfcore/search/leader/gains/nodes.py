@@ -85,7 +85,7 @@ def advance(model: Model, pool: Pool, stack: Stack, workspace: Workspace, target
             start = strongest_of_latest(model, pool, stack.strength[depth], _STARTS)[1]
             loss = quick_reply(model, pool, workspace.separator, stack.strength[depth], start, target)
             run.work += separation_work(workspace.separator) + 20 * len(model.demand)
-            if loss <= target:
+            if not loss > target:  # Only a loss that is shown to pass the target may rule a leader out.
                 return CANDIDATE
     return EXHAUSTED
 
