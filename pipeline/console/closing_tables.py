@@ -43,7 +43,7 @@ def print_summary(folder: Folder, plan: Plan) -> None:
 
 def _groups(cases: pd.DataFrame) -> dict[str, pd.DataFrame]:
     """Split the cases so that only seeds are ever averaged, and label each group by what sets it apart."""
-    names, labelled = labels.Labels(cases), {}
+    names, labelled = labels.Labels(cases), dict[str, pd.DataFrame]()
     for _, group in cases.groupby(number_groups(cases, [*SCENARIO, "placement"])):
         first = next(group.itertuples())
         against = "" if pd.isna(first.placement) else f", against {labels.placement(first.placement)}"
